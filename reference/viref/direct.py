@@ -1,0 +1,30 @@
+"""A solution to the working precision by the quickest sound route, for `solve` and for u*."""
+
+import numpy as np
+
+from viref.arithmetic import EXACT, Vector, arithmetic_of
+from viref.errors import NoSolution, Unsolved
+from viref.inclusion import Inclusion
+from viref.linalg import SMALL, zeros
+from viref.operators import Affine
+from viref.problem import Problem
+from viref.subproblems import solve_affine, solve_smooth
+
+_PIVOTING = 1000  # the largest dimension for a dense tableau
+
+
+def solve_directly(problem: Problem, start: Vector) -> Vector:
+    """Pivot, or take Newton steps. Raises Unsolved where the problem is too large for that."""
+    arithmetic, n, F = arithmetic_of(start), len(start), problem.operator
+    if n > (_PIVOTING if isinstance(F, Affine) else SMALL):
+        raise Unsolved("the problem is too large for dense linear algebra")
+    if isinstance(problem, Inclusion):
+        if not problem.lifted:
+            raise Unsolved("a user's resolvent can only be iterated")
+        return solve_directly(problem.lifted, np.concatenate([start, zeros(arithmetic, n)]))[:n]
+    if not isinstance(F, Affine):
+        return solve_smooth(F, F.jacobian, problem.set, start)
+    try:
+        return solve_affine(F.jacobian(start), F.q.like(start), problem.set, start)
+    except NoSolution:  # perhaps only because the data was rounded
+        return arithmetic.array(solve_affine(F.M.exact, F.q.exact, problem.set, EXACT.array(start)))

@@ -1,0 +1,111 @@
+"""Inclusions 0 ∈ T(u) + N_Ω(u) with a set-valued T."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from viref.arithmetic import EXACT, Map, Matrix, Scalar, Vector, arithmetic_of
+from viref.constant import Constant
+from viref.errors import BadInput
+from viref.foreign import call_foreign
+from viref.linalg import identity, is_diagonal, zeros
+from viref.operators import Affine, Function, Operator
+from viref.problem import Problem
+from viref.sets import Box, ConvexSet, Product, Whole
+from viref.subproblems import solve_affine
+
+
+class Inclusion(Problem):
+    """Find u in Ω with 0 ∈ F(u) + B(u) + N_Ω(u), for a maximal monotone B.
+
+    B is the subdifferential of Σ l1ᵢ|uᵢ|, or is given by `resolvent(w, step)` = (I + step·B)⁻¹w.
+    A resolvent must hold the constraints too, so it goes with the whole space.
+    """
+
+    def __init__(
+        self,
+        operator: Operator | Map,
+        set: ConvexSet,
+        *,
+        l1: Any = None,
+        resolvent: Callable[[Vector, Scalar], Vector] | None = None,
+        start: Any = None,
+        solution: Any = None,
+    ) -> None:
+        super().__init__(operator, set, start=start, solution=solution)
+        if (l1 is None) == (resolvent is None):
+            raise BadInput("an inclusion takes either l1 or a resolvent")
+        if resolvent and not isinstance(set, Whole):
+            raise BadInput("a resolvent must include the constraints: use it with the whole space")
+        self.resolvent = resolvent
+        self.l1 = None if l1 is None else l1_weights(l1, self.dim)
+
+    def backward(self, w: Vector, step: Scalar) -> Vector:
+        return self.resolve(w, step)[0]
+
+    def resolve(self, w: Vector, step: Scalar) -> tuple[Vector, Vector]:
+        """u and s in B(u) with w − u − step·s in N_Ω(u)."""
+        if self.l1:
+            eye = None if self.set.box else identity(arithmetic_of(w), len(w))
+            u, s = minimize_l1(eye, w, self.l1.like(w) * step, self.set)
+            return u, s / step
+        resolvent = self.resolvent
+        assert resolvent
+        u = call_foreign("the resolvent", lambda point: resolvent(point, step), w, w.shape)
+        return u, (w - u) / step
+
+    @cached_property
+    def lifted(self) -> Problem | None:
+        """A plain VI in (u, s/L) with s in the box [−l1, l1], whose u solves the inclusion."""
+        if not self.l1:
+            return None
+        n, F = self.dim, self.operator
+        L = EXACT.number(F.lipschitz or 1)
+        omega = Product([self.set, Box(-self.l1.exact / L, self.l1.exact / L)])
+        if isinstance(F, Affine):
+            q = np.concatenate([F.q.exact, zeros(EXACT, n)])
+            return Problem(Affine(_bordered(F.M.exact, L), q), omega)
+
+        def saddle(z: Vector) -> Vector:
+            scale = arithmetic_of(z).number(L)
+            return np.concatenate([F(z[:n]) + z[n:] * scale, -z[:n] * scale])
+
+        return Problem(Function(saddle, lambda z: _bordered(F.jacobian(z[:n]), L)), omega)
+
+
+def l1_weights(weight: Any, n: int) -> Constant:
+    """One weight for all n entries, or one for each."""
+    single = isinstance(weight, str) or not hasattr(weight, "__len__")
+    weights = Constant("the l1 weight", [weight] * n if single else weight, 1).expect(n)
+    if weights.exact.min() < 0:
+        raise BadInput("an l1 weight is negative")
+    return weights
+
+
+def minimize_l1(
+    K: Matrix | None, g: Vector, weight: Vector, omega: ConvexSet
+) -> tuple[Vector, Vector]:
+    """The minimiser x of ½xᵀKx − gᵀx + Σ weightᵢ|xᵢ| on Ω, and its subgradient of the sum.
+
+    K = None is the identity, on a box.
+    """
+    arithmetic, n = arithmetic_of(g), len(g)
+
+    def clipped(z: Vector) -> Vector:
+        return np.asarray(arithmetic.minimum(arithmetic.maximum(z, -weight), weight))
+
+    if K is None or (omega.box and is_diagonal(K) and K.diagonal().min() > 0):
+        curvature = 1 if K is None else K.diagonal()
+        x = omega.nearest((g - clipped(g)) / curvature)
+        return x, np.where(x > 0, weight, np.where(x < 0, -weight, clipped(g)))
+    L = abs(K).max() or arithmetic.number(1)
+    saddle = Product([omega, Box(-weight / L, weight / L)])
+    z = solve_affine(_bordered(K, L), np.concatenate([-g, g * 0]), saddle)
+    return z[:n], z[n:] * L
+
+
+def _bordered(M: Matrix, L: Scalar) -> Matrix:
+    border = identity(arithmetic_of(M), len(M)) * arithmetic_of(M).number(L)
+    return np.block([[M, border], [-border, border * 0]])

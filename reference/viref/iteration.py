@@ -1,0 +1,75 @@
+"""Running a method step by step."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from viref.arithmetic import EXACT, Arithmetic, Vector, arithmetic_for, arithmetic_of
+from viref.errors import BadInput, Stalled, TooLong
+from viref.methods.inexact import require_short
+from viref.registry import AnyProblem, Method, method_named
+from viref.step import Step
+
+
+def iterate(
+    problem: AnyProblem,
+    method: str,
+    *,
+    start: Any = None,
+    precision: str | int | Arithmetic = "float64",
+    unchecked: bool = False,
+    **parameters: Any,
+) -> Iterator[Step]:
+    """The steps of a method, lazily. Stopping is the caller's business.
+
+    The steps end by themselves where no further one can be computed: at a solution, in rounding
+    noise, or when exact fractions outgrow their limit. Other trouble raises `viref.Stop`.
+
+        for step in itertools.islice(iterate(problem, "pc-ii", gamma="1.8"), 10):
+            print(step.u_next)
+    """
+    chosen = method_named(method)
+    u = problem.first_iterate(arithmetic_for(precision), start)
+    steps = run(problem, chosen, u, chosen.settings(problem, parameters, len(u), unchecked))
+
+    def until_the_end() -> Iterator[Step]:
+        with suppress(Stalled, TooLong):
+            yield from steps
+
+    return until_the_end()
+
+
+def run(problem: AnyProblem, method: Method, u: Vector, settings: dict[str, Any]) -> Iterator[Step]:
+    """The method's steps from u, with its exact settings rounded to the arithmetic of u."""
+    arithmetic = arithmetic_of(u)
+
+    def rounded(name: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [rounded(name, entry) for entry in value]
+        if not isinstance(value, Fraction):
+            return value
+        with np.errstate(over="ignore"):
+            number = arithmetic.number(value)
+        if value and not 0 < abs(number) < np.inf:
+            raise BadInput(f"{name} is beyond the range of {arithmetic.name}")
+        return number
+
+    arguments = {name: rounded(name, settings.get(name)) for name in method.parameters}
+    return _frozen(method.run(problem, u, **arguments), arithmetic is EXACT)
+
+
+def _frozen(steps: Iterator[Step], exact: bool) -> Iterator[Step]:
+    """Each step with read-only arrays, since the method goes on using them."""
+    arrays: list[int] = []
+    for step in steps:
+        if not arrays:  # later steps have the same fields, and their u is frozen already
+            step.u.setflags(write=False)
+            arrays = [i for i, field in enumerate(step) if i and isinstance(field, np.ndarray)]
+        for i in arrays:
+            step[i].setflags(False)
+        yield step
+        if exact:
+            require_short(step.u_next)

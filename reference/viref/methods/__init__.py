@@ -1,0 +1,1 @@
+"""The papers' algorithms. Each is a generator of steps; `viref.registry` names them."""

@@ -1,0 +1,93 @@
+"""The approximate nonlinear proximal prediction-correction algorithm.
+
+Source: M. Li, "An approximate nonlinear proximal prediction-correction algorithm for maximal
+monotone operators".
+Assumptions: T is maximal monotone, a solution exists, x⁰ is in Ω, and h meets Assumption 1.2.
+
+The printed step length needs ∇²h ⪰ I. Here it carries a factor σ with ∇²h ⪰ σI, by default
+min(1, μ), which is the printed method wherever that is valid.
+"""
+
+from collections.abc import Iterator
+
+from viref.arithmetic import Scalar, Vector, dot, norm2
+from viref.errors import NoPredictor
+from viref.inclusion import Inclusion
+from viref.kernels import Kernel
+from viref.methods.inexact import Predictor, first_accepted, with_adaptive_beta
+from viref.problem import Problem
+from viref.step import Step
+from viref.subproblems import approximations
+
+
+def predict(
+    problem: Problem, h: Kernel, x: Vector, beta: Scalar, x_bar: Vector, normal_cone: bool
+) -> tuple[Vector, Vector, Vector]:
+    """x̃, y in T(x̃) and e that meet (1.7), from an approximate solution x̄ of (4.2)."""
+    F, grad = problem.F, h.gradient
+    w = x_bar - (grad(x_bar) - grad(x) + F(x_bar) * beta)  # (4.4)
+    if isinstance(problem, Inclusion):
+        x_tilde, s = problem.resolve(w, beta)
+        y = F(x_tilde) + s
+    else:
+        x_tilde = problem.project(w)
+        y = F(x_tilde)
+    if normal_cone:  # Method 1
+        e = (grad(x_tilde) - grad(x_bar)) - (x_tilde - x_bar) + (F(x_tilde) - F(x_bar)) * beta
+    else:  # Method 2
+        e = grad(x_tilde) + y * beta - grad(x)  # (4.6)
+    return x_tilde, y, e
+
+
+def bregman(
+    problem: Problem,
+    u: Vector,
+    *,
+    kernel: Kernel,
+    beta: Scalar | None,
+    gamma: Scalar,
+    eta: Scalar,
+    mu: Scalar | None,
+    sigma: Scalar | None,
+    predictor: Predictor | None,
+    variant: str = "general",
+) -> Iterator[Step]:
+    """Method 1 on a variational inequality; (1.5) to (1.10), or Method 2, on an inclusion."""
+    h, grad = kernel, kernel.gradient
+    modulus, L = h.moduli(problem.set, u)
+    mu, sigma = mu or modulus, sigma or min(modulus, modulus * 0 + 1)
+
+    def step_from(x: Vector, beta: Scalar, x_bar: Vector) -> Step | None:
+        x_tilde, y, e = predict(problem, h, x, beta, x_bar, normal_cone=variant == "general")
+        if not norm2(e) <= (mu * eta) ** 2 * norm2(x - x_tilde):  # (1.6)
+            return None
+        d = grad(x) - grad(x_tilde) + e  # (1.8)
+        if not norm2(d) > 0:
+            return None
+        alpha = sigma * dot(x - x_tilde, d) / norm2(d)  # (1.10)
+        x_next = h.project(problem.set, grad(x) - y * (gamma * alpha * beta), x_tilde)  # (1.9)
+        return Step(x, x_next, beta, x_tilde, v=x_bar, alpha=alpha, e=e, y=y)
+
+    def inner_iteration(problem: Problem, x: Vector, beta: Scalar) -> Iterator[Vector]:
+        return approximations(
+            lambda z: grad(z) - grad(x) + problem.F(z) * beta,  # (4.2)
+            problem.project,
+            x,
+            1 / (2 * L),
+            lambda w, step: problem.backward(w, step * beta),
+        )
+
+    def advance(x: Vector, beta: Scalar) -> tuple[Step, int]:
+        candidates = (predictor or inner_iteration)(problem, x, beta)
+        try:
+            return first_accepted(candidates, lambda x_bar: step_from(x, beta, x_bar), x)
+        except NoPredictor:
+            if variant == "general":
+                raise
+            raise NoPredictor(
+                "Method 2 omits the normal cone in (4.6), so near the boundary it has no "
+                "predictor; use variant=general",
+                x,
+            ) from None
+
+    return with_adaptive_beta(advance, problem, u, beta, modulus)

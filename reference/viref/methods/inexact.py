@@ -1,0 +1,62 @@
+"""What the inexact proximal methods leave open: when to stop the inner iteration, and β."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from typing import TypeAlias
+
+from viref import limits
+from viref.arithmetic import EXACT, Scalar, Vector, arithmetic_of, norm2
+from viref.errors import NoPredictor, Stalled, TooLong
+from viref.problem import Problem
+from viref.scale import slope
+from viref.step import Step
+
+Predictor: TypeAlias = Callable[[Problem, Vector, Scalar], Iterable[Vector]]
+"""predictor(problem, u, beta) yields ever better approximations of the proximal point."""
+
+_CANDIDATES = 20_000
+
+
+def first_accepted(
+    candidates: Iterable[Vector], attempt: Callable[[Vector], Step | None], u: Vector
+) -> tuple[Step, int]:
+    """The step from the first candidate that meets the criterion, and how many were tried."""
+    arithmetic, tried, v = arithmetic_of(u), 0, u
+    for tried, candidate in enumerate(islice(candidates, _CANDIDATES), 1):
+        v = arithmetic.array(candidate)
+        require_short(v)
+        if step := attempt(v):
+            return step, tried
+    # The criteria compare squares, so rounding can defeat them at half the digits.
+    if norm2(u - v) <= arithmetic.eps * 2**20 * norm2(u) and (tried > 1 or not (u - v).any()):
+        raise Stalled("rounding hides whether the criterion holds; more digits cure it")
+    raise NoPredictor(f"none of {tried} candidates met the criterion; try a smaller beta", u)
+
+
+def require_short(u: Vector) -> None:
+    """Fractions grow exponentially along a run, so an exact run stops at a stated size."""
+    if u.dtype.hasobject and arithmetic_of(u) is EXACT:
+        bits = max(x.numerator.bit_length() + x.denominator.bit_length() for x in u)
+        if bits > limits.EXACT_BITS:
+            raise TooLong(f"the fractions have outgrown {limits.EXACT_BITS:,} bits; ask for digits")
+
+
+def with_adaptive_beta(
+    advance: Callable[[Vector, Scalar], tuple[Step, int]],
+    problem: Problem,
+    u: Vector,
+    fixed: Scalar | None,
+    modulus: Scalar = 1,
+) -> Iterator[Step]:
+    """Repeat `advance`. Unless it is fixed, β grows while predictors are cheap, and shrinks."""
+    first = beta = fixed or modulus / slope(problem, u)
+    while True:
+        if not (u - problem.backward(u - problem.F(u) * beta, beta)).any():
+            return
+        step, tried = advance(u, beta)
+        yield step
+        u = step.u_next
+        if fixed is None and tried <= 2:
+            beta = min(beta * 3 / 2, first * 2**20)
+        elif fixed is None and tried > 6:
+            beta = max(beta / 2, first)

@@ -1,0 +1,145 @@
+"""The linear approximation method, exact (Algorithm 1) and inexact (Algorithm 3).
+
+Source: Z. You, S. Zhu, "On global convergence and approximate iteration of the linear
+approximation method for solving variational inequalities".
+Assumptions: A(y) is positive definite and close enough to ∇f. Convergence is local.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from viref.arithmetic import FLOAT64, Matrix, Scalar, Vector, arithmetic_of, length, norm2
+from viref.errors import BadInput, NoSolution, Unsolved
+from viref.foreign import call_foreign
+from viref.linalg import diagonal, identity, spectral_norm
+from viref.methods.inexact import require_short
+from viref.operators import Operator
+from viref.problem import Problem
+from viref.sets import ConvexSet
+from viref.step import Step
+from viref.subproblems import approximations, solve_affine
+
+MatrixRule: TypeAlias = Callable[[Vector], Matrix]
+
+
+def matrix_rule(f: Operator, matrix: Any, omega: Scalar, G: Any, beta: Any, A0: Any) -> MatrixRule:
+    """y ↦ A(y), for the choices that the paper names in section 1, or a user's function."""
+    if callable(matrix):
+        return lambda y: call_foreign("the matrix function", matrix, y, y.shape * 2)
+    if matrix == "quasi-newton":
+        return _Broyden(f, A0)
+    if matrix == "sor":
+        return lambda y: _relaxed_lower_part(f.jacobian(y), omega)
+    if matrix == "jacobi":
+        return lambda y: diagonal(f.jacobian(y).diagonal())
+    if matrix == "projection":
+        if not G and beta is None:
+            raise BadInput("matrix=projection needs G, or beta for G = I/beta")
+        return lambda y: G.like(y) if G else identity(arithmetic_of(y), len(y)) / beta
+    return f.jacobian
+
+
+def _relaxed_lower_part(J: Matrix, omega: Scalar) -> Matrix:
+    return J * np.tri(len(J), k=-1, dtype=bool) + diagonal(J.diagonal() / omega)
+
+
+class _Broyden:
+    """Broyden's update from A0, by default the Jacobian at the first point."""
+
+    def __init__(self, f: Operator, A0: Any) -> None:
+        self.f, self.A0 = f, A0
+        self.last: tuple[Vector, Vector, Matrix] | None = None
+
+    def __call__(self, y: Vector) -> Matrix:
+        f_y = self.f(y)
+        if self.last is None:
+            A = self.A0.like(y) if self.A0 else self.f.jacobian(y)
+        else:
+            previous, f_previous, A = self.last
+            s = y - previous
+            if norm2(s) > 0:
+                A = A + np.outer(f_y - f_previous - A @ s, s / norm2(s))
+        self.last = y, f_y, A
+        return A
+
+
+def solve_linearization(f_y: Vector, A: Matrix, y: Vector, C: ConvexSet) -> Vector:
+    """The solution of VI(C, fᵏ), where fᵏ(x) = f(y) + A(x − y)."""
+    try:
+        return solve_affine(A, f_y - A @ y, C, near=y)
+    except (NoSolution, Unsolved):
+        raise Unsolved(
+            "the linearised problem at the witness has no solution that could be found; "
+            "try continuation or another matrix",
+            y,
+        ) from None
+
+
+def algorithm_1(f: Operator, C: ConvexSet, A: MatrixRule, y: Vector, alpha: Scalar) -> Iterator[Step]:
+    while True:
+        x = solve_linearization(f(y), A(y), y, C)  # (3)
+        y_next = y * (1 - alpha) + x * alpha  # (2)
+        if not (y_next - y).any():
+            return
+        require_short(y_next)
+        yield Step(y, y_next)
+        y = y_next
+
+
+def linear_approximation(
+    problem: Problem, u: Vector, *, alpha: Scalar, **choice: Any
+) -> Iterator[Step]:
+    """Algorithm 1."""
+    f = problem.operator
+    return algorithm_1(f, problem.set, matrix_rule(f, **choice), u, alpha)
+
+
+def inexact_linear_approximation(
+    problem: Problem,
+    u: Vector,
+    *,
+    alpha: Scalar,
+    delta: Scalar | None,
+    decay: Scalar,
+    **choice: Any,
+) -> Iterator[Step]:
+    """Algorithm 3, with the errors δₖ ≤ delta·decayᵏ."""
+    f, C, v = problem.operator, problem.set, u
+    A = matrix_rule(f, **choice)
+    while True:
+        u, delta = _within(delta, f(v), A(v), v, C)
+        v_next = v * (1 - alpha) + u * alpha
+        if not (v_next - v).any():
+            return
+        yield Step(v, v_next, delta=delta)
+        v, delta = v_next, delta * decay
+
+
+def _within(
+    delta: Scalar | None, f_v: Vector, A: Matrix, v: Vector, C: ConvexSet
+) -> tuple[Vector, Scalar]:
+    """A point within δ of the solution x of VI(C, fᵏ), and δ, by default a quarter step.
+
+    For any z and u = P[z − τfᵏ(z)], strong monotonicity gives ‖u − x‖ ≤ ‖(I/τ − A)(z − u)‖/m.
+    """
+    arithmetic, floats = arithmetic_of(v), FLOAT64.array(A)
+    L = spectral_norm(floats)
+    m = np.linalg.eigvalsh(floats + floats.T)[0] / 2 - 1e-12 * L
+    if not m > 0:
+        raise Unsolved("Algorithm 3 needs a positive definite A, and it is not at the witness", v)
+    m, tau = arithmetic.number(m), arithmetic.number(1 / L)
+
+    def f_k(x: Vector) -> Vector:
+        return np.asarray(f_v + A @ (x - v))
+
+    if delta is None:
+        delta = length(v - C.nearest(v - f_k(v) * tau)) / 4
+    for z in islice(approximations(f_k, C.nearest, v, tau), 50):
+        require_short(z)
+        u = C.nearest(z - f_k(z) * tau)
+        if norm2((z - u) / tau - A @ (z - u)) <= (m * delta) ** 2:
+            return u, delta
+    return solve_linearization(f_v, A, v, C), delta  # δ is beyond a cheap iteration

@@ -1,0 +1,138 @@
+"""The proximal point algorithm and the prediction-correction methods based on it.
+
+Source: B. He, J. Jiang, M. Qian, Y. Xu, "PPA based prediction-correction methods for monotone
+variational inequalities".
+Assumptions: F is continuous and monotone on Ω, and a solution exists.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from viref.arithmetic import Scalar, Vector, arithmetic_of, dot, norm2
+from viref.errors import Stalled, Unsolved
+from viref.linalg import SMALL, identity
+from viref.methods.inexact import Predictor, first_accepted, with_adaptive_beta
+from viref.operators import Affine
+from viref.problem import Problem
+from viref.scale import slope
+from viref.step import Step
+from viref.subproblems import approximations, solve_affine, solve_smooth
+
+
+def proximal_approximations(problem: Problem, u: Vector, beta: Scalar) -> Iterator[Vector]:
+    """The default predictor: points of Ω that approach the solution of (1.2), from P[u] on."""
+    step = arithmetic_of(u).number(1) / 2
+    return approximations(lambda v: (v - u) + problem.F(v) * beta, problem.project, u, step)
+
+
+def proximal_point(problem: Problem, u: Vector, beta: Scalar) -> Vector:
+    """The solution of (1.2)."""
+    F = problem.operator
+    if len(u) > SMALL:
+        *_, v = proximal_approximations(problem, u, beta)
+        return v
+    eye = identity(arithmetic_of(u), len(u))
+    if isinstance(F, Affine):
+        return solve_affine(eye + F.jacobian(u) * beta, F.q.like(u) * beta - u, problem.set, u)
+    return solve_smooth(
+        lambda v: (v - u) + F(v) * beta,  # (1.3)
+        lambda v: eye + F.jacobian(v) * beta,
+        problem.set,
+        u,
+    )
+
+
+def ppa(problem: Problem, u: Vector, *, beta: Scalar | None) -> Iterator[Step]:
+    """Exact proximal steps. Unless it is fixed, β grows, because a longer step gains more."""
+    fixed, first = beta is not None, beta or 1 / slope(problem, u)
+    beta, largest = first, first * (2**40 if len(u) <= SMALL else 4)
+    while True:
+        try:
+            u_next = proximal_point(problem, u, beta)
+        except Unsolved:
+            if fixed or beta < first / 2**10:
+                raise
+            beta = largest = beta / 8
+            continue
+        if not norm2(u - u_next) > 0:
+            return
+        yield Step(u, u_next, beta)
+        u = u_next
+        beta = beta if fixed else min(beta * 4, largest)
+
+
+def step_pc1(
+    problem: Problem, u: Vector, beta: Scalar, v: Vector, gamma: Scalar, nu: Scalar
+) -> Step | None:
+    """PPA-PC1 from the predictor v, or None if v does not meet the criterion."""
+    F_v = problem.F(v)
+    v_tilde = problem.project(u - F_v * beta)  # (1.11)
+    zeta = v - v_tilde  # (1.10)
+    gap = norm2(u - v_tilde)
+    error = dot(zeta, (v - u) + F_v * beta) - norm2(zeta) / 2
+    if not (error <= nu / 2 * (norm2(u - v) + gap) and gap > 0):  # (3.16)
+        return None
+    _require_signal(gap, zeta, v, F_v * beta)
+    alpha = (gap - beta * dot(zeta, F_v)) / gap  # (3.10)
+    u_next = problem.project(u - F_v * (gamma * alpha * beta))  # (3.12)
+    return Step(u, u_next, beta, v=v, v_tilde=v_tilde, alpha=alpha)
+
+
+def step_solodov_svaiter(
+    problem: Problem, u: Vector, beta: Scalar, v: Vector, nu: Scalar
+) -> Step | None:
+    """The method of Remark 3.2 from the predictor v, or None if v does not meet the criterion."""
+    F_v = problem.F(v)
+    v_tilde = problem.project(u - F_v * beta)  # (1.11)
+    zeta = v - v_tilde  # (1.10)
+    gap = norm2(u - v)
+    error = dot(zeta, (v - u) + F_v * beta) - norm2(zeta) / 2
+    if not (error <= nu / 2 * gap and gap > 0):  # (3.21)
+        return None
+    return Step(u, v_tilde, beta, v=v, v_tilde=v_tilde)  # (3.22)
+
+
+def step_pc2(
+    problem: Problem, u: Vector, beta: Scalar, v: Vector, gamma: Scalar, nu: Scalar, mu: Scalar
+) -> Step | None:
+    """PPA-PC2 from the predictor v, or None if v does not meet the criterion."""
+    F_v = problem.F(v)
+    v_tilde = problem.project(u - F_v * beta)  # (1.11)
+    F_tilde = problem.F(v_tilde)
+    xi = (F_tilde - F_v) * beta  # (1.12)
+    gap = norm2(u - v_tilde)
+    if not (abs(dot(u - v_tilde, xi)) <= nu * gap and norm2(xi) <= mu * mu * gap > 0):  # (4.16)
+        return None
+    d = u - v_tilde + xi  # (4.7)
+    alpha = dot(u - v_tilde, d) / norm2(d)  # (4.11)
+    u_next = problem.project(u - F_tilde * (gamma * alpha * beta))  # (4.13)
+    return Step(u, u_next, beta, v=v, v_tilde=v_tilde, alpha=alpha)
+
+
+def _require_signal(gap: Scalar, zeta: Vector, v: Vector, push: Vector) -> None:
+    """Where F(u*) ≠ 0, rounding in βζᵀF(v) stays put while ‖u − ṽ‖² shrinks below it."""
+    if gap < arithmetic_of(v).eps * dot(abs(v) * (zeta != 0), abs(push)):
+        raise Stalled("ζᵀF(v) is rounding noise at half the digits; more digits cure it")
+
+
+def _run(
+    step_from: Callable[..., Step | None],
+    problem: Problem,
+    u: Vector,
+    *,
+    beta: Scalar | None,
+    predictor: Predictor | None,
+    **parameters: Scalar,
+) -> Iterator[Step]:
+    """Take each step from the first candidate v that meets the method's criterion."""
+
+    def advance(u: Vector, beta: Scalar) -> tuple[Step, int]:
+        candidates = (predictor or proximal_approximations)(problem, u, beta)
+        return first_accepted(candidates, lambda v: step_from(problem, u, beta, v, **parameters), u)
+
+    return with_adaptive_beta(advance, problem, u, beta)
+
+
+ppa_pc1 = partial(_run, step_pc1)
+solodov_svaiter = partial(_run, step_solodov_svaiter)
+ppa_pc2 = partial(_run, step_pc2)

@@ -1,0 +1,80 @@
+"""Arbitrary precision: mpmath for scalars and vectors, Arb for dense products and solves."""
+
+import copyreg
+from contextlib import AbstractContextManager
+from typing import Any
+
+import flint
+import mpmath
+import numpy as np
+from mpmath.libmp import MPZ, from_man_exp, from_rational, repr_dps, to_str
+
+from viref.arithmetic import Arithmetic, Map, Matrix, Scalar, Vector, arithmetic_for
+from viref.numerals import fraction
+
+_GUARD_BITS = 16
+
+
+class Digits(Arithmetic):
+    """Floating point with a given number of decimal digits.
+
+    Its numbers belong to a private mpmath context, so the user's `mp.dps` is neither read nor
+    changed.
+    """
+
+    def __init__(self, digits: int) -> None:
+        self.context = mpmath.MPContext()
+        self.context.dps = digits
+        self.bits = self.context.prec
+        self.name = str(digits)
+        self.eps = self.context.ldexp(1, 1 - self.bits)
+        super().__init__(self.context.mpf)
+        # Left alone, copying or pickling would round to the global precision.
+        copyreg.pickle(self.context.mpf, lambda x: (_restore, (digits, x._mpf_)))
+
+    def number(self, value: Any) -> Scalar:
+        if isinstance(value, float) or type(value) is int or hasattr(value, "_mpf_"):
+            return self.context.mpf(value)
+        exact = fraction(value)
+        return self.context.make_mpf(
+            from_rational(exact.numerator, exact.denominator, self.bits, "n")
+        )
+
+    def call(self, function: str, x: Scalar) -> Scalar:
+        return getattr(self.context, function)(x)
+
+    def dot(self, a: Vector, b: Vector) -> Scalar:
+        return self.context.fdot(zip(a.tolist(), b.tolist(), strict=True))
+
+    def product(self, M: Matrix) -> Map:
+        fast = _arb_matrix(M)
+
+        def times(u: Vector) -> Vector:
+            with flint.ctx.workprec(self.bits + _GUARD_BITS):
+                return self._vector(fast * _arb_matrix(u[:, None]))
+
+        return times
+
+    def solve(self, A: Matrix, b: Vector) -> Vector:
+        with flint.ctx.workprec(self.bits + _GUARD_BITS):
+            return self._vector(_arb_matrix(A).solve(_arb_matrix(b[:, None]), algorithm="approx"))
+
+    def ambient(self) -> AbstractContextManager[Any]:
+        return mpmath.workprec(self.bits)  # type: ignore[no-any-return]
+
+    def text(self, x: Scalar) -> str:
+        return str(to_str(self.number(x)._mpf_, repr_dps(self.bits)))
+
+    def _vector(self, column: Any) -> Vector:
+        pairs = (entry.mid().man_exp() for entry in column.entries())
+        entries = (from_man_exp(MPZ(int(m)), int(e), self.bits, "n") for m, e in pairs)
+        return np.array([self.context.make_mpf(entry) for entry in entries], dtype=object)
+
+
+def _arb_matrix(M: Matrix) -> Any:
+    parts = (x._mpf_ for x in M.flat)
+    return flint.arb_mat(*M.shape, [flint.arb((int(-m if s else m), e)) for s, m, e, _ in parts])
+
+
+def _restore(digits: int, parts: tuple[Any, ...]) -> Scalar:
+    return arithmetic_for(digits).number(mpmath.mp.make_mpf(parts))

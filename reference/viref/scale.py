@@ -1,0 +1,60 @@
+"""A problem's own units, and the residual in them."""
+
+from contextlib import suppress
+
+from viref.arithmetic import FLOAT64, Scalar, Vector, arithmetic_of, length
+from viref.errors import Irrational, Undefined
+from viref.problem import Problem
+from viref.subproblems import secant_slope
+
+
+def slope(problem: Problem, u: Vector, size: Scalar = 0) -> Scalar:
+    """An estimate L > 0 of F's Lipschitz constant, near u if its formula gives no global one."""
+    arithmetic = arithmetic_of(u)
+    if known := problem.operator.lipschitz:
+        return arithmetic.number(known)
+    size = size or length(u) or arithmetic.number(problem.set.reach or 1)
+    if known is None and (secant := secant_slope(problem.F, problem.project, u, size / 16)):
+        return arithmetic.number(secant)
+    # F is flat, so the step 1/L is the one that moves u by its own size.
+    return arithmetic.number(FLOAT64.number(length(problem.F(u)) / size) or 1)
+
+
+class Residual:
+    """‖u − P[u − F(u)/L]‖ relative to the problem's size, so scaling F or u changes nothing.
+
+    The size is the largest of ‖u‖, ‖P[0]‖ and the norm of one projected step from P[0]. Where 0
+    solves the problem, the start gives the size.
+    """
+
+    def __init__(self, problem: Problem, start: Vector) -> None:
+        self.problem = problem
+        self.L = slope(problem, start)
+        self.size = length(start) * 0
+        with suppress(Undefined, Irrational):
+            origin = problem.project(start * 0)
+            self.size = max(length(origin), length(self._step(origin)))
+        self.size = self.size or length(start)
+        # Without a cap, iterates that run off to infinity would seem to converge.
+        eps = arithmetic_of(start).eps or FLOAT64.eps
+        growth = arithmetic_of(start).number(eps**-0.5)
+        self.cap = max(self.size, length(start)) * growth
+
+    def __call__(self, u: Vector) -> Scalar:
+        error = length(u - self._step(u))
+        return error and error / (self._size(u) or error)
+
+    def recalibrate(self, u: Vector) -> None:
+        """Estimate L again near u: a nonlinear F may be much steeper at the start."""
+        self.L = slope(self.problem, u, self._size(u))
+
+    def noise(self, u: Vector) -> Scalar:
+        """The residual that rounding alone may leave at u."""
+        terms = length(u) + length(self.problem.F(u)) / self.L
+        return arithmetic_of(u).eps * (len(u) + 64) * (1 + terms / (self._size(u) or 1))
+
+    def _size(self, u: Vector) -> Scalar:
+        return max(self.size, min(length(u), self.cap))
+
+    def _step(self, u: Vector) -> Vector:
+        return self.problem.backward(u - self.problem.F(u) / self.L, 1 / self.L)

@@ -1,0 +1,22 @@
+"""Closed convex sets, each with its Euclidean projection."""
+
+from viref.sets.base import Constraints, ConvexSet, Projection
+from viref.sets.boxes import Box, Orthant, Whole
+from viref.sets.curved import Ball, SecondOrderCone
+from viref.sets.polyhedra import Halfspace, Polyhedron, Simplex
+from viref.sets.product import Product
+
+__all__ = [
+    "Ball",
+    "Box",
+    "Constraints",
+    "ConvexSet",
+    "Halfspace",
+    "Orthant",
+    "Polyhedron",
+    "Product",
+    "Projection",
+    "SecondOrderCone",
+    "Simplex",
+    "Whole",
+]

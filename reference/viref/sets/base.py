@@ -1,0 +1,92 @@
+"""What every set offers."""
+
+import math
+import numbers
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from viref import limits
+from viref.arithmetic import Map, Matrix, Vector, arithmetic_of, as_vector, length
+from viref.errors import BadInput
+from viref.foreign import call_foreign, central_differences
+from viref.numerals import quoted
+
+if TYPE_CHECKING:
+    from viref.sets.boxes import Box
+
+
+class Constraints(NamedTuple):
+    """The polyhedron lower ≤ u ≤ upper, Gu ≥ h, in exact numbers and infinite bounds."""
+
+    lower: Vector
+    upper: Vector
+    G: Matrix
+    h: Vector
+
+
+class ConvexSet(ABC):
+    """A nonempty closed convex set Ω."""
+
+    dim: int  # 0 for a user's projection that takes vectors of any length
+    reach = 0.0  # the size of the set's own numbers that enter a projection's rounding
+
+    @abstractmethod
+    def nearest(self, w: Vector) -> Vector:
+        """P[w], for a vector of the right length. The methods call this."""
+
+    @abstractmethod
+    def derivative(self, w: Vector) -> Matrix:
+        """A generalised Jacobian of P at w."""
+
+    @property
+    def box(self) -> "Box | None":
+        """The set as a box, if it is one."""
+        return None
+
+    @property
+    def constraints(self) -> Constraints | None:
+        """The set as linear inequalities, if it is a polyhedron."""
+        return None
+
+    def bounds(self) -> tuple[Vector, Vector]:
+        """The least box around the set, in exact numbers; infinite where that is not known."""
+        return unbounded(self.dim)
+
+    def project(self, w: Any) -> Vector:
+        """The point of the set nearest to w, in the arithmetic of w."""
+        point = as_vector(w)
+        if point.ndim != 1 or self.dim not in (0, len(point)):
+            raise BadInput(f"a point of shape {point.shape} is not in R^{self.dim}")
+        return self.nearest(point)
+
+    def contains(self, u: Any) -> bool:
+        """Whether u is a member, up to the rounding of a projection."""
+        point = as_vector(u)
+        arithmetic = arithmetic_of(point)
+        size = length(point) + arithmetic.number(self.reach)
+        return bool(length(point - self.project(point)) <= arithmetic.eps * size * (len(point) + 8))
+
+
+class Projection(ConvexSet):
+    """The set that a user's function projects on."""
+
+    def __init__(self, project: Map, dim: int = 0) -> None:
+        self.function, self.dim = project, dim
+
+    def nearest(self, w: Vector) -> Vector:
+        return call_foreign("the projection", self.function, w, w.shape)
+
+    def derivative(self, w: Vector) -> Matrix:
+        return central_differences(self.nearest, w)
+
+
+def unbounded(n: int) -> tuple[Vector, Vector]:
+    return np.full(n, -math.inf, dtype=object), np.full(n, math.inf, dtype=object)
+
+
+def dimension(n: Any) -> int:
+    if isinstance(n, numbers.Integral) and not isinstance(n, bool) and 0 < n <= limits.DIMENSION:
+        return int(n)
+    raise BadInput(f"dimension {quoted(n)} is not a whole number from 1 to {limits.DIMENSION:,}")

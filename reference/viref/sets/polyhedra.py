@@ -1,0 +1,154 @@
+"""Polyhedra other than boxes."""
+
+import math
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from viref.arithmetic import EXACT, FLOAT64, Matrix, Vector, arithmetic_of, dot, norm, norm2
+from viref.constant import Constant
+from viref.errors import BadInput, NoSolution
+from viref.lcp import solve_lcp
+from viref.linalg import identity, zeros
+from viref.pivoting import solve_polyhedral
+from viref.sets.base import Constraints, ConvexSet, dimension, unbounded
+from viref.sets.boxes import Box
+
+
+class Simplex(ConvexSet):
+    """Σuᵢ = total, uᵢ ≥ floor"""
+
+    def __init__(self, n: int, total: Any = 1, floor: Any = 0) -> None:
+        self.dim = dimension(n)
+        self.total, self.floor = Constant("total", total, 0), Constant("floor", floor, 0)
+        self._spare = Constant("total", self.total.exact - n * self.floor.exact, 0)
+        if self._spare.exact < 0:
+            raise BadInput("the set is empty: total is less than n times the floor")
+        self.reach = float(abs(self.total.floats) + n * abs(self.floor.floats))
+
+    def nearest(self, w: Vector) -> Vector:
+        arithmetic = arithmetic_of(w)
+        descending = arithmetic.sort(w)[::-1]
+        top = descending[0]  # subtracted first, so that a distant w costs no digits
+        excess = np.cumsum(descending - top) - self._spare.like(w)
+        thresholds = excess / np.arange(1, self.dim + 1).astype(w.dtype)
+        threshold = reduce(arithmetic.maximum, thresholds) if w.dtype == object else max(thresholds)
+        return np.asarray(arithmetic.maximum(w - top - threshold, top * 0) + self.floor.like(w))
+
+    def derivative(self, w: Vector) -> Matrix:
+        free = (self.nearest(w) > self.floor.like(w)).astype(int)
+        count = max(1, int(free.sum()))
+        return arithmetic_of(w).array(np.diag(free) * count - np.outer(free, free)) / count
+
+    @cached_property
+    def constraints(self) -> Constraints:
+        ones, total = np.ones(self.dim), self.total.exact
+        G, h = EXACT.array([ones, -ones]), EXACT.array([total, -total])
+        return Constraints(self.bounds()[0], unbounded(self.dim)[1], G, h)
+
+    def bounds(self) -> tuple[Vector, Vector]:
+        lower = np.full(self.dim, self.floor.exact)
+        return lower, lower + self._spare.exact
+
+
+class Halfspace(ConvexSet):
+    """aᵀu ≤ b"""
+
+    def __init__(self, a: Any, b: Any) -> None:
+        self.a, self.b = Constant("a", a, 1), Constant("b", b, 0)
+        largest = abs(self.a.exact).max()
+        if not largest:
+            raise BadInput("a is zero, so the set is empty or the whole space")
+        self.dim = len(self.a)
+        # Scaled, so that ‖a‖² stays within the range of float32.
+        self._a = Constant("a", self.a.exact / largest, 1)
+        self._b = Constant("b", self.b.exact / largest, 0)
+
+    def nearest(self, w: Vector) -> Vector:
+        arithmetic, a = arithmetic_of(w), self._a.like(w)
+        excess = dot(a, w) - self._b.like(w)
+        if excess <= 0:
+            return w
+        u = w - a * (arithmetic.maximum(excess, excess * 0) / norm2(a))
+        if arithmetic.eps and 4 * abs(u).max() < abs(w).max() < math.inf:  # digits have cancelled
+            return arithmetic.array(self.nearest(EXACT.array(w)))
+        return np.asarray(u)
+
+    def derivative(self, w: Vector) -> Matrix:
+        a = self._a.like(w)
+        return _tangent(w, [a] if dot(a, w) > self._b.like(w) else [])
+
+    @cached_property
+    def constraints(self) -> Constraints:
+        return Constraints(*unbounded(self.dim), -self._a.exact[None], np.array([-self._b.exact]))
+
+
+class Polyhedron(ConvexSet):
+    """lower ≤ Au ≤ upper. None, or an infinity, leaves a side unbounded.
+
+    The projection is computed exactly and then rounded, so narrow corners cost no digits.
+    """
+
+    def __init__(self, A: Any, lower: Any, upper: Any) -> None:
+        self.A = Constant("A", A, 2)
+        rows = Box(lower, upper)
+        self.lower, self.upper = rows.lower.expect(len(self.A)), rows.upper
+        self.dim = self.A.shape[1]
+        G = np.vstack([self.A.exact, -self.A.exact])
+        h = np.concatenate([self.lower.exact, -self.upper.exact])
+        self._G, self._h = G[h != -math.inf], h[h != -math.inf]
+        try:
+            self.reach = float(norm(FLOAT64.array(self.nearest(zeros(EXACT, self.dim)))))
+        except NoSolution:
+            raise BadInput("the set is empty: no u meets lower ≤ Au ≤ upper") from None
+
+    @cached_property
+    def _gram(self) -> Matrix:
+        return self._G @ self._G.T
+
+    def _multipliers(self, w: Vector) -> Vector:
+        """y ≥ 0 with P[w] = w + Gᵀy, for an exact w."""
+        return solve_lcp(self._gram, self._G @ w - self._h) if len(self._h) else self._h
+
+    def nearest(self, w: Vector) -> Vector:
+        if not abs(w).max() < math.inf:
+            return w * math.nan
+        exact = EXACT.array(w)
+        y = self._multipliers(exact)
+        return arithmetic_of(w).array(exact + y[y > 0] @ self._G[y > 0]) if y.any() else w
+
+    def derivative(self, w: Vector) -> Matrix:
+        exact = EXACT.array(w)
+        active = self._G[self._multipliers(exact) > 0]
+        return arithmetic_of(w).array(_tangent(exact, list(active)))
+
+    @cached_property
+    def constraints(self) -> Constraints:
+        return Constraints(*unbounded(self.dim), self._G, self._h)
+
+    def bounds(self) -> tuple[Vector, Vector]:
+        return self._bounds
+
+    @cached_property
+    def _bounds(self) -> tuple[Vector, Vector]:
+        def least(cost: Vector) -> Any:
+            try:
+                flat = zeros(EXACT, self.dim, self.dim)
+                return cost @ solve_polyhedral(flat, cost, self.constraints)
+            except NoSolution:
+                return -math.inf
+
+        axes = identity(EXACT, self.dim)
+        lower, upper = [least(axis) for axis in axes], [-least(-axis) for axis in axes]
+        return np.array(lower, dtype=object), np.array(upper, dtype=object)
+
+
+def _tangent(w: Vector, normals: list[Vector]) -> Matrix:
+    """The orthogonal projector on the vectors that are orthogonal to all normals."""
+    D = identity(arithmetic_of(w), len(w))
+    for normal in normals:
+        new = D @ normal
+        if new.any():
+            D = D - np.outer(new, new) / norm2(new)
+    return D

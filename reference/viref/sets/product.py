@@ -1,0 +1,51 @@
+"""Cartesian products."""
+
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from viref.arithmetic import Matrix, Vector
+from viref.errors import BadInput
+from viref.linalg import block_diagonal
+from viref.sets.base import Constraints, ConvexSet, dimension
+from viref.sets.boxes import Box
+
+
+class Product(ConvexSet):
+    """Ω₁ × Ω₂ × …"""
+
+    def __init__(self, factors: list[ConvexSet]) -> None:
+        self.factors = tuple(factors)
+        if not all(isinstance(factor, ConvexSet) and factor.dim for factor in self.factors):
+            raise BadInput("each factor of a product must be a set with a dimension")
+        edges = np.cumsum([0] + [factor.dim for factor in self.factors]).tolist()
+        self.dim = dimension(edges[-1])
+        self.parts = [
+            (factor, slice(*ends))
+            for factor, ends in zip(self.factors, pairwise(edges), strict=True)
+        ]
+        self.reach = sum(factor.reach for factor in self.factors)
+
+    def nearest(self, w: Vector) -> Vector:
+        return np.concatenate([factor.nearest(w[part]) for factor, part in self.parts])
+
+    def derivative(self, w: Vector) -> Matrix:
+        return block_diagonal([factor.derivative(w[part]) for factor, part in self.parts])
+
+    @cached_property
+    def box(self) -> Box | None:
+        return Box(*self.bounds()) if all(factor.box for factor in self.factors) else None
+
+    @cached_property
+    def constraints(self) -> Constraints | None:
+        each = [factor.constraints for factor in self.factors]
+        if None in each:
+            return None
+        lower, upper, G, h = zip(*filter(None, each), strict=True)
+        join = np.concatenate
+        return Constraints(join(lower), join(upper), block_diagonal(list(G)), join(h))
+
+    def bounds(self) -> tuple[Vector, Vector]:
+        lower, upper = zip(*(factor.bounds() for factor in self.factors), strict=True)
+        return np.concatenate(lower), np.concatenate(upper)
