@@ -1,0 +1,53 @@
+"""One number in a text file, as C, Fortran, MATLAB or a spreadsheet prints it."""
+
+import re
+from fractions import Fraction
+
+from viref import limits
+from viref.errors import BadInput
+from viref.numerals import fraction, quoted
+
+_PLAIN = re.compile(r"[+-]?(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
+_RATIO = re.compile(r"[+-]?[0-9]++/[0-9]++")
+_NOT_FINITE = re.compile(r"([+-]?)(?:(nan)(?:\(\w*\))?|inf|infinity|∞)", re.I | re.A)
+_DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
+# Fortran writes D for E, and drops the letter before an exponent of three digits.
+_FORTRAN = re.compile(r"([+-]?[0-9]*+\.?[0-9]*+)(?:[dD]([+-]?[0-9]++)|(?<=[0-9])([+-][0-9]{3}))")
+
+
+def numeral(cell: str) -> str | None:
+    """The cell in plain spelling (1.5e-3, 1/3, nan, -inf), or None if it is no number."""
+    if _PLAIN.fullmatch(cell):
+        return cell
+    text = _DECIMAL_COMMA.sub(".", cell.replace("−", "-"), count=1)
+    if (special := not_finite(text)) is not None:
+        return str(special)
+    if (fortran := _FORTRAN.fullmatch(text)) and (fortran[2] or "." in text):
+        text = f"{fortran[1]}e{fortran[2] or fortran[3]}"
+    return text if _PLAIN.fullmatch(text) or _RATIO.fullmatch(text) else None
+
+
+def not_finite(text: str) -> float | None:
+    """The NaN or infinity that the text spells, if it spells one."""
+    match = _NOT_FINITE.fullmatch(text)
+    return float("nan" if match[2] else f"{match[1]}inf") if match else None
+
+
+def value(plain: str) -> float | Fraction:
+    """The nearest float64 to a plain numeral, or the exact value of a ratio."""
+    return fraction(plain) if "/" in plain else float(plain)
+
+
+def real(cell: str) -> float:
+    """The nearest float64 to a word of a format that has neither ratios nor decimal commas."""
+    plain = numeral(cell)
+    if plain is None or "/" in cell or "," in cell:
+        raise BadInput(f"{quoted(cell)} is not a number")
+    return float(plain)
+
+
+def whole(cell: str, what: str, low: int = 1, high: int = limits.DIMENSION) -> int:
+    """A size or an index."""
+    if cell.isascii() and cell.isdigit() and len(cell) < 20 and low <= int(cell) <= high:
+        return int(cell)
+    raise BadInput(f"{what} {quoted(cell)} is not a whole number from {low} to {high:,}")

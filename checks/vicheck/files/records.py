@@ -1,0 +1,148 @@
+"""The fields of one line of a trace, checked and put in the form that the audit takes."""
+
+import difflib
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vicheck.files.cells import not_finite
+from vicheck.files.documents import mapping
+from vicheck.files.text import within
+from viref import limits
+from viref.arithmetic import Vector, to_float
+from viref.errors import BadInput
+from viref.numerals import fraction, quoted
+
+VECTORS = ("u", "u_next", "u_tilde", "v", "v_tilde", "d", "e", "y", "x")
+SCALARS = ("beta", "gamma", "nu", "mu", "eta", "sigma", "rho", "alpha", "omega", "s", "t", "delta")
+
+_LOOK_ALIKES = (
+    "theta",
+    "zeta",
+    "meta",
+    "f_tilde",
+)  # close to a field, yet names in their own right
+_REMEMBERED_KEYS = 100
+_BINARY_EXPONENT = limits.EXPONENT * 10 // 3
+
+
+class Record(NamedTuple):
+    """One iterate and the choices made at it."""
+
+    place: str
+    fields: dict[str, Any]
+
+
+@dataclass
+class RecordReader:
+    """Turns raw lines into records. `notes` gains one line about the keys that were ignored."""
+
+    dim: int  # 0 until the first u tells it
+    floating: bool  # floats, as opposed to fractions
+    notes: list[str]
+    single: bool = False  # each vector is the spelling of a float32 one
+    _ignored: dict[Any, None] = field(default_factory=dict)
+    _note: int = 0
+
+    def records(self, lines: Iterable[tuple[str, Any]]) -> Iterator[Record]:
+        final = None
+        for place, raw in lines:
+            with within(place):
+                fields = self._fields(mapping(raw))
+            final = (
+                Record(f"{place}, u_next", {"u": fields["u_next"].copy()})
+                if "u_next" in fields
+                else None
+            )
+            yield Record(place, fields)
+        if final:
+            yield final
+
+    def _fields(self, raw: Mapping[str, Any]) -> dict[str, Any]:
+        fields: dict[str, Any] = {}
+        for key, value in raw.items():
+            if key not in VECTORS and key not in SCALARS:
+                self._ignore(key)
+            elif value is not None:
+                try:
+                    fields[key] = self._vector(value) if key in VECTORS else self._scalar(value)
+                except BadInput as error:
+                    raise BadInput(f"{key}: {error}") from None
+        if "u" not in fields:
+            raise BadInput("the key 'u', which holds the iterate, is missing")
+        self.dim = self.dim or len(fields["u"])
+        for key, value in fields.items():
+            if key in VECTORS and key != "x" and len(value) != self.dim:
+                raise BadInput(f"{key} has length {len(value)}, where {self.dim} is needed")
+        return fields
+
+    def _ignore(self, key: Any) -> None:
+        if key in self._ignored:
+            return
+        if key == "format":
+            raise BadInput("a header may stand only on the first line")
+        word = str(key)[:100].lower()
+        close = difflib.get_close_matches(word, VECTORS + SCALARS, n=1, cutoff=0.75)
+        if close and word not in _LOOK_ALIKES:
+            raise BadInput(f"unknown key {quoted(key)}; did you mean {close[0]}?")
+        if not self._ignored:
+            self._note = len(self.notes)
+            self.notes.append("")
+        if len(self._ignored) < _REMEMBERED_KEYS:
+            self._ignored[key] = None
+            names = ", ".join(map(quoted, list(self._ignored)[:10]))
+            self.notes[self._note] = f"keys that are not fields of a trace were ignored: {names}"
+
+    def _scalar(self, value: Any) -> float | Fraction:
+        if hasattr(value, "shape") and math.prod(value.shape) == 1:
+            value = np.asarray(value).flat[0]
+        return _number(value, self.floating and not isinstance(value, str))
+
+    def _vector(self, value: Any) -> Vector:
+        entries = _entries(value)
+        if not self.floating:
+            return np.array([_number(x, False) for x in entries.tolist()], dtype=object)
+        if entries.dtype.hasobject:
+            entries = np.array([_number(x, True) for x in entries])
+        if not self.single:
+            return np.array(entries, dtype=np.float64)
+        with np.errstate(over="ignore"):
+            nearest = entries.astype(np.float32)
+        return np.where(np.isfinite(nearest), nearest, entries).astype(np.float64)
+
+
+def _entries(value: Any) -> Vector:
+    """A flat array of a list, a row, a column or a lone number."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiu":
+        entries = np.asarray(value)
+    elif isinstance(value, list) and all(type(x) is float for x in value):
+        entries = np.array(value)
+    else:
+        try:
+            entries = np.array(value, dtype=object)
+        except ValueError:
+            raise BadInput("a list of numbers is needed") from None
+    if not entries.size or entries.ndim > 2 or entries.size != max(entries.shape, default=1):
+        raise BadInput(f"a list of numbers is needed, not an array of shape {entries.shape}")
+    return entries.ravel()
+
+
+def _number(value: Any, floating: bool) -> float | Fraction:
+    """NaN and the infinities stay floats: they are a solver's failure, for the audit to report."""
+    if value is None:  # how JavaScript and MATLAB write NaN
+        return math.nan
+    if isinstance(value, float | np.floating):
+        return float(value) if floating or not math.isfinite(value) else fraction(value)
+    if isinstance(value, str) and (special := not_finite(value.strip())) is not None:
+        return special
+    if hasattr(value, "_mpf_"):
+        _, mantissa, exponent, length = value._mpf_
+        if floating or not mantissa:
+            return _number(float(value), floating)
+        if abs(exponent + length) > _BINARY_EXPONENT:
+            raise BadInput(f"an exponent is beyond the limit of {limits.EXPONENT:,}")
+    return to_float(value) if floating else fraction(value)

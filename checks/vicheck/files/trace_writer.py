@@ -1,0 +1,94 @@
+"""Writing steps as JSON Lines, so that reading them back loses nothing."""
+
+import json
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from vicheck.files.documents import TRACE_FORMAT, Document, constant_document, number_document
+from vicheck.files.text import PathName, whole_file
+from viref import EntropyKernel, PowerKernel, QuadraticKernel, Step
+from viref.arithmetic import Arithmetic, Vector
+from viref.constant import Constant
+from viref.kernels import Kernel
+from viref.numerals import fraction
+
+
+@contextmanager
+def trace_writer(
+    path: PathName,
+    method: str,
+    arithmetic: Arithmetic,
+    settings: Mapping[str, Any],
+    start: Vector | None = None,
+) -> Iterator[Callable[[Step], None]]:
+    """A function that writes one step. The last u_next, or else `start`, ends the file."""
+    last = start
+    with whole_file(path) as file:
+
+        def write_line(document: Document) -> None:
+            file.write(json.dumps(document, allow_nan=False) + "\n")
+
+        def write(step: Step) -> None:
+            nonlocal last
+            write_line(step_document(step, arithmetic))
+            last = step.u_next
+
+        write_line(
+            {
+                "format": TRACE_FORMAT,
+                "method": method,
+                "precision": int(arithmetic.name) if arithmetic.name.isdigit() else arithmetic.name,
+                "parameters": parameters_document(settings),
+            }
+        )
+        yield write
+        if last is not None:
+            write_line({"u": _written(last, arithmetic)})
+
+
+def step_document(step: Step, arithmetic: Arithmetic) -> Document:
+    """The line of a step. Its u_next is the u of the next line."""
+    return {
+        key: _written(value, arithmetic)
+        for key, value in step._asdict().items()
+        if value is not None and key != "u_next"
+    }
+
+
+def parameters_document(settings: Mapping[str, Any]) -> Document:
+    """A method's exact settings for a header, without those that are Python code."""
+    documents = {name: _parameter(value) for name, value in settings.items()}
+    return {name: document for name, document in documents.items() if document is not None}
+
+
+def _parameter(value: Any) -> Any:
+    if value is None or callable(value):
+        return None
+    if isinstance(value, str):
+        return value
+    if isinstance(value, list):
+        return [_parameter(entry) for entry in value]
+    if isinstance(value, Constant):
+        return constant_document(value)
+    return _kernel(value) if isinstance(value, Kernel) else number_document(fraction(value))
+
+
+def _kernel(kernel: Kernel) -> Document | None:
+    if isinstance(kernel, QuadraticKernel):
+        return {"type": "quadratic"} | parameters_document({"Q": kernel.Q})
+    if isinstance(kernel, PowerKernel):
+        return {"type": "power", "q": constant_document(kernel.q)}
+    return {"type": "entropy"} if isinstance(kernel, EntropyKernel) else None
+
+
+def _written(value: Any, arithmetic: Arithmetic) -> Any:
+    if isinstance(value, np.ndarray | list | tuple):
+        if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
+            return value.tolist()
+        return [_written(entry, arithmetic) for entry in value]
+    # JSON has no NaN or infinity, so they are written as strings.
+    return arithmetic.text(value) if abs(value) < math.inf else str(float(value))
