@@ -1,0 +1,57 @@
+"""No false alarm, on any set, at any scale, down to rounding noise.
+
+One run can be repeated with `draw_case(method, seed).solver().run(precision, STEP_LIMIT)`.
+"""
+
+import numpy as np
+import pytest
+
+import vicheck
+from independent.bridge import to_viref
+from independent.cases import SOLVERS, draw_case
+from independent.solver import relative_move
+
+STEP_LIMIT = 500
+HEAD, TAIL = 25, 75
+CHUNK = 27
+# Each in both precisions: 1,134 runs of the seven projection and proximal methods, 108 each of
+# the Bregman and linear methods, and 216 of pc-h and the ADMMs.
+SEEDS = dict.fromkeys(SOLVERS, 81) | {"bregman": 54, "linear-approximation": 54}
+SEEDS |= dict.fromkeys(["pc-h", "admm", "symmetric-admm", "linearized-admm"], 27)
+CHUNKS = [(method, first) for method, count in SEEDS.items() for first in range(0, count, CHUNK)]
+
+
+def excerpts(case, lines):
+    """The whole run, or both ends of a long one: the descent between them shows nothing new."""
+    has_memory = "A0" in case.settings
+    return [lines] if has_memory or len(lines) <= HEAD + TAIL else [lines[:HEAD], lines[-TAIL:]]
+
+
+def starts_above_noise(case, lines, precision):
+    move = relative_move(case.problem, lines[0]["u"], lines[1]["u"])
+    return move > 10 * np.finfo(precision).eps ** 0.5
+
+
+def alarms(method, seed, precision):
+    case = draw_case(method, seed)
+    # Users differ in what they write down, and none of it may matter.
+    verbose, hint, silent = np.random.default_rng(seed).random(3) < [0.5, 0.5, 0.25]
+    unsaid = ("nu", "eta") if silent else ()
+    parameters = {name: value for name, value in case.parameters.items() if name not in unsaid}
+    problem = to_viref(case.problem, hint)
+    lines = case.solver().run(precision, STEP_LIMIT, verbose)
+    if len(lines) == 1:  # the start solves the problem
+        return
+    for part, excerpt in enumerate(excerpts(case, lines)):
+        report = vicheck.audit(problem, excerpt, method=method, precision=precision, **parameters)
+        must_pass = part == 0 and starts_above_noise(case, lines, precision)
+        if report.verdict == "fail" or (must_pass and report.verdict != "pass"):
+            yield f"seed {seed}, from step {part * (len(lines) - TAIL)}: {report}"
+
+
+@pytest.mark.parametrize("precision", ["float32", "float64"])
+@pytest.mark.parametrize(("method", "first"), CHUNKS)
+def test_no_false_alarm(method, first, precision):
+    seeds = range(first, first + CHUNK)
+    found = [alarm for seed in seeds for alarm in alarms(method, seed, precision)]
+    assert not found, "\n\n".join(found)

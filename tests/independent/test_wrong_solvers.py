@@ -1,0 +1,27 @@
+"""Each wrong solver fails the audit, at the first step that shows its fault."""
+
+from itertools import islice
+
+import pytest
+
+import vicheck
+from independent.bridge import to_viref
+from independent.faults import FAULTS, exhibits
+
+RUNS = 4
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: f"{fault.method}: {fault.name}")
+def test_fails_where_the_fault_first_shows(fault):
+    runs = list(islice(exhibits(fault), RUNS))
+    assert len(runs) == RUNS, "too few problems show this fault"
+    for case, lines, step in runs:
+        report = vicheck.audit(
+            to_viref(case.problem),
+            lines,
+            method=case.method,
+            precision="float64",
+            **case.parameters,
+        )
+        assert report.verdict == "fail", f"step {step} is wrong, but:\n{report}"
+        assert report.first_failure.step == step, str(report)
