@@ -1,0 +1,116 @@
+"""What a claim is, and how it is evaluated at one step."""
+
+import inspect
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+from vicheck.iterates.base import Iterate
+from vicheck.iterates.run import Missing
+from vicheck.rounding.statement import (
+    HOLDS,
+    NOT_APPLICABLE,
+    UNDECIDED,
+    VIOLATED,
+    Statement,
+    summary,
+)
+from viref.errors import BadInput, Stop, Undefined
+
+Statements: TypeAlias = Statement | list[Statement]
+
+
+class Paper(NamedTuple):
+    key: str
+    authors: str
+    title: str
+
+
+@dataclass(frozen=True, eq=False)
+class Hypothesis:
+    """A named condition on a step: a fact, or statements that must all hold."""
+
+    name: str
+    test: Callable[[Any], bool | Statements]
+
+    def outcome(self, s: Iterate) -> str:
+        if self not in s.hypotheses:
+            found = self.test(s)
+            if isinstance(found, bool):
+                outcome = HOLDS if found else VIOLATED
+            else:
+                outcome, _ = summary(found if isinstance(found, list) else [found])
+            s.hypotheses[self] = NOT_APPLICABLE if outcome == VIOLATED else outcome
+        return s.hypotheses[self]
+
+
+def hypothesis(name: str) -> Callable[[Callable[[Any], Any]], Hypothesis]:
+    return lambda test: Hypothesis(name, test)
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """A statement about one step of some methods, under some hypotheses."""
+
+    id: str
+    paper: Paper | None
+    equations: tuple[str, ...]
+    statement: str
+    methods: tuple[Any, ...]  # names, or a user's own methods
+    given: tuple[Hypothesis, ...]
+    formula: Callable[[Any], Statements]
+
+    @property
+    def source(self) -> str:
+        labels = (f"({label})" if label[0].isdigit() else label for label in self.equations)
+        return f"{self.paper.authors}, {', '.join(labels)}" if self.paper else ""
+
+    def check(self, s: Iterate, dropped: Collection[str] = ()) -> tuple[str, Statement | None]:
+        """The outcome at this step, and the statement that decided it."""
+        try:
+            outcomes = set()
+            for condition in self.given:
+                if condition.name not in dropped:
+                    outcomes.add(condition.outcome(s))
+                    if NOT_APPLICABLE in outcomes:
+                        return NOT_APPLICABLE, None
+            if UNDECIDED in outcomes:
+                return UNDECIDED, None
+            found = self.formula(s)
+        except (Missing, Undefined):
+            return NOT_APPLICABLE, None
+        except (Stop, ZeroDivisionError):  # a subproblem of the check itself defeated us
+            return UNDECIDED, None
+        statements = [found] if isinstance(found, Statement) else found
+        if not isinstance(statements, list) or not all(type(x) is Statement for x in statements):
+            raise BadInput(f"claim {self.id} must return a comparison, or a list of comparisons")
+        return summary(statements)
+
+
+CLAIMS: dict[str, Claim] = {}
+
+
+def states(
+    paper: Paper,
+    label: str | tuple[str, ...],
+    link: str = "",
+    *,
+    methods: Iterable[str],
+    given: Iterable[Hypothesis] = (),
+) -> Callable[[Callable[[Any], Statements]], Claim]:
+    """Register a paper's statement. `link` tells apart the statements under one label."""
+    labels = (label,) if isinstance(label, str) else label
+    name = ":".join(filter(None, (paper.key, labels[0].lower().replace(" ", "-"), link)))
+
+    def register(formula: Callable[[Any], Statements]) -> Claim:
+        assert name not in CLAIMS, name
+        CLAIMS[name] = Claim(
+            name, paper, labels, first_paragraph(formula), tuple(methods), tuple(given), formula
+        )
+        return CLAIMS[name]
+
+    return register
+
+
+def first_paragraph(function: Callable[..., Any]) -> str:
+    return " ".join((inspect.getdoc(function) or "").split("\n\n")[0].split())

@@ -1,0 +1,237 @@
+"""He's lecture on the projection and contraction methods, through section 6.1."""
+
+from vicheck.claims.core import Paper, Statements, hypothesis, states
+from vicheck.claims.hypotheses import feasible, monotone, relaxed
+from vicheck.iterates.projection import Extragradient, MethodH, MethodI, MethodII
+from vicheck.rounding.statement import Statement, aside, led_by_first
+from vicheck.rounding.values import Vec, agree, dot, norm2
+
+PC = Paper("pc", "He", "Convergence rate of the PC methods for Lipschitz continuous monotone VIs")
+
+CORRECTORS = ("pc-i", "pc-ii")
+ALL = ("extragradient", *CORRECTORS, "pc-h")
+
+
+@hypothesis("standard-predictor")
+def standard(s: Extragradient) -> bool:
+    """ũ is (1.3a) and d is (3.2)."""
+    return not s.own_predictor
+
+
+@states(PC, "1.3b", methods=ALL, given=[standard])
+def step_size_criterion(s: Extragradient) -> Statement:
+    """β‖F(u) − F(ũ)‖ ≤ ν‖u − ũ‖ with ν < 1"""
+    return norm2(s.change) <= s.nu**2 * s.gap2 if s.given("nu") else norm2(s.change) < s.gap2
+
+
+@hypothesis("step-size")
+def step_size(s: Extragradient) -> bool | Statements:
+    return not s.own_predictor and [step_size_criterion.formula(s), s.nu < 1]  # type: ignore[list-item]
+
+
+@hypothesis("step-size")
+def general_conditions(s: Extragradient) -> Statements:
+    """(3.5), which any predictor may meet."""
+    return [s.ascent > 0, s.geminate] if s.own_predictor else s.ascent > 0
+
+
+@states(PC, "1.5", methods=["extragradient"], given=[monotone, step_size])
+def extragradient_decrease(s: Extragradient) -> Statement:
+    """‖u⁺ − u*‖² ≤ ‖u − u*‖² − (1 − ν²)‖u − ũ‖²"""
+    return s.next_distance2 <= s.distance2 - (1 - s.nu**2) * s.gap2
+
+
+@states(PC, "2.3", methods=ALL)
+def first_fundamental(s: Extragradient) -> Statement:
+    """(ũ − u*)ᵀβF(u*) ≥ 0"""
+    return s.beta * dot(s.error_tilde, s.F_solution) >= 0
+
+
+@states(PC, "2.4", methods=ALL, given=[standard])
+def second_fundamental(s: Extragradient) -> Statement:
+    """(ũ − u*)ᵀ((u − ũ) − βF(u)) ≥ 0"""
+    return dot(s.error_tilde, s.gap) >= s.beta * dot(s.error_tilde, s.F_u)
+
+
+@states(PC, "2.5", methods=ALL, given=[monotone])
+def third_fundamental(s: Extragradient) -> Statement:
+    """(ũ − u*)ᵀβ(F(ũ) − F(u*)) ≥ 0"""
+    return s.beta * dot(s.error_tilde, s.F_tilde - s.F_solution) >= 0
+
+
+@states(PC, "3.1", methods=ALL, given=[monotone])
+def fundamental_sum(s: Extragradient) -> Statement:
+    """(ũ − u*)ᵀd ≥ 0"""
+    return dot(s.error_tilde, s.d) >= 0
+
+
+@states(PC, "3.3", methods=ALL, given=[monotone])
+def ascent_direction(s: Extragradient) -> Statement:
+    """(u − u*)ᵀd ≥ (u − ũ)ᵀd"""
+    return s.approach >= s.ascent
+
+
+@states(PC, "3.4", "identity", methods=ALL, given=[standard])
+def ascent_identity(s: Extragradient) -> Statement:
+    """2(u − ũ)ᵀd − ‖d‖² = ‖u − ũ‖² − β²‖F(u) − F(ũ)‖²"""
+    return 2 * s.ascent - s.d2 == s.gap2 - norm2(s.change)
+
+
+@states(PC, "3.4", "bound", methods=ALL, given=[step_size])
+def ascent_bound(s: Extragradient) -> Statement:
+    """2(u − ũ)ᵀd − ‖d‖² ≥ (1 − ν²)‖u − ũ‖²"""
+    return 2 * s.ascent - s.d2 >= (1 - s.nu**2) * s.gap2
+
+
+@states(PC, "3.4", "consequence", methods=ALL, given=[monotone, step_size])
+def ascent_consequence(s: Extragradient) -> Statement:
+    """(u − u*)ᵀd ≥ ½(‖d‖² + (1 − ν²)‖u − ũ‖²)"""
+    return 2 * s.approach >= s.d2 + (1 - s.nu**2) * s.gap2
+
+
+@states(PC, "3.5a", methods=ALL)
+def geminate_directions(s: Extragradient) -> Statement:
+    """ũ = P[ũ − (βF(ũ) − d)]"""
+    return s.geminate
+
+
+@states(PC, "3.5b", "positive", methods=CORRECTORS)
+def positive_length(s: MethodI) -> Statements:
+    """ϱ > 0 for a user's own predictor; ϱ‖d‖² = (u − ũ)ᵀd for any"""
+    return s.ascent > 0 if s.own_predictor else s.rho * s.d2 == s.ascent
+
+
+@states(PC, "3.5b", "half", methods=CORRECTORS, given=[step_size])
+def length_above_half(s: MethodI) -> Statement:
+    """ϱ > 1/2"""
+    return 2 * s.rho > 1
+
+
+@states(PC, "3.6a", methods=ALL)
+def predictor_inequality(s: Extragradient) -> Statements:
+    """(u′ − ũ)ᵀ(βF(ũ) − d) ≥ 0 for all u′ in Ω, of which ũ is the worst"""
+    towards = s.probe[0] - s.u_tilde
+    return [s.geminate, *aside([dot(towards, s.push) >= dot(towards, s.d)])]
+
+
+@states(PC, "3.7", methods=CORRECTORS, given=[monotone, general_conditions])
+def d_ascends(s: MethodI) -> Statement:
+    """(u − u*)ᵀd ≥ ϱ‖d‖²"""
+    return s.approach >= s.rho * s.d2
+
+
+@states(PC, "3.8", methods=CORRECTORS, given=[monotone, general_conditions, feasible])
+def twin_ascends(s: MethodI) -> Statement:
+    """(u − u*)ᵀβF(ũ) ≥ ϱ‖d‖²"""
+    return dot(s.error, s.push) >= s.rho * s.d2
+
+
+@states(PC, "4.3", methods=["pc-i"], given=[monotone, general_conditions])
+def profit_i(s: MethodI) -> Statements:
+    """ϑ_I(γ) ≥ q(γ) for any γ > 0"""
+    return led_by_first(
+        s.distance2 - norm2(s.corrected(gamma) - s.solution) >= s.q(gamma) for gamma in s.gammas
+    )
+
+
+@states(PC, "4.4", methods=["pc-ii"], given=[monotone, general_conditions])
+def profit_ii(s: MethodII) -> Statements:
+    """ϑ_II(γ) ≥ q(γ) + ‖u_I − u_II‖² for any γ > 0"""
+    return led_by_first(
+        s.distance2 - norm2(u_II - s.solution) >= s.q(gamma) + norm2(s.corrected_i(gamma) - u_II)
+        for gamma, u_II in zip(s.gammas, map(s.corrected, s.gammas), strict=True)
+    )
+
+
+@states(PC, "4.11", methods=CORRECTORS, given=[monotone, general_conditions])
+def contraction(s: MethodI) -> Statement:
+    """‖u⁺ − u*‖² ≤ ‖u − u*‖² − γ(2 − γ)ϱ²‖d‖²"""
+    return s.next_distance2 <= s.distance2 - s.q(s.gamma)
+
+
+@states(PC, "4.12", methods=CORRECTORS, given=[monotone, step_size, relaxed])
+def fejer_decrease(s: MethodI) -> Statement:
+    """‖u⁺ − u*‖² ≤ ‖u − u*‖² − ½γ(2 − γ)(1 − ν)‖u − ũ‖²"""
+    gain = s.gamma * (2 - s.gamma) * (1 - s.nu) / 2 * s.gap2
+    return s.next_distance2 <= s.distance2 - gain
+
+
+def _key_inequality(s: MethodI, u: Vec) -> Statement:
+    profit = 2 * s.gamma * s.rho * dot(u - s.u_tilde, s.push)
+    return profit + norm2(u - s.u) - norm2(u - s.u_next) >= s.q(s.gamma)
+
+
+@states(PC, "5.3", methods=["pc-i"], given=[general_conditions])
+def key_inequality_i(s: MethodI) -> Statements:
+    """(u′ − ũ)ᵀγϱβF(ũ) + ½(‖u′ − u‖² − ‖u′ − u⁺‖²) ≥ ½q(γ) for all u′ in Ω; ũ is the worst"""
+    return led_by_first([_key_inequality(s, s.u_tilde), s.geminate, _key_inequality(s, s.probe[0])])
+
+
+@states(PC, "5.6", methods=["pc-ii"], given=[general_conditions])
+def key_inequality_ii(s: MethodII) -> Statements:
+    """(u′ − ũ)ᵀγϱβF(ũ) + ½(‖u′ − u‖² − ‖u′ − u⁺‖²) ≥ ½q(γ) for all u′ in Ω; u⁺ is the worst"""
+    slope = s.push * (s.gamma * s.rho) + s.u_next - s.u
+    worst = agree(s.u_next, s.project(s.u_next - slope), s.gap.size)
+    return led_by_first([_key_inequality(s, s.u_next), worst, _key_inequality(s, s.probe[0])])
+
+
+@states(PC, "5.10", methods=CORRECTORS, given=[monotone, general_conditions, relaxed])
+def gap_step(s: MethodI) -> Statement:
+    """(u′ − ũ)ᵀϱβF(u′) + ‖u′ − u‖²/(2γ) ≥ ‖u′ − u⁺‖²/(2γ) for u′ in Ω"""
+    u, F_u = s.probe
+    profit = 2 * s.gamma * s.rho * s.beta * dot(u - s.u_tilde, F_u)
+    return profit + norm2(u - s.u) >= norm2(u - s.u_next)
+
+
+@states(PC, "5.11", methods=CORRECTORS, given=[monotone, general_conditions, relaxed])
+def ergodic_bound(s: MethodI) -> Statements:
+    """(ũₜ − u′)ᵀF(u′) ≤ ‖u′ − u⁰‖²/(2γΥₜ) for all u′ in Ω"""
+    t = s.ergodic
+    return led_by_first(dot(t.average - u, F_u) <= t.reach2(u) / (2 * t.weight) for u, F_u in t.points)
+
+
+@states(PC, "5.11", "count", methods=CORRECTORS, given=[monotone, step_size, relaxed])
+def iteration_count(s: MethodI) -> Statements:
+    """After t ≥ D²/(γβ_L ε) steps, (ũₜ − u′)ᵀF(u′) ≤ ε for u′ in Ω within D of u⁰"""
+    t = s.ergodic
+    if t.count.value > s.total("steps that meet (1.3b)", s.number(1)).value:
+        return []
+    return led_by_first(
+        dot(t.average - u, F_u) <= t.reach2(u) / (t.least_step * t.count) for u, F_u in t.points
+    )
+
+
+@states(PC, "6.9", methods=ALL, given=[step_size])
+def ascent_size(s: Extragradient) -> Statement:
+    """(u − ũ)ᵀd ≥ (1 − ν)‖u − ũ‖²"""
+    return s.ascent >= (1 - s.nu) * s.gap2
+
+
+@states(PC, "6.12", methods=["pc-h"], given=[monotone])
+def profit_in_H(s: MethodH) -> Statements:
+    """ϑ(α) ≥ 2α(u − ũ)ᵀd − α²‖H⁻¹d‖²_H for any α > 0"""
+    return led_by_first(s.theta(alpha) >= s.q(alpha) for alpha in s.alphas)
+
+
+@hypothesis("euclidean")
+def euclidean(s: MethodH) -> bool:
+    """H = I"""
+    return s.euclidean
+
+
+@states(PC, "6.14", "half", methods=["pc-h"], given=[euclidean, step_size])
+def optimal_above_half(s: MethodH) -> Statement:
+    """α* > 1/2"""
+    return 2 * s.alpha_star > 1
+
+
+@states(PC, "6.14", "profit", methods=["pc-h"], given=[euclidean, monotone, step_size])
+def optimal_profit(s: MethodH) -> Statement:
+    """‖u − u*‖² − ‖u⁺ − u*‖² ≥ γ(2 − γ)α*(u − ũ)ᵀd"""
+    return s.distance2 - s.next_distance2 >= s.gamma * (2 - s.gamma) * s.alpha_star * s.ascent
+
+
+@states(PC, "6.14", "bound", methods=["pc-h"], given=[euclidean, step_size])
+def optimal_bound(s: MethodH) -> Statement:
+    """α*(u − ũ)ᵀd ≥ ½(1 − ν)‖u − ũ‖²"""
+    return s.alpha_star * s.ascent >= (1 - s.nu) / 2 * s.gap2

@@ -1,0 +1,95 @@
+"""The named choices from which a case is built.
+
+Hypothesis or a seeded generator draws them. Because they have names, the same case can then be
+rebuilt with one of them changed, which is how a search climbs and how a failure is shrunk.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from random import Random
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from viref.arithmetic import Vector
+
+Genome: TypeAlias = Mapping[str, Any]
+Draw: TypeAlias = Callable[[int, int], int]
+Option = TypeVar("Option")
+
+_FINEST = 2**12  # numbers stay dyadic, so that float64 holds a problem exactly
+
+
+@dataclass(frozen=True)
+class Gene:
+    """A value from `options`, simplest first, or any number within `bounds`."""
+
+    value: Any
+    options: Sequence[Any]
+    bounds: tuple[Fraction, Fraction] | None = None
+
+    def simpler(self) -> Iterator[Any]:
+        if self.value in self.options:
+            yield from self.options[: self.options.index(self.value)]
+            return
+        yield from self.options
+        if self.bounds:
+            for grain in (2**k for k in range(self.value.denominator.bit_length() - 1)):
+                rounded = Fraction(round(self.value * grain), grain)
+                yield from [rounded] * (self.bounds[0] <= rounded <= self.bounds[1])
+
+    def mutated(self, random: Random) -> Any:
+        if not self.bounds or random.random() < 0.2:
+            return random.choice(self.options)
+        low, high = self.bounds
+        move = random.gauss(0, float(high - low) / 2 ** random.randint(2, 8))
+        return min(max(Fraction(round((self.value + move) * _FINEST), _FINEST), low), high)
+
+
+class Genes:
+    """Each choice is `pinned`, or else `known`, or else drawn, or else the simplest."""
+
+    def __init__(
+        self, known: Genome | None = None, draw: Draw | None = None, pinned: Genome | None = None
+    ) -> None:
+        self.known, self.draw, self.pinned = known or {}, draw, pinned or {}
+        self.used: dict[str, Gene] = {}
+
+    @property
+    def genome(self) -> Genome:
+        return {name: gene.value for name, gene in self.used.items()}
+
+    def choice(self, name: str, options: Sequence[Option]) -> Option:
+        return self._take(name, options, None)  # type: ignore[no-any-return]
+
+    def among(self, name: str, options: Sequence[Any], low: Any, high: Any) -> Fraction:
+        """One of a few values, from which a search may move anywhere between `low` and `high`."""
+        bounds = Fraction(low), Fraction(high)
+        return Fraction(self._take(name, [Fraction(option) for option in options], bounds))
+
+    def number(self, name: str) -> Fraction:
+        return self.among(name, (0, 1, -1, 2, -2, 3, -3), -4, 4)
+
+    def vector(self, name: str, n: int) -> Vector:
+        return np.array([self.number(f"{name}[{i}]") for i in range(n)], dtype=object)
+
+    def matrix(self, name: str, rows: int, columns: int) -> Vector:
+        return np.array([self.vector(f"{name}[{i}]", columns) for i in range(rows)], dtype=object)
+
+    def triangle(self, name: str, n: int, diagonal: bool) -> Vector:
+        """A lower triangular matrix."""
+        rows = [self.vector(f"{name}[{i}]", i + diagonal) for i in range(n)]
+        return np.array([[*row, *[Fraction(0)] * (n - len(row))] for row in rows], dtype=object)
+
+    def _take(self, name: str, options: Sequence[Any], bounds: Any) -> Any:
+        if name in self.pinned:
+            return self.pinned[name]
+        if name in self.used:
+            return self.used[name].value
+        value = self.known.get(name)
+        fits = bounds[0] <= value <= bounds[1] if bounds and value is not None else value in options
+        if name not in self.known or not fits:
+            value = options[self.draw(0, len(options) - 1) if self.draw else 0]
+        self.used[name] = Gene(value, options, bounds)
+        return value

@@ -1,0 +1,148 @@
+"""Problems whose data is small and dyadic, so that monotonicity and the solution are exact."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+import viref
+from vicheck.generate.genes import Genes
+from vicheck.generate.sets import CURVED, SETS, Planted, plant
+from vicheck.rounding.model import digits
+from viref.arithmetic import EXACT, FLOAT32, FLOAT64, Arithmetic, Matrix, Vector, arithmetic_for
+from viref.linalg import diagonal, identity
+
+MATRICES = ("general", "skew", "symmetric", "strong", "singular", "ill-conditioned")
+DEFINITE = ("strong", "ill-conditioned", "general")
+OPERATORS = ("affine", "affine_arctan")
+
+
+@dataclass(frozen=True)
+class Space:
+    """The problems to draw from. A `dropped` hypothesis is one that they need not meet."""
+
+    arithmetic: Arithmetic = FLOAT64
+    sets: tuple[str, ...] = SETS
+    operators: tuple[str, ...] = OPERATORS
+    dropped: tuple[str, ...] = ()
+
+    def scale(self, g: Genes, name: str) -> Fraction:
+        """From 1e-12 to 1e12, as far as the squares stay within the arithmetic's range."""
+        far = 20 if self.arithmetic is FLOAT32 else 40
+        return Fraction(2) ** g.choice(name, (0, 1, -2, 10, -10, far, -far))
+
+    def kinds(self, among: tuple[str, ...] = SETS) -> tuple[str, ...]:
+        rational = [kind for kind in among if self.arithmetic.eps or kind not in CURVED]
+        return tuple(kind for kind in rational if kind.removeprefix("positive ") in self.sets)
+
+
+class Shape(NamedTuple):
+    """What a method asks of its problems."""
+
+    matrices: tuple[str, ...] = MATRICES
+    sets: tuple[str, ...] = SETS
+    feasible_start: bool = False
+    unit_scale: bool = False  # the method adds u to F, so their scales must be alike
+    inclusion: bool = False
+
+
+def variational_inequality(g: Genes, space: Space, shape: Shape) -> viref.Problem:
+    n = g.choice("dimension", (1, 2, 3, 4, 6))
+    curved = g.choice("operator", space.operators if space.arithmetic.eps else ("affine",)) != "affine"
+    # The arctangent bends at a size of 1, and is a line or a step at any other.
+    unit = Fraction(2) ** g.choice("bend", (0, 1, -2)) if curved or shape.unit_scale else space.scale(g, "u scale")
+    F_unit = Fraction(2) ** g.choice("slope", (0, 1, -2)) if shape.unit_scale else space.scale(g, "F scale")
+    kinds = space.kinds(shape.sets)
+    if not kinds:
+        raise viref.BadInput(f"this method needs one of the sets: {', '.join(shape.sets)}")
+    planted = plant(g, "", n, unit, kinds)
+    M = _matrix(g, n, ("any",) if "monotone" in space.dropped else shape.matrices) * (F_unit / unit)
+    u, force = planted.solution, planted.force * F_unit
+    weights = abs(g.vector("l1", n)) * F_unit if shape.inclusion else None
+    if weights is not None:
+        force = force - weights * np.where(u == 0, g.choice("subgradient", (0, 1, Fraction(-1, 2))), np.sign(u))
+    F: viref.Affine | viref.AffineArctan = viref.Affine(M, force - M @ u)
+    if curved:
+        a = abs(g.vector("a", n)) * F_unit
+        F = viref.AffineArctan(M, _rounded(force - M @ u, a, u, space.arithmetic), a)
+    start = _start(g, planted, unit, space, shape)
+    if weights is not None:
+        return viref.Inclusion(F, planted.set, l1=weights, start=start, solution=u)
+    return viref.Problem(F, planted.set, start=start, solution=u)
+
+
+def _matrix(g: Genes, n: int, kinds: tuple[str, ...]) -> Matrix:
+    kind = g.choice("matrix", kinds)
+    if kind == "any":
+        return g.matrix("M", n, n)
+    M = identity(EXACT, n) * (kind in ("strong", "ill-conditioned"))
+    if kind != "symmetric":
+        S = g.triangle("S", n, diagonal=False)
+        M = M + S.T - S
+    if kind != "skew":
+        A = g.matrix("A", n, 1) if kind == "singular" else g.triangle("A", n, diagonal=True)
+        M = M + A @ A.T
+    if kind == "ill-conditioned":
+        D = diagonal(EXACT.array([Fraction(1, 2 ** (12 * i // n)) for i in range(n)]))
+        M = D @ M @ D
+    return M
+
+
+def _rounded(q: Vector, a: Vector, u: Vector, arithmetic: Arithmetic) -> Vector:
+    """q − a∘arctan(u) to the working precision, so that u solves the problem within rounding."""
+    fine = FLOAT64 if digits(arithmetic) <= 16 else arithmetic_for(digits(arithmetic) + 5)
+    exact = q - a * EXACT.array(fine.map("atan", fine.array(u)))
+    return np.where(a * u == 0, q, EXACT.array(fine.array(exact)))
+
+
+def _offset(g: Genes, n: int, space: Space) -> Vector:
+    """From the solution to a start that is at it, near it, or far from it."""
+    offset = g.vector("start", n)
+    offset[0] = offset[0] or Fraction(1)
+    noise = int(3.3 * digits(space.arithmetic)) - 10 if space.arithmetic.eps else 30
+    exponent = g.choice("distance", (0, 1, -1, 2, 0, 0, 12, -10, -noise // 2, -noise, None))
+    return offset * (0 if exponent is None else Fraction(2) ** exponent)
+
+
+def _start(g: Genes, planted: Planted, unit: Fraction, space: Space, shape: Shape) -> Vector:
+    w = planted.solution + _offset(g, len(planted.solution), space) * unit
+    if "feasible" in space.dropped and not shape.sets[0].startswith("positive"):
+        return w
+    outside = not shape.feasible_start and g.choice("outside", (False, False, False, True))
+    return w if outside else planted.member(w)
+
+
+def separable_program(g: Genes, space: Space) -> viref.Separable:
+    m = g.choice("dimension", (1, 2, 3))
+    unit, cost = space.scale(g, "u scale"), space.scale(g, "F scale")
+    multiplier = g.vector("multiplier", m) * cost
+    blocks = []
+    for name in "xy":
+        A = g.matrix(f"{name} matrix", m, g.choice(f"{name} dimension", (1, 2, 3)))
+        A[0, 0] = A[0, 0] or Fraction(1)
+        blocks.append((A, *_term(g, f"{name} ", A.T @ multiplier, unit, cost, space)))
+    (A, theta1, X, x), (B, theta2, Y, y) = blocks
+    v = np.concatenate([y, multiplier])
+    start = v + _offset(g, len(v), space) * np.repeat([unit, cost], [len(y), m])
+    solution = np.concatenate([x, v])
+    return viref.Separable(theta1, theta2, A, B, A @ x + B @ y, X, Y, start=start, solution=solution)
+
+
+def _term(
+    g: Genes, name: str, pull: Vector, unit: Fraction, cost: Fraction, space: Space
+) -> tuple[viref.QuadraticTerm | viref.L1Term, viref.sets.ConvexSet, Vector]:
+    """θ, a set and x in it such that x minimises θ(x) − pullᵀx."""
+    n = len(pull)
+    if g.choice(f"{name}term", ("quadratic", "l1")) == "l1":
+        size, spare = abs(g.vector(f"{name}solution", n)), abs(g.vector(f"{name}spare", n))
+        x = size * np.sign(pull) * unit
+        boxed = "box" in space.sets and g.choice(f"{name}boxed", (False, True))
+        omega = viref.Box(x - unit, x + 2 * unit) if boxed else viref.Whole(n)
+        return viref.L1Term(abs(pull) + spare * cost * (x == 0)), omega, x
+    kinds = space.kinds(("whole", "orthant", "box", "simplex", "halfspace", "ball")) or ("whole",)
+    planted = plant(g, name, n, unit, kinds)
+    root = g.triangle(f"{name}root", n, diagonal=True)
+    P = (root @ root.T + identity(EXACT, n) * g.choice(f"{name}ridge", (1, 0))) * (cost / unit)
+    c = pull + planted.force * cost - P @ planted.solution
+    return viref.QuadraticTerm(P, c), planted.set, planted.solution

@@ -1,0 +1,25 @@
+"""Steps as the claims see them: the papers' symbols, derived from the recorded points."""
+
+from vicheck.iterates import bregman, fejer, linear, projection, proximal, splitting
+from vicheck.iterates.base import Iterate
+
+VIEWS: dict[str, type[Iterate]] = {
+    "extragradient": projection.Extragradient,
+    "pc-i": projection.MethodI,
+    "pc-ii": projection.MethodII,
+    "pc-h": projection.MethodH,
+    "ppa": proximal.Exact,
+    "ppa-pc1": proximal.Pc1,
+    "solodov-svaiter": proximal.SolodovSvaiter,
+    "ppa-pc2": proximal.Pc2,
+    "bregman": bregman.Bregman,
+    "bregman-inclusion": bregman.Bregman,
+    "linear-approximation": linear.Linear,
+    "continuation": linear.Continuation,
+    "inexact-linear-approximation": linear.Inexact,
+    "splitting": splitting.Splitting,
+    "admm": splitting.Admm,
+    "symmetric-admm": splitting.SymmetricAdmm,
+    "linearized-admm": splitting.LinearizedAdmm,
+    "fejer": fejer.Unknown,
+}

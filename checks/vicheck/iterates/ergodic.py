@@ -1,0 +1,52 @@
+"""The ergodic average of pc (5.12), and the points at which its bound (5.11) is checked."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from vicheck.iterates.base import Iterate
+from vicheck.rounding.values import Real, Vec, norm2
+from viref.arithmetic import FLOAT64, Vector
+from viref.errors import Stop
+from viref.linalg import SMALL, dense
+from viref.operators import Affine
+from viref.subproblems import solve_affine
+
+
+class Ergodic:
+    """The average of the predictors so far. The weights γϱβ let γ vary from step to step."""
+
+    def __init__(self, s: Iterate, u_tilde: Vec, weight: Real) -> None:
+        self.s = s
+        self.count = s.total("ergodic count", s.number(1))
+        self.weight = s.total("ergodic weight", weight)
+        start = s.first("ergodic start", s.u)
+        self.average = start + s.total("ergodic sum", (u_tilde - start) * weight) / self.weight
+        self.least_step = s.smallest("ergodic least", s.gamma * s.beta)
+        # Each step starts from the recorded point, which misses the exact one a little.
+        self.start = start.within(s.total("ergodic misses", Real(s.model, s.model.number(0), s.u_next.error)).error)
+        self.drift = s.total("ergodic drift", norm2(s.u_next - start).doubt())
+
+    def reach2(self, u: Vec) -> Real:
+        """‖u − u⁰‖²"""
+        return norm2(u - self.start) + self.drift
+
+    @cached_property
+    def points(self) -> list[tuple[Vec, Vec]]:
+        """Points u with F(u): the worst one at steps 1, 2, 4, 8, … if F is affine, and a probe."""
+        s, count = self.s, round(float(self.count))
+        F = s.run.vi.operator
+        affordable = isinstance(F, Affine) and F.dim <= SMALL and s.run.monotone
+        if count & (count - 1) == 0 and affordable:
+            with suppress(Stop):
+                worst = s.project(Vec(s.model, s.model.arithmetic.array(self._worst(F))))
+                return [(worst, s.F(worst)), s.probe]
+        return [s.probe]
+
+    def _worst(self, F: Affine) -> Vector:
+        """The maximiser of (ũₜ − u)ᵀF(u) − ‖u − u⁰‖²/(2Υ) on Ω, which is strongly concave."""
+        M, pull = dense(F.M.floats), 1 / float(self.weight)
+        average, start = FLOAT64.array(self.average.value), FLOAT64.array(self.start.value)
+        hessian = M + M.T + np.eye(F.dim) * pull
+        return solve_affine(hessian, F.q.floats - M.T @ average - start * pull, self.s.run.vi.set, average)

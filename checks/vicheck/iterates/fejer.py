@@ -1,0 +1,29 @@
+"""A step of any solver that promises Fejér monotonicity."""
+
+from functools import cached_property
+
+from vicheck.iterates.base import Iterate
+from vicheck.rounding.maps import stationary
+from vicheck.rounding.values import Vec
+
+
+class Unknown(Iterate):
+    """The step cannot be replayed, so its rounding is taken to be that of a proximal step."""
+
+    @cached_property
+    def settled(self) -> Vec:
+        """One projected step from u."""
+        F_u = self.F_u
+        slope = self.run.F.lipschitz or F_u.size / (self.u.size + self.run.P.reach or 1)
+        return stationary(self.project, self.u, F_u, slope)
+
+    @cached_property
+    def expected(self) -> Vec:
+        # A long proximal step magnifies rounding by the condition number.
+        least, slope = self.run.facts.least_eigenvalue or 0, float(self.run.F.lipschitz)
+        condition = min(slope / least, 1e4) if least > 0 else 1e4
+        return self.observed.within(self.settled.error * max(8, condition))
+
+    @property
+    def stands_still(self) -> bool:
+        return not (self.observed.value - self.u.value).any()

@@ -1,0 +1,238 @@
+"""A step of the linear approximation methods (paper `linear`). Its y, and its v, is our u."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from vicheck.iterates.base import Iterate
+from vicheck.iterates.path import Path
+from vicheck.iterates.run import Missing
+from vicheck.rounding.maps import stationary
+from vicheck.rounding.statement import HOLDS, SMALL, UNDECIDED, VIOLATED, Statement, aside
+from vicheck.rounding.values import Mat, Real, Vec, dot, norm, sqrt
+from viref.errors import BadInput
+from viref.foreign import call_foreign
+from viref.linalg import diagonal, identity
+from viref.subproblems import solve_affine
+
+
+class Linear(Iterate):
+    """`linear-approximation`. The subproblem may have many solutions, so its optimality counts."""
+
+    def f(self, x: Vec) -> Vec:
+        return self.F(x)
+
+    def jacobian(self, x: Vec) -> Mat:
+        return self.run.F.jacobian(x)
+
+    @property
+    def target(self) -> Vec:
+        """x*, the solution for f"""
+        return self.solution
+
+    @cached_property
+    def f_u(self) -> Vec:
+        return self.f(self.u)
+
+    @cached_property
+    def alpha(self) -> Real:
+        return self.parameter("alpha", default=1)
+
+    @property
+    def choice(self) -> object:
+        return self.run.parameters.get("matrix", "newton")
+
+    @cached_property
+    def A(self) -> Mat:
+        """A(y)"""
+        model, choice, y = self.model, self.choice, self.u.value
+        if callable(choice):
+            A = Mat(model, call_foreign("the matrix function", choice, y, y.shape * 2))
+            A.error *= 8
+            return A
+        if choice == "projection":
+            if G := self.run.parameters.get("G"):
+                return Mat(model, G.like(y))
+            step = 1 / self.beta
+            return Mat(model, identity(model.arithmetic, len(y)) * step.value, step.error)
+        if choice == "quasi-newton":
+            return self._broyden()
+        J = self.jacobian(self.u)
+        if choice == "jacobi":
+            return Mat(model, diagonal(J.value.diagonal()), J.error)
+        if choice == "sor":
+            stretch = 1 / self.parameter("omega", default=1)
+            lower = J.value * np.tri(len(y), k=-1, dtype=bool)
+            error = J.error * (len(y) + stretch.size) + J.size * stretch.error
+            return Mat(model, lower + diagonal(J.value.diagonal() * stretch.value), error)
+        return J
+
+    @property
+    def restarted(self) -> bool:
+        return "broyden" not in self.past
+
+    def _broyden(self) -> Mat:
+        model = self.model
+        if self.restarted:
+            first = self.run.parameters.get("A0")
+            A = Mat(model, first.like(self.u.value)) if first else self.jacobian(self.u)
+        else:
+            A, y, f_y = (value.to(model) for value in self.past["broyden"])
+            s = self.u - y
+            # The update removes A's old error along s, so only the new error is added.
+            miss = self.f_u - f_y - Mat(model, A.value) @ s
+            if s.size > 2 * s.error:
+                update = np.outer(miss.value, s.value / model.dot(s.value, s.value))
+                error = (miss.error + 3 * (miss.size + A.error * s.size) * s.error / s.size) / s.size
+                A = Mat(model, A.value + update, A.error + error)
+            elif s.size:
+                A = Mat(model, A.value, math.inf)
+        self.future["broyden"] = A, self.u, self.f_u
+        return A
+
+    def f_k(self, x: Vec) -> Vec:
+        """f(y) + A(x − y), which a solver may compute as Ax + (f(y) − Ay)"""
+        return (self.f_u + self.A @ (x - self.u)).within(self.A.rounding(x.size + self.u.size))
+
+    @cached_property
+    def answer(self) -> Vec:
+        """The solver's answer to the subproblem, from (2)."""
+        return (self.observed - self.u * (1 - self.alpha)) / self.alpha
+
+    def settle(self, x: Vec) -> Vec:
+        slope = self.A.size or self.f_u.size / (self.u.size + self.run.P.reach or 1)
+        return stationary(self.project, x, self.f_k(x), slope)
+
+    @cached_property
+    def x(self) -> Vec:
+        """x⁺, the exact solution of the subproblem"""
+        return self.certified(self.answer, self.settle(self.answer).error)
+
+    def certified(self, x: Vec, residual: float) -> Vec:
+        """x with the error that this residual leaves, by strong monotonicity."""
+        modulus = self.model.signed(self.A.least.value) - self.A.least.error
+        return x.within(2 * self.A.size * residual / modulus if modulus > 0 else math.inf)
+
+    @cached_property
+    def expected(self) -> Vec:
+        return self.u * (1 - self.alpha) + self.x * self.alpha  # (2)
+
+    @cached_property
+    def R(self) -> Vec:
+        """f(x*) − f(y) − A(x* − y)"""
+        return self.f(self.target) - self.f_k(self.target)
+
+    @cached_property
+    def metrics(self) -> list[Mat]:
+        """Choices of G̃: the symmetric part of A, which gives c = 1, then I."""
+        return [self.A.symmetric, Mat(self.model, identity(self.model.arithmetic, len(self.u)))]
+
+    def G_norm(self, G: Mat, z: Vec) -> Real:
+        return sqrt(dot(z, G @ z))
+
+    def one_step_bound(self, G: Mat) -> Real:
+        """‖G̃⁻¹R‖ / c, in the norm of G̃"""
+        return sqrt(dot(self.R, G.solve(self.R))) / self.A.least_against(G)
+
+    def replay(self) -> list[Statement]:
+        move = self.model.length(self.settle(self.u).value - self.u.value)
+        what = "the optimality of the subproblem's solution"
+        return [self.beside(what, self.answer, self.settle(self.answer), move)]
+
+
+class Inexact(Linear):
+    """`inexact-linear-approximation`. The answer must be in C and within δ of x⁺."""
+
+    @cached_property
+    def delta(self) -> Real:
+        """The bound on this line, or else the schedule's."""
+        if "delta" in self.line:
+            return self.parameter("delta")
+        scheduled = self.past.get("delta")
+        delta = self.parameter("delta") if scheduled is None else scheduled.to(self.model)
+        self.future["delta"] = delta * self.parameter("decay", default="1/4")
+        return delta
+
+    @cached_property
+    def x(self) -> Vec:
+        A, y = self.A.value, self.u.value
+        x = Vec(self.model, solve_affine(A, self.f_u.value - A @ y, self.run.vi.set, y))
+        settled = self.settle(x)
+        return self.certified(x, settled.error + self.model.length(x.value - settled.value))
+
+    @cached_property
+    def miss(self) -> Real:
+        """δᵏ = ‖u − x⁺‖"""
+        return norm(self.answer - self.x)
+
+    @cached_property
+    def epsilons(self) -> tuple[Real, Real]:
+        """ε₁ and ε₂ of the Lemma"""
+        return norm(self.A @ (self.x - self.answer)), norm(self.f_k(self.answer)) * self.miss
+
+    @cached_property
+    def rate(self) -> Real:
+        """λ = λₖMₖ/mₖ of Theorem 6"""
+        G = self.A.symmetric
+        return self.one_step_bound(G) / self.G_norm(G, self.u - self.target) * sqrt(G.norm / G.least)
+
+    @cached_property
+    def expected(self) -> Vec:
+        return self.observed
+
+    def replay(self) -> list[Statement]:
+        within = (self.miss <= self.delta).about("the distance from the subproblem's solution")
+        move = self.model.length(self.x.value - self.u.value)
+        if within.outcome != VIOLATED:
+            within.outcome = HOLDS if within.allowance * SMALL < move else UNDECIDED
+        inside = self.membership(self.answer.within(self.settle(self.answer).error))
+        return [within, *aside([inside.about("the approximate solution in C")])]
+
+
+class Continuation(Linear):
+    """`continuation`: Algorithm 1 on H(·, t), for the t on the line."""
+
+    @property
+    def path(self) -> Path:
+        if "path" not in self.run.cache:
+            self.run.cache["path"] = Path(self.run)
+        return self.run.cache["path"]
+
+    @cached_property
+    def t(self) -> Real:
+        t = self.parameter("t")
+        if not 0 <= t.value <= 1:
+            raise BadInput(f"t = {float(t):g} is outside the range [0, 1]")
+        return t
+
+    @cached_property
+    def times(self) -> list[Real]:
+        """Other times at which the path is known: the stage before this one, 0 and 1."""
+        before = [self.past["t"].to(self.model)] if "t" in self.past else []
+        return [t for t in (*before, self.number(0), self.number(1)) if t.value != self.t.value]
+
+    @property
+    def restarted(self) -> bool:
+        return super().restarted or self.past["t"].to(self.model).value != self.t.value
+
+    def f(self, x: Vec) -> Vec:
+        return self.path.H(x, self.t)
+
+    def jacobian(self, x: Vec) -> Mat:
+        return self.path.jacobian(x, self.t)
+
+    @property
+    def target(self) -> Vec:
+        return self.path.point(self.t)
+
+    def monotone_pairs(self) -> list[tuple[Vec, Vec]]:
+        x, others = self.target, map(self.path.point, self.times)
+        return [(x - other, self.F(x) - self.F(other)) for other in others]
+
+    def replay(self) -> list[Statement]:
+        if "t" not in self.line:
+            raise Missing("t")
+        self.future["t"] = self.t
+        earlier = self.past.get("t", self.number(0)).to(self.model)
+        return [*aside([(earlier <= self.t).about("the partition (5) rises")]), *super().replay()]

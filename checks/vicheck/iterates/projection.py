@@ -1,0 +1,235 @@
+"""A step of the extragradient method or of a projection and contraction method (paper `pc`)."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from vicheck.iterates.base import Corrector, Iterate
+from vicheck.iterates.ergodic import Ergodic
+from vicheck.rounding.statement import Statement
+from vicheck.rounding.values import Mat, Real, Vec, agree, dot, norm, norm2, step_length
+from viref.linalg import identity
+
+
+class Extragradient(Iterate):
+    """The predictor (1.3), which the other methods share, and the corrector (1.4)."""
+
+    own_predictor = False
+
+    @cached_property
+    def predicted(self) -> Vec:
+        return self.project(self.u - self.F_u * self.beta)  # (1.3a)
+
+    @cached_property
+    def u_tilde(self) -> Vec:
+        return self.recorded_or("u_tilde", self.predicted)
+
+    @cached_property
+    def F_tilde(self) -> Vec:
+        return self.F(self.u_tilde)
+
+    @cached_property
+    def gap(self) -> Vec:
+        """u − ũ"""
+        return self.u - self.u_tilde
+
+    @cached_property
+    def gap2(self) -> Real:
+        """‖u − ũ‖²"""
+        return norm2(self.gap)
+
+    @cached_property
+    def change(self) -> Vec:
+        """β(F(u) − F(ũ))"""
+        return (self.F_u - self.F_tilde) * self.beta
+
+    @cached_property
+    def push(self) -> Vec:
+        """βF(ũ), the twin of d"""
+        return self.F_tilde * self.beta
+
+    @cached_property
+    def d(self) -> Vec:
+        return self.gap - self.change  # (3.2)
+
+    @cached_property
+    def d2(self) -> Real:
+        return norm2(self.d)
+
+    @cached_property
+    def ascent(self) -> Real:
+        """(u − ũ)ᵀd"""
+        return dot(self.gap, self.d)
+
+    @cached_property
+    def rho(self) -> Real:
+        return step_length(self.ascent, self.d2)  # (3.5b)
+
+    @cached_property
+    def nu(self) -> Real:
+        """The declared ν, or else the least that meets (1.3b)."""
+        return self.parameter("nu") if self.given("nu") else norm(self.change) / norm(self.gap)
+
+    @cached_property
+    def error(self) -> Vec:
+        """u − u*"""
+        return self.u - self.solution
+
+    @cached_property
+    def error_tilde(self) -> Vec:
+        """ũ − u*"""
+        return self.u_tilde - self.solution
+
+    @cached_property
+    def approach(self) -> Real:
+        """(u − u*)ᵀd"""
+        return dot(self.error, self.d)
+
+    @cached_property
+    def geminate(self) -> Statement:
+        """(3.5a)"""
+        return agree(self.u_tilde, self.project(self.u_tilde - (self.push - self.d)), self.gap.size)
+
+    @cached_property
+    def expected(self) -> Vec:
+        return self.project(self.u - self.push)  # (1.4)
+
+    @property
+    def corrector(self) -> Corrector:
+        return Corrector(self.u_tilde, self.push, projected=True)
+
+    def optional_fields(self) -> list[Statement]:
+        return self.fields(u_tilde=self.predicted)
+
+    def monotone_pairs(self) -> Iterable[tuple[Vec, Vec]]:
+        yield self.error_tilde, self.F_tilde - self.F_solution
+        for point, F_point in self.run.probes:
+            yield self.u_tilde - point, self.F_tilde - F_point
+
+
+class MethodI(Extragradient):
+    """`pc-i`. A line that holds d comes from a user's own predictor, which must meet (3.5)."""
+
+    @property
+    def own_predictor(self) -> bool:  # type: ignore[override]
+        return "d" in self.line
+
+    @cached_property
+    def u_tilde(self) -> Vec:
+        if self.own_predictor:
+            return self.vector("u_tilde")
+        return self.recorded_or("u_tilde", self.predicted)
+
+    @cached_property
+    def d(self) -> Vec:
+        if self.own_predictor:
+            rounding = self.gap.error + self.push.error + self.F_u.error * self.beta.size
+            return self.vector("d").within(rounding)
+        return self.gap - self.change  # (3.2)
+
+    @cached_property
+    def gammas(self) -> list[Real]:
+        return self.lengths(self.gamma, self.number(1))
+
+    @cached_property
+    def profit(self) -> Real:
+        """ϱ²‖d‖²"""
+        return self.rho * self.ascent
+
+    def q(self, gamma: Real) -> Real:
+        return gamma * (2 - gamma) * self.profit  # (4.5)
+
+    def corrected(self, gamma: Real) -> Vec:
+        """This method's next iterate for any γ."""
+        return self.u_next if gamma is self.gamma else self.corrected_i(gamma)
+
+    def corrected_i(self, gamma: Real) -> Vec:
+        return self.u - self.d * (gamma * self.rho)  # (4.1a)
+
+    @cached_property
+    def ergodic(self) -> Ergodic:
+        return Ergodic(self, self.u_tilde, self.gamma * self.rho * self.beta)
+
+    @cached_property
+    def expected(self) -> Vec:
+        return self.corrected_i(self.gamma)
+
+    @property
+    def corrector(self) -> Corrector:
+        return Corrector(self.u_tilde, self.d * (self.gamma * self.rho), projected=False)
+
+    def optional_fields(self) -> list[Statement]:
+        if self.own_predictor:
+            return self.fields(rho=self.rho)
+        return self.fields(u_tilde=self.predicted, rho=self.rho)
+
+
+class MethodII(MethodI):
+    """`pc-ii`"""
+
+    def corrected(self, gamma: Real) -> Vec:
+        if gamma is self.gamma:
+            return self.u_next
+        return self.project(self.u - self.push * (gamma * self.rho))
+
+    @cached_property
+    def expected(self) -> Vec:
+        return self.along(self.u, self.push, self.gamma * self.rho)  # (4.1b)
+
+    @property
+    def corrector(self) -> Corrector:
+        return Corrector(self.u_tilde, self.push * (self.gamma * self.rho), projected=True)
+
+
+class MethodH(Extragradient):
+    """`pc-h`"""
+
+    @property
+    def H(self) -> Mat:
+        cache, H = self.run.cache, self.run.parameters.get("H")
+        if "H" not in cache:
+            arithmetic = self.model.arithmetic
+            cache["H"] = Mat(self.model, H.at(arithmetic) if H else identity(arithmetic, len(self.u)))
+        return cache["H"]
+
+    @property
+    def euclidean(self) -> bool:
+        H = self.run.parameters.get("H")
+        return not H or bool((H.floats == identity(self.model.arithmetic, len(H))).all())
+
+    @cached_property
+    def direction(self) -> Vec:
+        """H⁻¹d"""
+        return self.d if self.euclidean else self.H.solve(self.d)
+
+    @cached_property
+    def alpha_star(self) -> Real:
+        return step_length(self.ascent, dot(self.direction, self.d))
+
+    @cached_property
+    def alphas(self) -> list[Real]:
+        return self.lengths(self.alpha, self.alpha_star)
+
+    @cached_property
+    def alpha(self) -> Real:
+        return self.gamma * self.alpha_star
+
+    def H_norm2(self, z: Vec) -> Real:
+        return norm2(z) if self.euclidean else dot(z, self.H @ z)
+
+    def theta(self, alpha: Real) -> Real:
+        corrected = self.u_next if alpha is self.alpha else self.u - self.direction * alpha
+        return self.H_norm2(self.error) - self.H_norm2(corrected - self.solution)  # (6.11)
+
+    def q(self, alpha: Real) -> Real:
+        return 2 * alpha * self.ascent - alpha**2 * self.H_norm2(self.direction)
+
+    @cached_property
+    def expected(self) -> Vec:
+        return self.u - self.direction * self.alpha  # (6.10)
+
+    @property
+    def corrector(self) -> Corrector:
+        return Corrector(self.u_tilde, self.direction * self.alpha, projected=False)
+
+    def optional_fields(self) -> list[Statement]:
+        return self.fields(u_tilde=self.predicted, alpha=self.alpha_star)

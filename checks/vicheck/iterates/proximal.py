@@ -1,0 +1,240 @@
+"""A step of the proximal point algorithm or of a method based on it (paper `ppa`)."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from vicheck.iterates.base import Corrector, Iterate
+from vicheck.rounding.maps import stationary
+from vicheck.rounding.model import Size
+from vicheck.rounding.statement import Statement
+from vicheck.rounding.values import Real, Vec, dot, norm, norm2, step_length
+
+
+class Pc1(Iterate):
+    """`ppa-pc1`, and the quantities that the paper's methods share."""
+
+    @cached_property
+    def v(self) -> Vec:
+        return self.snapped(self.vector("v"), self._projection_error)
+
+    @cached_property
+    def _projection_error(self) -> Size:
+        """That of a point like ṽ, as which v is usually found."""
+        return self.project(self.u - self.F(self.vector("v")) * self.beta).error
+
+    @cached_property
+    def F_v(self) -> Vec:
+        return self.F(self.v)
+
+    @cached_property
+    def F_k(self) -> Vec:
+        """Fₖ(v) of (1.3)"""
+        return (self.v - self.u) + self.F_v * self.beta
+
+    @cached_property
+    def w(self) -> Vec:
+        """u − βF(v), whose projection is ṽ"""
+        return self.u - self.F_v * self.beta
+
+    @cached_property
+    def predicted(self) -> Vec:
+        return self.project(self.w)  # (1.11)
+
+    @cached_property
+    def v_tilde(self) -> Vec:
+        return self.recorded_or("v_tilde", self.predicted)
+
+    @cached_property
+    def zeta(self) -> Vec:
+        return self.v - self.v_tilde  # (1.10)
+
+    @cached_property
+    def gap(self) -> Vec:
+        """u − ṽ"""
+        return self.u - self.v_tilde
+
+    @cached_property
+    def gap2(self) -> Real:
+        """‖u − ṽ‖²"""
+        return norm2(self.gap)
+
+    @cached_property
+    def lead2(self) -> Real:
+        """‖u − v‖²"""
+        return norm2(self.u - self.v)
+
+    @cached_property
+    def inexactness(self) -> Real:
+        """The left side of (3.16) and (3.21)."""
+        return dot(self.zeta, self.F_k) - norm2(self.zeta) / 2
+
+    @cached_property
+    def tolerance(self) -> Real:
+        """The right side of the method's criterion, without ν."""
+        return (self.lead2 + self.gap2) / 2
+
+    @cached_property
+    def nu(self) -> Real:
+        """The declared ν, or else the least that meets the criterion."""
+        return self.parameter("nu") if self.given("nu") else self.inexactness / self.tolerance
+
+    @cached_property
+    def ascent(self) -> Real:
+        """The numerator of α*."""
+        return self.gap2 - self.beta * dot(self.zeta, self.F_v)
+
+    @cached_property
+    def alpha_star(self) -> Real:
+        return step_length(self.ascent, self.gap2)  # (3.10)
+
+    @cached_property
+    def alpha(self) -> Real:
+        """The step length taken."""
+        return self.gamma * self.alpha_star
+
+    @cached_property
+    def alphas(self) -> list[Real]:
+        return self.lengths(self.alpha, self.alpha_star)
+
+    @property
+    def predictor(self) -> tuple[Vec, Vec]:
+        """The point at which the corrector (2.7) evaluates F, and F there."""
+        return self.v, self.F_v
+
+    @cached_property
+    def feasibility(self) -> Statement:
+        return self.membership(self.v).about("v in Ω")
+
+    @cached_property
+    def _corrections(self) -> dict[int, tuple[Real, Vec]]:
+        return {id(self.alpha): (self.alpha, self.u_next)}
+
+    def corrected(self, alpha: Real) -> Vec:
+        """u⁺(α) of (2.7)"""
+        if id(alpha) not in self._corrections:
+            point = self.project(self.u - self.predictor[1] * (self.beta * alpha))
+            self._corrections[id(alpha)] = alpha, point
+        return self._corrections[id(alpha)][1]
+
+    def Theta(self, alpha: Real) -> Real:
+        return self.distance2 - norm2(self.corrected(alpha) - self.solution)  # (2.8)
+
+    def Upsilon(self, alpha: Real) -> Real:
+        point, (v, F_v) = self.corrected(alpha), self.predictor
+        return norm2(self.u - point) + 2 * alpha * self.beta * dot(point - v, F_v)  # (2.10)
+
+    def Psi(self, alpha: Real) -> Real:
+        return 2 * alpha * self.ascent - alpha**2 * self.gap2  # (3.4)
+
+    def e(self, u: Vec, F_u: Vec, beta: Real) -> Vec:
+        return u - self.project(u - F_u * beta)  # (2.5)
+
+    @cached_property
+    def expected(self) -> Vec:
+        return self.along(self.u, self.predictor[1] * self.beta, self.alpha)  # (3.12), (4.13)
+
+    @property
+    def corrector(self) -> Corrector:
+        point, F_point = self.predictor
+        return Corrector(point, F_point * (self.beta * self.alpha), projected=True)
+
+    def optional_fields(self) -> list[Statement]:
+        return self.fields(v_tilde=self.predicted, alpha=self.alpha_star)
+
+    def monotone_pairs(self) -> Iterable[tuple[Vec, Vec]]:
+        v, F_v = self.predictor
+        return [(v - self.solution, F_v - self.F_solution)]
+
+
+class SolodovSvaiter(Pc1):
+    """`solodov-svaiter`: the step length is 1."""
+
+    @cached_property
+    def tolerance(self) -> Real:
+        return self.lead2 / 2
+
+    @cached_property
+    def alpha(self) -> Real:
+        return self.number(1)
+
+    @cached_property
+    def expected(self) -> Vec:
+        return self.predicted  # (3.22)
+
+
+class Exact(SolodovSvaiter):
+    """`ppa`: the next iterate is its own predictor, and the replay checks that it solves (1.2)."""
+
+    @cached_property
+    def _residuals(self) -> tuple[Vec, Vec, float]:
+        """One projected step on Fₖ from u⁺ and from u, and the slope of Fₖ."""
+        v, u = self.observed, self.u
+        F_k = (v - u) + self.F(v) * self.beta
+        slope = 1 + self.beta.size * self.run.F.lipschitz
+        from_u = stationary(self.project, u, self.F_u * self.beta, slope)
+        return stationary(self.project, v, F_k, slope), from_u, slope
+
+    @cached_property
+    def expected(self) -> Vec:
+        settled, _, slope = self._residuals
+        return self.observed.within(2 * slope * settled.error)  # Fₖ has modulus 1
+
+    @cached_property
+    def v(self) -> Vec:
+        return self.u_next
+
+    def replay(self) -> list[Statement]:
+        settled, from_u, _ = self._residuals
+        move = self.model.length(from_u.value - self.u.value)
+        return [self.beside("the optimality of the next iterate", self.observed, settled, move)]
+
+
+class Pc2(Pc1):
+    """`ppa-pc2`"""
+
+    @cached_property
+    def F_tilde(self) -> Vec:
+        return self.F(self.v_tilde)
+
+    @cached_property
+    def xi(self) -> Vec:
+        return (self.F_tilde - self.F_v) * self.beta  # (1.12)
+
+    @cached_property
+    def d(self) -> Vec:
+        return self.gap + self.xi  # (4.7)
+
+    @cached_property
+    def d2(self) -> Real:
+        return norm2(self.d)
+
+    @cached_property
+    def cross(self) -> Real:
+        """(u − ṽ)ᵀξ"""
+        return dot(self.gap, self.xi)
+
+    @cached_property
+    def ascent(self) -> Real:
+        return dot(self.gap, self.d)
+
+    @cached_property
+    def alpha_star(self) -> Real:
+        return step_length(self.ascent, self.d2)  # (4.11)
+
+    @cached_property
+    def nu(self) -> Real:
+        return self.parameter("nu") if self.given("nu") else abs(self.cross) / self.gap2
+
+    @cached_property
+    def mu(self) -> Real:
+        if self.given("mu"):
+            return self.parameter("mu")
+        least = norm(self.xi) / norm(self.gap)
+        return least if least.value > 1 else 1 + least.doubt()
+
+    @property
+    def predictor(self) -> tuple[Vec, Vec]:
+        return self.v_tilde, self.F_tilde
+
+    def Phi(self, alpha: Real) -> Real:
+        return 2 * alpha * self.ascent - alpha**2 * self.d2  # (4.6)

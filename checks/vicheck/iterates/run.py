@@ -1,0 +1,128 @@
+"""What all steps of one trace share."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vicheck.iterates.facts import Facts, Solution, facts_about
+from vicheck.rounding.maps import RoundedOperator, RoundedSet
+from vicheck.rounding.model import Model
+from vicheck.rounding.values import Real, Vec
+from viref.arithmetic import EXACT, Vector
+from viref.errors import Undefined
+from viref.problem import Problem
+from viref.registry import AnyProblem
+from viref.separable import Separable
+
+if TYPE_CHECKING:
+    from vicheck.files.printing import Printing
+
+
+class Missing(Exception):
+    """A field, a parameter or a solution that a formula needs is not there."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """A method on a problem, with its parameters in exact form and the model of its rounding."""
+
+    problem: AnyProblem
+    method: str
+    parameters: Mapping[str, Any]
+    model: Model
+    origin: Vector  # u⁰
+    printing: "Printing | None" = None
+    theory: bool = True  # without it, no solution is looked for: the replay needs none
+    warnings: dict[str, None] = field(default_factory=dict)  # a set that keeps its order
+    coarser: "Run | None" = None  # the run that this one re-evaluates
+    cache: dict[Any, Any] = field(default_factory=dict, init=False)
+
+    def under(self, model: Model) -> "Run":
+        return replace(self, model=model, coarser=self)
+
+    def warn(self, message: str) -> None:
+        self.warnings[message] = None
+
+    def point(self, recorded: Vector) -> Vec:
+        model = self.model
+        error = model.signed(float(np.hypot.reduce(self.printing.error(recorded)))) if self.printing else 0
+        if not (model.floating and recorded.dtype == np.float64):
+            recorded = model.arithmetic.array(recorded)
+        return Vec(model, recorded, error + model.tiny * len(recorded))
+
+    def number(self, recorded: Any) -> Real:
+        error = self.model.signed(float(self.printing.error(recorded))) if self.printing else 0
+        return Real(self.model, self.model.number(recorded), error)
+
+    @property
+    def vi(self) -> Problem:
+        return self.problem.saddle if isinstance(self.problem, Separable) else self.problem
+
+    @cached_property
+    def facts(self) -> Facts:
+        return facts_about(self.vi)
+
+    @cached_property
+    def F(self) -> RoundedOperator:
+        F = RoundedOperator(self.vi.operator, self.model)
+        F.extent = self.point(self.origin).size
+        if self._solution:
+            F.shift = self.model.signed(self._solution.shift)
+        return F
+
+    @cached_property
+    def P(self) -> RoundedSet:
+        return RoundedSet(self.vi.set, self.model)
+
+    @cached_property
+    def monotone(self) -> bool | None:
+        return self.facts.monotone(self.model)
+
+    @cached_property
+    def _solution(self) -> Solution | None:
+        if not self.theory:
+            return None
+        if self.model.proving:
+            return self.facts.solution(self.vi, Model(EXACT), self.origin)
+        if self.coarser:
+            return self.coarser._solution
+        model = Model(self.model.arithmetic)
+        found = self.facts.solution(self.vi, model, self.origin)
+        if not found and not model.unit:  # perhaps it is irrational
+            found = self.facts.solution(self.vi, Model(model.finer(False).arithmetic), self.origin)
+        self.judge_solution(found is not None)
+        return found
+
+    def judge_solution(self, found: bool) -> None:
+        if self.facts.wrong_hint:
+            self.warn("the given solution does not solve the problem, and was not used")
+        if not found:
+            self.warn("no solution was found, so the claims that need one do not apply")
+
+    @cached_property
+    def solution(self) -> Vec:
+        if not self._solution:
+            raise Missing("a solution")
+        point, distance, _ = self._solution
+        return Vec(self.model, self.model.arithmetic.array(point), self.model.signed(distance))
+
+    @cached_property
+    def F_solution(self) -> Vec:
+        return self.F(self.solution)
+
+    @cached_property
+    def probes(self) -> list[tuple[Vec, Vec]]:
+        """A few fixed points of Ω with F there, for the statements about every u in Ω."""
+        model, start = self.model, self.point(self.origin)
+        reach = model.number(start.size + self.P.reach or 1)
+        offsets = np.random.default_rng(0).integers(-8, 9, (3, len(start))) / 8
+        probes = []
+        for offset in (*offsets, offsets[0] * 0):
+            with suppress(Undefined):
+                point = self.P(Vec(model, start.value + model.arithmetic.array(offset) * reach))
+                probes.append((point, self.F(point)))
+        return probes

@@ -1,0 +1,1 @@
+"""The one rounding model. Every allowance in a verdict comes from this package."""

@@ -1,0 +1,172 @@
+"""F, the projection and their relatives, applied to values that carry an error."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from vicheck.rounding.model import Model, Size
+from vicheck.rounding.values import Mat, Real, Vec, dot
+from viref.arithmetic import FLOAT32, FLOAT64, Map, Vector, norm
+from viref.errors import Undefined
+from viref.linalg import SMALL, dense, spectral_norm
+from viref.operators import Affine, AffineArctan, Function, Operator
+from viref.sets import ConvexSet, Polyhedron, Product, Whole
+
+
+class RoundedOperator:
+    """F with its error. `shift` allows for a u* that solves the problem only within rounding."""
+
+    def __init__(self, operator: Operator, model: Model) -> None:
+        self.operator, self.model = operator, model
+        self.shift: Size = 0
+        self.lipschitz: Size = 0  # an upper estimate; local, if F has no global one
+        self.extent: Size = 0
+        affine = operator.affine if isinstance(operator, AffineArctan) else operator
+        self.known = isinstance(affine, Affine)
+        if isinstance(affine, Affine):
+            entries, row = _absolute_norm(affine.M.floats)
+            # Power iteration approaches the norm of a large matrix from below.
+            slope = (operator.lipschitz or 0) * (1 if operator.dim <= SMALL else 1.25)
+            self.lipschitz = model.signed(slope)
+            self._per_size = model.unit * model.signed((row / 2 + 1) * entries + slope)
+            offset = model.signed(float(norm(affine.q.floats)))
+            self._floor = (model.unit * offset + model.tiny * operator.dim) * (row / 2 + 1)
+
+    def __call__(self, u: Vec) -> Vec:
+        value = self.operator(u.value)
+        rounding = self._per_size * u.size + self._floor if self.known else self._probe(u, value)
+        return Vec(self.model, value, self.lipschitz * u.error + rounding + self.shift)
+
+    def _probe(self, u: Vec, value: Vector) -> Size:
+        """The rounding of an F whose formula is unknown, and its slope, from nearby values.
+
+        Over so short a move, the first difference is slope and the second is noise.
+        """
+        model, n = self.model, len(u)
+        self.extent = self.extent or u.size  # F's hidden terms need not shrink with u
+        size = max(u.size, self.extent) or model.signed(1)
+        if not model.unit:
+            self.lipschitz = model.signed(1) if not u.error else math.inf
+            return 0
+        reach = size * model.unit**0.5 / 8
+        random = np.random.default_rng(n).uniform(0.5, 1, n) / n**0.5
+        slope, noise = self.lipschitz * 0.9, model.signed(0)
+        for direction in (random, random * (-1) ** np.arange(n), -random):
+            move = model.arithmetic.array(direction) * model.number(reach)
+            with suppress(Undefined):
+                near, far = self._as_solver(u.value + move), self._as_solver(u.value + move * 2)
+                slope = max(slope, model.length(far - value) / reach * n**0.5)
+                noise = max(noise, model.length(far - near * 2 + value))
+        self.lipschitz = slope
+        return 2 * noise + (model.unit * (model.length(value) + slope * size) + model.tiny) * n
+
+    def _as_solver(self, u: Vector) -> Vector:
+        if self.model.precision is FLOAT32:
+            return self.model.arithmetic.array(self.operator(FLOAT32.array(u)))
+        return self.operator(u)
+
+    def jacobian(self, u: Vec) -> Mat:
+        J = Mat(self.model, self.operator.jacobian(u.value))
+        if not isinstance(self.operator, Affine):
+            J.error += J.size * 16 * (u.error / u.size if u.size else 0)
+        if isinstance(self.operator, Function) and not self.operator.derivative:
+            J.error += J.size * 16 * self.model.unit**0.5  # the solver takes differences too
+        return J
+
+
+def _absolute_norm(M: Any) -> tuple[float, int]:
+    """A bound on the norm of |M|, and the most entries in one of its rows."""
+    sizes = abs(M)
+    if max(M.shape) <= 32:
+        return spectral_norm(dense(sizes)), M.shape[1]
+    bound = math.sqrt(sizes.sum(axis=0).max()) * math.sqrt(sizes.sum(axis=1).max())
+    return bound, int((M != 0).sum(axis=1).max())
+
+
+class RoundedSet:
+    """P, which is nonexpansive, so it passes an error on and adds only its own."""
+
+    def __init__(self, omega: ConvexSet, model: Model) -> None:
+        self.omega, self.model = omega, model
+        self.whole, self.clips = isinstance(omega, Whole), omega.box is not None
+        self.reach = model.signed(omega.reach)
+
+    def __call__(self, w: Vec) -> Vec:
+        return self.nonexpansive(self.omega.nearest, w, self.clips)
+
+    def nonexpansive(self, function: Map, w: Vec, clips: bool = False) -> Vec:
+        """A projection or a resolvent on this set."""
+        model = self.model
+        p = Vec(model, function(w.value), w.error)
+        if model.accuracy:
+            p.error += model.accuracy * max(w.size, p.size)
+        if not clips and model.unit:
+            growth = (len(w) / 2 + 2) * _conditioning(self.omega, p.value)
+            p.error += model.unit * growth * (w.size + p.size + self.reach) + model.tiny**0.5
+        return p
+
+    def along(self, u: Vec, direction: Vec, t: Real) -> Vec:
+        """P[u − t·direction] for a step length t that may be far from certain.
+
+        Near a solution the projection absorbs most of t's error, so the error of the result
+        comes from projecting at both ends of t's range. A range around 0 is cut at 0.
+        """
+        model = self.model
+        if self.whole or not t.error * direction.size > 4 * (u.error + t.size * direction.error):
+            return self(u - direction * t)
+        if not t.error < math.inf:
+            return u.within(math.inf)
+        spread = model.number(t.error)
+        least = model.number(0) if t.value + spread > 0 else t.value - spread
+        low, middle, high = (
+            self(u - direction * Real(model, max(length, least)))
+            for length in (t.value - spread, t.value, t.value + spread)
+        )
+        ends = max(model.length(end.value - middle.value) for end in (low, high))
+        return Vec(model, middle.value, high.error + 2 * ends)
+
+    def runs_backwards(self, u: Vec, direction: Vec, t: Real, observed: Vec) -> bool:
+        """Whether observed = P[u − s·direction] for an s < 0 that t's error allows."""
+        model = self.model
+        low, high = t.value - model.number(min(t.error, 1e300)), model.number(0)
+        if not low < 0:
+            return False
+        level = dot(observed, direction).value
+        for _ in range(min(int(-_log2(model.unit or t.error)) * 3, 400)):
+            middle = (low + high) / 2  # directionᵀP[u − s·direction] falls as s rises
+            point = self.omega.nearest(u.value - direction.value * middle)
+            low, high = (middle, high) if model.dot(point, direction.value) > level else (low, middle)
+        ends = [self(u - direction * Real(model, s)) for s in (low, high)]
+        distance = min(model.length(end.value - observed.value) for end in ends)
+        # Where the arc is nearly level, its height fixes a point only to half the digits.
+        error = ends[0].error + observed.error
+        return bool(distance <= error + 2 * (error * abs(model.signed(low)) * direction.size) ** 0.5)
+
+
+def _log2(size: Size) -> float:
+    return math.log2(float(size) or 2.0**-1000)
+
+
+def _conditioning(omega: ConvexSet, p: Vector) -> float:
+    """How much the faces that meet at p magnify the rounding of a projection."""
+    if isinstance(omega, Product):
+        return max(_conditioning(factor, p[part]) for factor, part in omega.parts)
+    if not isinstance(omega, Polyhedron):
+        return 1
+    A, point = dense(omega.A.floats), FLOAT64.array(p)
+    lengths, heights = np.linalg.norm(A, axis=1), A @ point
+    distances = np.minimum(abs(heights - omega.lower.floats), abs(heights - omega.upper.floats))
+    active = (lengths > 0) & (distances <= 1e-5 * lengths * (norm(point) + omega.reach))
+    if active.sum() < 2:
+        return 1
+    spectrum = np.linalg.svd(A[active] / lengths[active, None], compute_uv=False)
+    return float(spectrum[0] / spectrum[spectrum > 1e-12].min()) ** 2
+
+
+def stationary(project: Callable[[Vec], Vec], x: Vec, G_x: Vec, slope: Size) -> Vec:
+    """P[x − G(x)/slope], which is x if and only if x solves the inequality for G."""
+    model = x.model
+    return project(x - G_x * Real(model, model.number(1 / slope if slope else 1)))

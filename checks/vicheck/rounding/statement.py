@@ -1,0 +1,101 @@
+"""One inequality or equation at one step, and how it is judged."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from vicheck.rounding.model import Model, Size
+
+HOLDS, VIOLATED, UNDECIDED, NOT_APPLICABLE = "holds", "violated", "undecided", "not_applicable"
+
+SMALL = 100
+"""An allowance is small beside terms that are this many times as large."""
+
+
+class Statement:
+    """`left relation right`, which is true by `margin` and may be off by `allowance`.
+
+    `terms` is the sum of the sizes of its terms, and `least` is the smallest of them.
+    """
+
+    where = ""
+    decisive = True
+
+    def __init__(
+        self,
+        model: Model,
+        sides: tuple[Any, str, Any],
+        margin: Size,
+        allowance: Size,
+        terms: Size,
+        least: Size = 0,
+    ) -> None:
+        self.left, self.relation, self.right = sides
+        self.margin, self.allowance, self.least = margin, allowance, least
+        strict = self.relation in "<>"
+        if margin > allowance:
+            self.outcome = HOLDS
+        elif margin < -allowance:
+            self.outcome = VIOLATED
+        elif not allowance and not margin:
+            self.outcome = VIOLATED if strict else HOLDS
+        elif strict or model.proving or not allowance * SMALL <= terms < math.inf:
+            self.outcome = UNDECIDED
+        else:
+            self.outcome = HOLDS
+
+    def __bool__(self) -> bool:
+        raise TypeError("a statement is not a bool; return the links of a chain as a list")
+
+    def copy(self) -> "Statement":
+        twin = object.__new__(Statement)
+        twin.__dict__.update(self.__dict__)
+        return twin
+
+    def about(self, where: str) -> "Statement":
+        """Name the instance, for the report of a failure."""
+        self.where = where
+        return self
+
+    @property
+    def ratio(self) -> float:
+        """How many allowances the statement is false by."""
+        return float(-self.margin / self.allowance) if self.allowance else math.inf
+
+    @property
+    def slack(self) -> float | None:
+        """The margin in units of the smallest term, where rounding leaves that meaningful."""
+        if not 0 < self.least < math.inf or not self.allowance * SMALL <= self.least:
+            return None
+        return float(self.margin / self.least) if abs(self.margin) > self.allowance else 0.0
+
+
+def aside(statements: Iterable[Statement]) -> list[Statement]:
+    """Further instances of a claim: they can violate it, but need not be decided."""
+    instances = [statement.copy() for statement in statements]
+    for statement in instances:
+        statement.decisive = False
+    return instances
+
+
+def led_by_first(statements: Iterable[Statement]) -> list[Statement]:
+    """The instance that counts, such as the step taken or the worst point, then others aside."""
+    first, *others = statements
+    return [first, *aside(others)]
+
+
+def summary(statements: Iterable[Statement]) -> tuple[str, Statement | None]:
+    """The outcome of a claim, and the statement that is most to blame for it or closest."""
+    violated, undecided, closest = None, None, None
+    for s in statements:
+        if s.outcome == VIOLATED:
+            violated = s if violated is None else violated
+        elif s.decisive and s.outcome == UNDECIDED:
+            undecided = s
+        elif s.decisive and (closest is None or s.margin < closest.margin):
+            closest = s
+    if violated is not None:
+        return VIOLATED, violated
+    if undecided is not None:
+        return UNDECIDED, undecided
+    return (NOT_APPLICABLE, None) if closest is None else (HOLDS, closest)

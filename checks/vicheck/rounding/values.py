@@ -1,0 +1,321 @@
+"""Numbers, vectors and matrices that carry a bound on their error through a formula.
+
+`value` is what was computed. `error` bounds its distance, in the Euclidean norm, both from the
+value in exact arithmetic and from what a correct solver computes in the trace's precision.
+"""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from vicheck.rounding.model import Model, Size
+from vicheck.rounding.statement import Statement
+from viref.arithmetic import FLOAT64, Matrix, Scalar, Vector
+from viref.linalg import solve, spectral_norm
+
+
+class Real:
+    """A number. Comparing two gives a `Statement`."""
+
+    __slots__ = ("error", "least", "model", "size", "terms", "value")
+    __array_ufunc__ = None  # so that a NumPy scalar on the left defers to us
+
+    def __init__(self, model: Model, value: Scalar, error: Size = 0) -> None:
+        self.model, self.value = model, value
+        self.size = self.terms = self.least = size = abs(model.signed(value))
+        self.error = error + model.unit * size
+
+    def __repr__(self) -> str:
+        return f"{self.value} ± {float(self.error):.1e}"
+
+    def __float__(self) -> float:
+        return float(self.model.signed(self.value))
+
+    def _sum(self, other: "Real", value: Scalar) -> "Real":
+        result = Real(self.model, value, self.error + other.error)
+        result.terms = self.terms + other.terms
+        a, b = self.least, other.least
+        result.least = a if not other.terms or (self.terms and a < b) else b
+        return result
+
+    def __add__(self, other: Any) -> "Real":
+        other = other if type(other) is Real else real(self.model, other)
+        return self._sum(other, self.value + other.value)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Any) -> "Real":
+        other = other if type(other) is Real else real(self.model, other)
+        return self._sum(other, self.value - other.value)
+
+    def __rsub__(self, other: Any) -> "Real":
+        return real(self.model, other) - self
+
+    def __neg__(self) -> "Real":
+        return 0 - self
+
+    def __abs__(self) -> "Real":
+        return self._sum(real(self.model, 0), abs(self.value))
+
+    def __mul__(self, other: Any) -> "Real":
+        if type(other) is not Real:
+            if not isinstance(other, int | float | Fraction | str):
+                return NotImplemented
+            other = real(self.model, other)
+        error = self.error * (other.size + other.error) + other.error * self.size
+        result = Real(self.model, self.value * other.value, error + self.model.tiny)
+        result.terms = self.terms * other.terms
+        return result
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Any) -> "Real":
+        other = other if type(other) is Real else real(self.model, other)
+        room = other.size - other.error
+        if not room > 0:
+            return Real(self.model, self.value * 0, math.inf)
+        error = (self.error + other.error * (self.size / other.size)) / room
+        result = Real(self.model, self.value / other.value, error)
+        result.terms = self.terms / other.size
+        return result
+
+    def __rtruediv__(self, other: Any) -> "Real":
+        return real(self.model, other) / self
+
+    def __pow__(self, exponent: int) -> "Real":
+        if not isinstance(exponent, int) or exponent < 1:
+            raise TypeError("a power must be a positive whole number; for a root, use sqrt")
+        return self if exponent == 1 else self * self ** (exponent - 1)
+
+    def _compare(self, relation: str, other: Any) -> Statement:
+        model = self.model
+        other = other if type(other) is Real else real(model, other)
+        gap = self - other if relation in "≥>" else other - self
+        margin, allowance = model.signed(gap.value), gap.error + model.radius(gap.value)
+        sides = self.value, relation, other.value
+        if relation == "=":
+            return Statement(model, sides, -abs(margin), allowance, gap.terms)
+        least = gap.least if self.terms and other.terms else gap.terms
+        return Statement(model, sides, margin, allowance, gap.terms, least)
+
+    def __le__(self, other: Any) -> Statement:
+        return self._compare("≤", other)
+
+    def __lt__(self, other: Any) -> Statement:
+        return self._compare("<", other)
+
+    def __ge__(self, other: Any) -> Statement:
+        return self._compare("≥", other)
+
+    def __gt__(self, other: Any) -> Statement:
+        return self._compare(">", other)
+
+    def __eq__(self, other: Any) -> Statement:  # type: ignore[override]
+        return self._compare("=", other)
+
+    def chosen(self) -> "Real":
+        """This value as a free choice, so that the error of its formula no longer matters."""
+        return Real(self.model, self.value)
+
+    def whole(self) -> "Real":
+        """This value as one term, for a quantity whose own formula cancels."""
+        return Real(self.model, self.value, self.error)
+
+    def doubt(self) -> "Real":
+        """Zero, with this value's error."""
+        return Real(self.model, self.value * 0, self.error)
+
+    def to(self, model: Model) -> "Real":
+        if model is self.model:
+            return self
+        return Real(model, model.number(self.value), model.signed(self.error))
+
+
+def real(model: Model, constant: Any) -> Real:
+    """A constant of a formula. A float means the decimal that was typed."""
+    try:
+        return model.constants[constant]  # type: ignore[no-any-return]
+    except KeyError:
+        exact = repr(float(constant)) if isinstance(constant, float) else constant
+        return model.constants.setdefault(constant, Real(model, model.number(exact)))  # type: ignore[no-any-return]
+
+
+class Vec:
+    """A vector."""
+
+    __slots__ = ("error", "model", "size", "value")
+    __array_ufunc__ = None
+
+    def __init__(self, model: Model, value: Vector, error: Size = 0) -> None:
+        self.model, self.value = model, value
+        self.size = size = model.length(value)
+        self.error = error + model.unit * size
+
+    def __repr__(self) -> str:
+        return f"{self.value} ± {float(self.error):.1e}"
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __add__(self, other: "Vec") -> "Vec":
+        return Vec(self.model, self.value + other.value, self.error + other.error)
+
+    def __sub__(self, other: "Vec") -> "Vec":
+        return Vec(self.model, self.value - other.value, self.error + other.error)
+
+    def __neg__(self) -> "Vec":
+        return Vec(self.model, -self.value, self.error)
+
+    def __mul__(self, factor: Any) -> "Vec":
+        model = self.model
+        factor = factor if type(factor) is Real else real(model, factor)
+        error = self.error * (factor.size + factor.error) + factor.error * self.size
+        return Vec(model, self.value * factor.value, error + model.tiny * len(self.value))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Any) -> "Vec":
+        return self * (real(self.model, 1) / divisor)
+
+    def __eq__(self, other: "Vec") -> Statement:  # type: ignore[override]
+        return agree(self, other, self.size + other.size)
+
+    def chosen(self) -> "Vec":
+        """This value as a free choice, so that the error of its formula no longer matters."""
+        return Vec(self.model, self.value)
+
+    def within(self, error: Size) -> "Vec":
+        """The same value with this much more error."""
+        return Vec(self.model, self.value, self.error + error)
+
+    def to(self, model: Model) -> "Vec":
+        if model is self.model:
+            return self
+        return Vec(model, model.arithmetic.array(self.value), model.signed(self.error))
+
+
+class Mat:
+    """A dense matrix. Its eigenvalues come from float64, and carry that error."""
+
+    def __init__(self, model: Model, value: Matrix, error: Size = 0) -> None:
+        self.model, self.value, self.floats = model, value, FLOAT64.array(value)
+        self.size = model.signed(spectral_norm(self.floats))
+        self.entries = model.length(model.arithmetic.array(abs(self.floats).sum(axis=1)))
+        self.error = error + model.unit * self.entries
+
+    def __matmul__(self, x: Vec) -> Vec:
+        error = (self.size + self.error) * x.error + self.error * x.size
+        return Vec(self.model, self.value @ x.value, error + self.rounding(x.size))
+
+    def rounding(self, size: Size) -> Size:
+        """The rounding error of a product with a vector of this size."""
+        return (self.model.unit * self.entries * size + self.model.tiny) * max(self.value.shape)
+
+    @cached_property
+    def T(self) -> "Mat":
+        return Mat(self.model, self.value.T, self.error)
+
+    @cached_property
+    def symmetric(self) -> "Mat":
+        """½(A + Aᵀ)"""
+        return Mat(self.model, (self.value + self.value.T) / 2, self.error)
+
+    @cached_property
+    def norm(self) -> Real:
+        return estimate(self.model, float(self.size), self.size, self.error)
+
+    @cached_property
+    def least(self) -> Real:
+        """The least eigenvalue of the symmetric part."""
+        eigenvalue = np.linalg.eigvalsh(self.symmetric.floats)[0]
+        return estimate(self.model, eigenvalue, self.size, self.error)
+
+    def least_against(self, G: "Mat") -> Real:
+        """The least eigenvalue of G^(-1/2) ½(A + Aᵀ) G^(-1/2), for a definite symmetric G."""
+        eigenvalues, axes = np.linalg.eigh(G.floats)
+        root = axes / np.sqrt(eigenvalues)
+        value = np.linalg.eigvalsh(root.T @ self.symmetric.floats @ root)[0]
+        stretch = self.size / G.least.size
+        error = (self.error + G.least.error * stretch) / G.least.size
+        return estimate(self.model, value, stretch, error)
+
+    def solve(self, b: Vec) -> Vec:
+        """A⁻¹b, for a positive definite A."""
+        x = Vec(self.model, solve(self.value, b.value))
+        room = self.least.size - self.least.error
+        defect = b.error + self.error * x.size + self.rounding(x.size)
+        return x.within(defect / room if room > 0 else math.inf)
+
+    def to(self, model: Model) -> "Mat":
+        if model is self.model:
+            return self
+        return Mat(model, model.arithmetic.array(self.value), model.signed(self.error))
+
+
+def estimate(model: Model, value: float, scale: Size, error: Size = 0) -> Real:
+    """An eigenvalue that float64 gave for a matrix of norm `scale`."""
+    model.estimated = True
+    return Real(model, model.number(float(value)), error + scale * 2.0**-44)
+
+
+def dot(a: Any, b: Any) -> Real:
+    """aᵀb"""
+    if type(a) is not Vec:
+        return a.dot(b)  # type: ignore[no-any-return]
+    model, terms = a.model, a.size * b.size
+    rounding = (model.unit * terms + model.tiny) * (len(a.value) / 2)
+    error = a.error * (b.size + b.error) + b.error * a.size + rounding
+    result = Real(model, model.dot(a.value, b.value), error)
+    result.terms = result.least = terms
+    return result
+
+
+def norm2(a: Any) -> Real:
+    """‖a‖²"""
+    return dot(a, a)
+
+
+def norm(a: Vec) -> Real:
+    """‖a‖"""
+    model = a.model
+    if model.floating:
+        value, error = a.size, model.tiny**0.5
+    else:
+        value, error = model.root(model.dot(a.value, a.value))
+    return Real(model, value, a.error + error + model.unit * a.size * (len(a.value) / 4))
+
+
+def sqrt(x: Real) -> Real:
+    """√x, for an x that is not negative beyond its error."""
+    model = x.model
+    value, error = model.root(abs(x.value))
+    spread = x.error / (x.size - x.error) ** 0.5 if x.size > 2 * x.error else 2 * x.error**0.5
+    return Real(model, value, error + spread)
+
+
+def step_length(numerator: Real, denominator: Real) -> Real:
+    """A quotient that a solver computes even where its denominator is rounding noise.
+
+    There the solver's value is anything up to a cap: the size that the numerator may have,
+    over a denominator that has lost half its digits again. Without the cap, any jump away from a
+    solution would pass for noise.
+    """
+    model = numerator.model
+    if denominator.size > 2 * denominator.error:
+        return numerator / denominator
+    floor = denominator.error * (model.unit or denominator.error) ** 0.5
+    cap = (numerator.size + numerator.error) / floor if floor else 0
+    return Real(model, numerator.value * 0, cap)
+
+
+def agree(found: Vec, expected: Vec, scale: Size) -> Statement:
+    """found = expected, decided if the allowance is small beside `scale`."""
+    model, difference = found.model, found.value - expected.value
+    allowance = found.error + expected.error
+    if model.proving:
+        allowance += sum(map(model.radius, difference))
+    sides = found.value, "=", expected.value
+    return Statement(model, sides, -model.length(difference), allowance, scale)

@@ -1,0 +1,1 @@
+"""Checking claims on generated cases, and hunting for counterexamples."""

@@ -1,0 +1,50 @@
+"""Running tasks on several cores, with results in the order of the tasks."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+_tasks: Sequence[Callable[[], Any]] = ()
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_order(tasks: Sequence[Callable[[], Result]], jobs: int) -> Iterator[Result]:
+    """Workers are forked, so that they share a user's claims, which cannot be pickled.
+
+    Where forking is not safe, the tasks run in this process, with the same results.
+    """
+    global _tasks
+    if jobs < 2 or len(tasks) < 2 or sys.platform != "linux":
+        yield from (task() for task in tasks)
+        return
+    _tasks, before = tasks, set(multiprocessing.active_children())
+    context = multiprocessing.get_context("fork")
+    pool = ProcessPoolExecutor(min(jobs, len(tasks)), context, _leave_interrupts_to_the_parent)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)  # BLAS's idle threads do no harm
+            results = pool.map(_perform, range(len(tasks)))
+        yield from results
+    finally:
+        workers = set(multiprocessing.active_children()) - before
+        pool.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.terminate()
+
+
+def _perform(index: int) -> Any:
+    return _tasks[index]()
+
+
+def _leave_interrupts_to_the_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)

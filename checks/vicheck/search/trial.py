@@ -1,0 +1,89 @@
+"""The reference on one generated case, under the audit."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, pairwise
+from typing import Any
+
+import numpy as np
+
+from vicheck.claims.core import Claim
+from vicheck.generate.cases import Case, build_case
+from vicheck.generate.genes import Genes, Genome
+from vicheck.generate.problems import Space
+from vicheck.iterates.base import Line
+from vicheck.iterates.run import Run
+from vicheck.judge import Judge
+from vicheck.own import OwnMethod, base_of, name_of, view_of
+from vicheck.report import Report
+from vicheck.rounding.model import Model
+from viref import iteration
+from viref.arithmetic import Vector, length
+from viref.errors import Irrational, Stop
+from viref.registry import METHODS
+from viref.step import Step
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Some claims about one method, to be checked on the first `steps` steps of a case."""
+
+    method: str | OwnMethod
+    claims: Sequence[Claim]
+    space: Space
+    steps: int
+
+    def case(self, genome: Genome) -> Case:
+        return build_case(Genes(genome), base_of(self.method), self.space)
+
+    def settings(self, case: Case) -> dict[str, Any]:
+        spec = METHODS[base_of(self.method)]
+        return spec.settings(case.problem, case.parameters, case.problem.dim, unchecked=True)
+
+    def run(self, case: Case, model: Model) -> Run:
+        declared = {k: v for k, v in (self.settings(case) | case.declared).items() if v is not None}
+        origin = case.problem.first_iterate(model.precision)
+        return Run(case.problem, name_of(self.method), declared, model, origin)
+
+    def lines(self, case: Case, run: Run) -> list[Line]:
+        """The trace. It ends early where the method stops, or runs off to infinity."""
+        lines: list[Line] = [{"u": run.origin}]
+        try:
+            with np.errstate(all="ignore"):
+                for step in islice(self._steps(case, run), self.steps):
+                    if not length(step.u_next) < length(run.origin) * 2**20 + 2**60:
+                        break
+                    lines[-1:] = [line_of(step), {"u": step.u_next}]
+        except (Stop, Irrational):
+            pass
+        return lines
+
+    def _steps(self, case: Case, run: Run) -> Iterator[Step]:
+        spec, settings, method = METHODS[base_of(self.method)], self.settings(case), self.method
+
+        def steps_from(u: Vector) -> Iterator[Step]:
+            return iteration.run(case.problem, spec, u.copy(), settings)
+
+        if not isinstance(method, OwnMethod):
+            yield from steps_from(run.origin)
+            return
+        u = run.origin
+        while step := next(steps_from(u), None):
+            u = run.model.precision.array(method.view(run, 0, line_of(step), {"u": u}, {}).expected.value)
+            yield step._replace(u_next=u)
+
+    def judge(self, run: Run, lines: Sequence[Line]) -> Report:
+        judge = Judge(run, view_of(self.method), self.claims, self.space.dropped)
+        for line, following in pairwise(lines):
+            judge.step(line, following)
+            if judge.report.first_failure:
+                break
+        return judge.report
+
+    def check(self, case: Case) -> Report:
+        run = self.run(case, Model(self.space.arithmetic))
+        return self.judge(run, self.lines(case, run))
+
+
+def line_of(step: Step) -> Line:
+    return {k: v for k, v in step._asdict().items() if v is not None and k != "u_next"}
