@@ -143,7 +143,9 @@ class Exact(Arithmetic):
             root = Fraction(math.isqrt(x.numerator), math.isqrt(x.denominator))
             if root * root == x:
                 return root
-        elif (value := {("atan", 0): 0, ("exp", 0): 1, ("log", 1): 0}.get((function, x))) is not None:
+        elif (
+            value := {("atan", 0): 0, ("exp", 0): 1, ("log", 1): 0}.get((function, x))
+        ) is not None:
             return Fraction(value)
         raise Irrational(f"exact arithmetic cannot hold the value of {function}; ask for digits")
 

@@ -26,7 +26,9 @@ def dense(M: Matrix) -> Vector:
     if not is_sparse(M):
         return np.asarray(M)
     if M.shape[0] * M.shape[1] > limits.DENSE_DIMENSION**2:
-        raise BadInput(f"this needs a dense matrix, and those end at {limits.DENSE_DIMENSION:,} rows")
+        raise BadInput(
+            f"this needs a dense matrix, and those end at {limits.DENSE_DIMENSION:,} rows"
+        )
     return np.asarray(M.toarray())
 
 

@@ -159,6 +159,10 @@ class Function(Operator):
         fine = arithmetic_of(u)
         move = fine.array(np.sqrt(np.arange(2.0, len(u) + 2))) * (abs(u).max() or 1)
         coarse, tiny = (
-            (self(u + move * fine.number(h)) - self(u)) / fine.number(h) for h in (2.0**-30, 2.0**-70)
+            (self(u + move * fine.number(h)) - self(u)) / fine.number(h)
+            for h in (2.0**-30, 2.0**-70)
         )
-        return all(fraction(abs(a - b)) * 1000 <= fraction(abs(a)) for a, b in zip(coarse, tiny, strict=True))
+        return all(
+            fraction(abs(a - b)) * 1000 <= fraction(abs(a))
+            for a, b in zip(coarse, tiny, strict=True)
+        )

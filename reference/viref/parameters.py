@@ -30,8 +30,14 @@ class Number(Parameter):
     default: Any = None
 
     def read(self, name: str, value: Any, dim: int, unchecked: bool) -> Fraction:
-        x = Fraction(Constant(name, value, 0).exact) if isinstance(value, list) else _exact(name, value)
-        low, high = (math.inf if end == "∞" else int(end) for end in self.interval[1:-1].split(", "))
+        x = (
+            Fraction(Constant(name, value, 0).exact)
+            if isinstance(value, list)
+            else _exact(name, value)
+        )
+        low, high = (
+            math.inf if end == "∞" else int(end) for end in self.interval[1:-1].split(", ")
+        )
         closed = (x == low and self.interval[0] == "[") or (x == high and self.interval[-1] == "]")
         if low < x < high or closed or (unchecked and x > 0):
             return x
@@ -79,7 +85,7 @@ class Choice(Parameter):
     function: bool = True
 
     @property
-    def default(self) -> Any:  # type: ignore[override]
+    def default(self) -> Any:
         return self.names[0] if self.names else None
 
     def read(self, name: str, value: Any, dim: int, unchecked: bool) -> Any:

@@ -112,7 +112,11 @@ _LINEAR: dict[str, Parameter] = {
     "A0": Square(),
 }
 _SCHEDULE = {"delta": Number("[0, ∞)"), "decay": Number("(0, 1)", "0.25")}
-_PATH = {"homotopy": Choice(("newton", "convex")), "partition": Partition(), "corrections": Count(3)}
+_PATH = {
+    "homotopy": Choice(("newton", "convex")),
+    "partition": Partition(),
+    "corrections": Count(3),
+}
 _STEP: dict[str, Parameter] = {"gamma": Number("(0, 2)")}
 _ADMM = _STEP | {"beta": Number("(0, ∞)", 1)}
 _FRAMEWORK = _STEP | {"predictor": _FUNCTION, "Q": Square(), "H": Square(symmetric=True)}

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from viref.arithmetic import (
-    FLOAT32,
     FLOAT64,
     Arithmetic,
     Scalar,
@@ -105,7 +104,7 @@ def default_tolerance(arithmetic: Arithmetic) -> Fraction:
     """All but the last four digits, or the last two of float32."""
     if not arithmetic.eps:
         return Fraction(0)
-    digits = {FLOAT32: 7, FLOAT64: 16}.get(arithmetic) or int(arithmetic.name)
+    digits = {"float32": 7, "float64": 16}.get(arithmetic.name) or int(arithmetic.name)
     return Fraction(1, 10 ** (digits - min(4, digits // 3)))
 
 

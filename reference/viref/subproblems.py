@@ -65,7 +65,9 @@ def solve_smooth(
     """
     arithmetic = arithmetic_of(start)
     if not arithmetic.eps:
-        raise Irrational("exact arithmetic solves only affine problems on polyhedra; ask for digits")
+        raise Irrational(
+            "exact arithmetic solves only affine problems on polyhedra; ask for digits"
+        )
     u = omega.nearest(start)
     extent = norm(start) + arithmetic.number(omega.reach)
     for _ in range(_NEWTON_ROUNDS):

@@ -78,7 +78,9 @@ def solve_linearization(f_y: Vector, A: Matrix, y: Vector, C: ConvexSet) -> Vect
         ) from None
 
 
-def algorithm_1(f: Operator, C: ConvexSet, A: MatrixRule, y: Vector, alpha: Scalar) -> Iterator[Step]:
+def algorithm_1(
+    f: Operator, C: ConvexSet, A: MatrixRule, y: Vector, alpha: Scalar
+) -> Iterator[Step]:
     while True:
         x = solve_linearization(f(y), A(y), y, C)  # (3)
         y_next = y * (1 - alpha) + x * alpha  # (2)

@@ -121,7 +121,9 @@ def symmetric_admm(
 ) -> Iterator[Step]:
     """ADMM with a multiplier update of size μβ after each subproblem."""
     a = _Admm(problem, u, beta)
-    predict = a.predictor(lambda x, y, lam, lam_tilde: a.augmented_y(x, lam - (lam - lam_tilde) * mu))
+    predict = a.predictor(
+        lambda x, y, lam, lam_tilde: a.augmented_y(x, lam - (lam - lam_tilde) * mu)
+    )
     Q = np.block([[a.BtB * beta, -a.B.T * mu], [-a.B, a.I_m / beta]])
     M = np.block([[a.I_y, a.zero], [-a.B * (mu * beta), a.I_m * (2 * mu)]])
     return framework(predict, Q, M, u, gamma, beta)
@@ -133,7 +135,9 @@ def linearized_admm(
     """ADMM whose y-subproblem is a proximal step, for s > β‖BᵀB‖."""
     a = _Admm(problem, u, beta)
     predict = a.predictor(
-        lambda x, y, lam, lam_tilde: problem.theta2.prox(y + a.B.T @ lam_tilde / s, 1 / s, problem.Y)
+        lambda x, y, lam, lam_tilde: problem.theta2.prox(
+            y + a.B.T @ lam_tilde / s, 1 / s, problem.Y
+        )
     )
     Q = np.block([[a.I_y * s, a.zero], [-a.B, a.I_m / beta]])
     M = np.block([[a.I_y, a.zero], [-a.B * beta, a.I_m]])

@@ -1,7 +1,6 @@
 """What every set offers."""
 
 import math
-import numbers
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -87,6 +86,6 @@ def unbounded(n: int) -> tuple[Vector, Vector]:
 
 
 def dimension(n: Any) -> int:
-    if isinstance(n, numbers.Integral) and not isinstance(n, bool) and 0 < n <= limits.DIMENSION:
+    if isinstance(n, int | np.integer) and not isinstance(n, bool) and 0 < n <= limits.DIMENSION:
         return int(n)
     raise BadInput(f"dimension {quoted(n)} is not a whole number from 1 to {limits.DIMENSION:,}")
