@@ -8,6 +8,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from vicheck.files.matlab import read_matlab
 from vicheck.files.text import PathName, name_of, open_binary, within
 from viref import limits
 from viref.arithmetic import Matrix, is_sparse
@@ -27,8 +28,8 @@ def read_variables(path: PathName) -> dict[str, Any]:
     kind = suffix(path)
     with open_binary(path) as file, within(name_of(path)), _refusing_damage(kind):
         if kind == ".npy":
-            return {"the array": np.lib.format.open_memmap(path, mode="r")}  # type: ignore[no-untyped-call]
-        return _npz(file) if kind == ".npz" else _mat(file)
+            return {"the array": np.lib.format.open_memmap(path, mode="r")}
+        return _npz(file) if kind == ".npz" else read_matlab(file.read())
 
 
 def read_array(path: PathName, variable: str | None, option: str) -> Matrix:
@@ -74,27 +75,19 @@ def _is_table(values: Any) -> bool:
 
 
 def _npz(file: IO[bytes]) -> dict[str, Any]:
-    with np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-        if sum(member.file_size for member in archive.zip.infolist()) > 8 * ENTRIES:
+    from zipfile import ZipFile
+
+    with ZipFile(file) as archive:
+        if sum(member.file_size for member in archive.infolist()) > 8 * ENTRIES:
             raise BadInput(f"the arrays are beyond the limit of {ENTRIES:,} entries")
-        return dict(archive)
-
-
-def _mat(file: IO[bytes]) -> dict[str, Any]:
-    from scipy.io import loadmat
-
-    if file.read(10) in (b"MATLAB 7.3", b"# Created "):
-        raise BadInput("MATLAB's -v7.3 and Octave's text format cannot be read; save with -v7")
     file.seek(0)
-    variables = {name: x for name, x in loadmat(file).items() if not name.startswith("__")}
-    for values in filter(is_sparse, variables.values()):
-        values.tocsc().check_format(full_check=True)
-    return variables
+    with np.load(file, allow_pickle=False) as arrays:
+        return dict(arrays)
 
 
 @contextmanager
 def _refusing_damage(kind: str) -> Iterator[None]:
-    """NumPy and SciPy meet a damaged file with a dozen kinds of exception, and with warnings."""
+    """A damaged file shows as any of a dozen kinds of exception, and as warnings."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

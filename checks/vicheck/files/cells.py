@@ -1,9 +1,12 @@
 """One number in a text file, as C, Fortran, MATLAB or a spreadsheet prints it."""
 
+import math
 import re
 from fractions import Fraction
+from typing import Any
 
 from viref import limits
+from viref.arithmetic import to_float
 from viref.errors import BadInput
 from viref.numerals import fraction, quoted
 
@@ -36,6 +39,14 @@ def not_finite(text: str) -> float | None:
 def value(plain: str) -> float | Fraction:
     """The nearest float64 to a plain numeral, or the exact value of a ratio."""
     return fraction(plain) if "/" in plain else float(plain)
+
+
+def rough(cell: Any) -> float:
+    """A plain numeral or an array's entry as a float, or NaN: enough to tell a table's shape."""
+    try:
+        return to_float(cell)
+    except BadInput:
+        return math.nan
 
 
 def real(cell: str) -> float:

@@ -98,7 +98,7 @@ def _read_file(path: Path, variable: str | None) -> Matrix:
     banner = next(read_lines(path), "").lstrip("% \t").lower().startswith("matrixmarket")
     if banner or archives.suffix(path) == ".mtx":
         return read_matrix_market(path)
-    table = read_table(read_lines(path), name_of(path))
+    table = read_table(read_lines(path), name_of(path), notes=[])
     rows = []
     for row in table.rows:
         with within(row.place):

@@ -1,18 +1,17 @@
 """Which way a table of iterates runs, and which of its numbers only count the others."""
 
-import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice, pairwise
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from vicheck.files.cells import whole
-from vicheck.files.tables import Row, Table
+from vicheck.files.cells import rough, whole
+from vicheck.files.tables import Row, Table, rises
 from vicheck.files.text import within
-from viref.arithmetic import FLOAT64, Vector, to_float
+from viref.arithmetic import FLOAT64, Vector
 from viref.errors import BadInput
 from viref.numerals import quoted
 
@@ -48,6 +47,14 @@ class _Reading(NamedTuple):
     def iterate(self, index: int) -> Any:
         return self.rows[index].cells[self.counter :]
 
+    @property
+    def numbered(self) -> bool:
+        """Whether the first row counts from 0 or 1, as the header that pandas writes does."""
+        first = list(self.rows[0].cells)
+        if len(self.rows) < 2 or not isinstance(first[0], str):
+            return False
+        return any(first == [str(i + k) for i in range(len(first))] for k in (0, 1))
+
 
 @dataclass
 class Arrangement:
@@ -66,85 +73,88 @@ class Arrangement:
         if first is None:
             return iter(())
         width = len(first.cells)
-        counted = table.counted and not (self.picked and width == self.dim)
         if self.picked and width == self.dim:
-            self.layout = self.layout or "rows"
-        streams = self.layout != "columns" and self.dim in (width, width - 1)
-        wanted = min(self.dim + 1, _HELD // width) if streams else self.dim + 1
-        head = [first, *islice(table.rows, max(wanted, _SAMPLE))]
+            self.layout, table = self.layout or "rows", table._replace(counted=False)
+        # One row more than a table by columns can have, unless that is too much to hold.
+        wanted = max(_SAMPLE, self.dim + 1)
+        if self.layout != "columns" and width - self.dim in (0, 1):
+            wanted = min(wanted, max(2, _HELD // width))
+        head = [first, *islice(table.rows, wanted)]
         if self.layout == "columns" and not self.dim:
             head += table.rows
-        reading = self._choose(head, counted)
-        rows: Iterator[Row] = iter(reading.rows)
-        if reading.layout == "rows":
-            rows = chain(rows, table.rows)
-            if not (self.layout or self._is_start(reading.iterate(0)) or len(head) > self.dim):
-                rows = self._unless_square(rows)
-        else:
+        complete = len(head) <= wanted
+        reading = self._choose(head, table.counted, complete)
+        rows = chain(reading.rows, table.rows)
+        if reading.layout == "columns":
             self.notes.append("each column of the table was read as an iterate")
         if reading.counter:
             across = "column" if reading.layout == "rows" else "row"
             self.notes.append(f"the first {across} of the table was read as a counter")
-        named = table.headed if reading.layout == "rows" else counted
-        if not named and self._begins_with_names(reading):
+        headed = table.headed if reading.layout == "rows" else table.counted
+        if not headed and self._begins_with_names(reading):
             self.notes.append(f"{next(rows).place} was read as a header")
-        return (Row(place, cells[reading.counter :]) for place, cells in rows)
+        iterates = (Row(place, cells[reading.counter :]) for place, cells in rows)
+        settled = complete or self.layout or self._is_start(reading.iterate(0))
+        return iterates if settled else self._unless_square(iterates)
 
     def starts_only_by_columns(self, array: Vector) -> bool:
         return self._is_start(array[:, 0]) and not self._is_start(array[0])
 
-    def _choose(self, head: list[Row], counted: bool) -> _Reading:
-        readings = []
-        if self.layout != "columns":
-            readings.append(self._fit("rows", head, counted))
-        if self.layout == "columns" or (not self.layout and len(head) - self.dim in (0, 1)):
+    def _choose(self, head: list[Row], counted: bool, complete: bool) -> _Reading:
+        by_rows = None if self.layout == "columns" else self._fit("rows", head, counted)
+        by_columns = None
+        may_turn = not self.layout and complete and self.dim and len(head) - self.dim in (0, 1)
+        if self.layout == "columns" or may_turn:
             columns = np.array([row.cells[counted:] for row in head], dtype=object).T
             places = (f"{self.name}, column {j + 1 + counted}" for j in range(len(columns)))
-            readings.append(self._fit("columns", list(map(Row, places, columns)), False))
-        fitting = [reading for reading in readings if reading]
-        if not fitting:
-            raise BadInput(self._misfit(head, counted))
-        if len(fitting) > 1 and self.dim:
-            begun = [reading for reading in fitting if self._is_start(reading.iterate(0))]
-            if len(begun) != 1 and len(head) * len(head[0].cells) > 1:
+            by_columns = self._fit("columns", list(map(Row, places, columns)), counted=False)
+        if by_rows and by_columns and len(head) * len(head[0].cells) > 1:
+            begun = [reading for reading in (by_rows, by_columns) if self._begins(reading)]
+            if len(begun) != 1:
                 raise self._square()
-            return (begun or fitting)[0]
-        reading = fitting[0]
-        if reading.layout == "columns" and not self.layout and self._starts_in(head[0].cells):
-            # Iterates by rows with further columns, whose number happens to equal the dimension.
-            begins = any(self._is_start(row.cells[reading.counter :]) for row in reading.rows[:2])
-            if not begins:
-                raise BadInput(self._misfit(head, counted))
-        return reading
+            return begun[0]
+        if by_rows:
+            return by_rows
+        # A start within the first row shows iterates by rows, with further columns beside them.
+        beside = any(self._is_start(head[0].cells[i : i + self.dim]) for i in range(4))
+        if by_columns and (self.layout or self._begins(by_columns) or not beside):
+            return by_columns
+        raise BadInput(self._misfit(head, counted))
 
     def _fit(self, layout: str, rows: list[Row], counted: bool) -> _Reading | None:
-        width = len(rows[0].cells)
-        counter = counted or _counts([row.cells[0] for row in rows[:_SAMPLE]])
-        if not self.dim:
-            if counter and not (counted or self.picked) and len(rows) > 2 and width > 1:
-                raise BadInput(
-                    f"{self.name}: the iterates may begin with a counter; "
-                    "name the columns that hold them with --columns"
-                )
-            return _Reading(layout, rows, counted)
-        if width == self.dim + 1 and counter:
-            return _Reading(layout, rows, True)
-        return _Reading(layout, rows, False) if width == self.dim and not counted else None
+        width, firsts = len(rows[0].cells), [row.cells[0] for row in rows[:_SAMPLE]]
+        counts = rough(firsts[0]) in (0, 1) and rises(firsts)
+        if len(rows) == 1 and layout == "columns":  # one number on top of one column proves little
+            counts = counts and self._is_start(rows[0].cells[1:])
+        if counted or (counts and self.dim and width == self.dim + 1):
+            return _Reading(layout, rows, True) if self.dim in (0, width - 1) else None
+        if self.dim not in (0, width):
+            return None
+        told = self.picked or (self.dim and self.layout) or self._is_start(rows[0].cells)
+        if counts and width > 1 and len(rows) > max(3, self.dim + 1) and not told:
+            raise BadInput(
+                f"{self.name}: the iterates seem to begin with a counter; "
+                "name the columns that hold them with --columns"
+            )
+        return _Reading(layout, rows, False)
+
+    def _begins(self, reading: _Reading) -> bool:
+        return self._is_start(reading.iterate(0)) or (
+            reading.numbered and self._is_start(reading.iterate(1))
+        )
 
     def _begins_with_names(self, reading: _Reading) -> bool:
-        """Whether the first iterate is really the header 0, 1, 2, … that pandas writes."""
-        first = reading.rows[0].cells
-        if len(reading.rows) < 2 or self._is_start(reading.iterate(0)):
-            return False
-        if not any(list(first) == [str(i + k) for i in range(len(first))] for k in (0, 1)):
+        """Whether the first iterate is really a header that numbers the entries."""
+        if not reading.numbered or self._is_start(reading.iterate(0)):
             return False
         if self.start is not None:
             return self._is_start(reading.iterate(1))
-        if self.layout or len(first) == 1 or first[0] != "0":
+        first = reading.rows[0]
+        if self.layout or len(first.cells) == 1 or first.cells[0] != "0":
             return False
         raise BadInput(
-            f"{reading.rows[0].place}: 0, 1, … may be a header or the first iterate; give the "
-            f"problem a start, or remove the header, or keep it with --layout {reading.layout}"
+            f"{first.place}: 0, 1, … may be a header or the first iterate; give the problem a "
+            f"start, or remove the header, or keep the iterate with --layout {reading.layout}"
         )
 
     def _is_start(self, cells: Any) -> bool:
@@ -152,12 +162,8 @@ class Arrangement:
             return False
         start = FLOAT64.array(self.start)
         with np.errstate(all="ignore"):
-            gap = abs(np.array([_float(cell) for cell in cells]) - start).max()
+            gap = abs(np.array([rough(cell) for cell in cells]) - start).max()
         return bool(gap <= _CLOSE * abs(start).max())
-
-    def _starts_in(self, cells: Any) -> bool:
-        """Whether the start stands among other numbers, near the beginning of a row."""
-        return any(self._is_start(cells[i : i + self.dim]) for i in range(4))
 
     def _unless_square(self, rows: Iterator[Row]) -> Iterator[Row]:
         """For a table too large to hold, the doubt can be raised only at its end."""
@@ -175,26 +181,11 @@ class Arrangement:
         )
 
     def _misfit(self, head: list[Row], counted: bool) -> str:
+        needed = f"where an iterate has length {self.dim}"
         if self.layout == "columns":
             rows = len(head) if len(head) <= self.dim + 1 else f"more than {self.dim + 1}"
-            return (
-                f"{self.name}: the table has {rows} rows, where an iterate has {self.dim} entries"
-            )
+            return f"{self.name}: the columns have length {rows}, {needed}"
         width = len(head[0].cells) - counted
-        found = f"the row has {width} numbers" + " after its counter" * counted
-        hint = "; name the columns that hold it, as in --columns 2-4" * (width > self.dim)
-        return f"{head[0].place}: {found}, where an iterate has {self.dim}{hint}"
-
-
-def _counts(cells: list[Any]) -> bool:
-    """Whether these are step numbers. Gaps are left for the audit to find."""
-    numbers = [_float(cell) for cell in cells]
-    rising = all(a < b for a, b in pairwise(numbers))
-    return rising and numbers[0] in (0, 1) and all(x.is_integer() for x in numbers)
-
-
-def _float(cell: Any) -> float:
-    try:
-        return to_float(cell)
-    except BadInput:
-        return math.nan
+        found = f"the row has length {width}" + " after its counter" * counted
+        hint = "; name its columns, as in --columns 2-4, or try --layout columns"
+        return f"{head[0].place}: {found}, {needed}" + hint * (width > self.dim)

@@ -103,12 +103,10 @@ def _coordinates(
             rows.append(whole(words[0], "the row", 1, shape[0]) - 1)
             columns.append(whole(words[1], "the column", 1, shape[1]) - 1)
             values.append(1.0 if banner.pattern else real(words[2]))
-            if banner.mirror < 0 and rows[-1] == columns[-1] and values[-1]:
-                raise BadInput("a skew-symmetric matrix has zeros on its diagonal")
     _require_count(name, len(values), count)
     i, j, x = np.array(rows), np.array(columns), np.array(values)
     if banner.mirror:
-        off = i != j
+        off = i != j  # a listed diagonal entry stands as it is, whatever the symmetry
         i, j, x = np.r_[i, j[off]], np.r_[j, i[off]], np.r_[x, x[off] * banner.mirror]
     with within(name):
         require_distinct(i + 1, j + 1)

@@ -20,6 +20,7 @@ LOOK_AHEAD = 200  # lines
 
 _PER_LINE = 40  # numbers other than zero that are looked at
 _FLOAT64_DIGITS = 15  # that survive a trip through float64
+_USUAL_DIGITS = 6  # of %g; fewer are believed only on a full plateau
 _ODDS = 1000  # against a plateau's arising by chance, before it is believed
 _PARTS = re.compile(r"[+-]?([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]{1,6}))?")
 
@@ -67,14 +68,17 @@ class _Number(NamedTuple):
     def looks_rounded(self) -> bool:
         """Not a dyadic number, as the first iterates of a problem with simple data are."""
         if self.decimals <= 0:
-            return self.scientific and self.decimals < 0
+            return self.digits >= _USUAL_DIGITS or (self.scientific and self.decimals < 0)
         denominator = fraction(self.text).denominator
         return bool(denominator & (denominator - 1))
 
 
-def infer_printing(lines: Iterable[Sequence[str]], arithmetic: Arithmetic) -> Printing | None:
+def infer_printing(lines: Sequence[Sequence[str]], arithmetic: Arithmetic) -> Printing | None:
     """The format of these plain numerals, if it holds fewer digits than the arithmetic."""
     numbers = _distinct_numbers(lines)
+    ratios = any("/" in text for texts in lines for text in texts)
+    if ratios or not (arithmetic.eps or any(x.written for x in numbers)):
+        return None  # written by exact arithmetic, whose long integers are not rounded ones
     bits = fraction(arithmetic.eps).denominator.bit_length() if arithmetic.eps else 0
     enough = math.ceil(bits * math.log10(2)) + 1 if bits else math.inf  # digits for a round trip
     if padded := _padded(numbers):
@@ -115,7 +119,9 @@ def _distinct_numbers(lines: Iterable[Sequence[str]]) -> list[_Number]:
 def _padded(numbers: list[_Number]) -> Printing | None:
     """The format that gives all numbers one length. A lone zero, as in 1.0, is not padding."""
     pointed = [x for x in numbers if x.written]
-    if not any(x.padding and x.written > 1 for x in pointed):
+    # Only a fixed format writes every number in the manner of 0.000002.
+    tiny = len(numbers) > 1 and all(x.written - x.digits >= 4 for x in numbers)
+    if not (tiny or any(x.padding and x.written > 1 for x in pointed)):
         return None
     decimals = {x.written for x in pointed}
     if len(decimals) == 1 and not any(x.scientific for x in numbers):
@@ -127,30 +133,38 @@ def _padded(numbers: list[_Number]) -> Printing | None:
 
 
 def _plateau(rounded: list[_Number], longest: int, numbers: list[_Number]) -> Printing | None:
-    """The format at whose limit most of the rounded numbers end."""
-    finest = max((x.decimals for x in numbers), default=0)
+    """The format at whose limit the rounded numbers end."""
+    if longest < 3:
+        return None
+    finest = max(x.decimals for x in numbers)
     finest_plain = max((x.decimals for x in numbers if not x.scientific), default=0)
 
     def share(at_limit: Callable[[_Number], bool]) -> float:
-        sharing = [x for x in rounded if at_limit(x)]
-        lines = {x.line for x in sharing}
+        lines = [x.line for x in rounded if at_limit(x)]
         # Exact decimals grow from line to line, so only the last few lines share their length.
-        lasting = len(lines) >= 3 or (lines == {0, 1} and longest >= 5) or lines == {1, 2}
-        return len(sharing) / len(rounded) if lasting and len(sharing) >= 4 else 0
+        return len(lines) / len(rounded) if len(lines) >= 4 and len(set(lines)) >= 3 else 0
 
-    if longest < 3:
-        return None
     by_digits = share(lambda x: x.digits == longest)
     by_decimals = share(lambda x: x.decimals == finest) if finest > 0 else 0
-    if max(by_digits, by_decimals) >= 0.55:
+    if max(by_digits, by_decimals) > 1 / 2:
         return Printing(digits=longest) if by_digits >= by_decimals else Printing(decimals=finest)
     # A spreadsheet's column has a fixed width, which limits both.
-    if (
-        finest_plain >= 5
-        and share(lambda x: x.digits == longest or x.decimals >= finest_plain) >= 0.75
-    ):
+    by_either = share(lambda x: x.digits == longest or x.decimals >= finest_plain)
+    if finest_plain >= 5 and by_either > 3 / 4:
         return Printing(longest, finest_plain)
-    return None
+    return Printing(digits=longest) if _cut_off(rounded, longest) else None
+
+
+def _cut_off(rounded: list[_Number], longest: int) -> bool:
+    """Whether a run too short for a plateau stops growing where exact decimals would go on."""
+    lines = [x.line for x in rounded if x.digits == longest and x.line]
+    if longest < _USUAL_DIGITS or len(lines) < 2:
+        return False
+    if longest == _FLOAT64_DIGITS or lines[0] == 1:
+        return True
+    first_step = max((x.digits for x in rounded if x.line == 1), default=1)
+    growth = (longest - first_step) / (lines[0] - 1)  # digits per line
+    return growth * (lines[-1] - lines[0]) >= 3 / 2
 
 
 def _loses_digits(printing: Printing, rounded: list[_Number], bits: int) -> bool:

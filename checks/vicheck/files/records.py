@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -20,13 +21,11 @@ from viref.numerals import fraction, quoted
 VECTORS = ("u", "u_next", "u_tilde", "v", "v_tilde", "d", "e", "y", "x")
 SCALARS = ("beta", "gamma", "nu", "mu", "eta", "sigma", "rho", "alpha", "omega", "s", "t", "delta")
 
-_LOOK_ALIKES = (
-    "theta",
-    "zeta",
-    "meta",
-    "f_tilde",
-)  # close to a field, yet names in their own right
+# Close to a field, yet names in their own right.
+_LOOK_ALIKES = ("theta", "zeta", "meta", "f_tilde")
 _REMEMBERED_KEYS = 100
+# Far within every limit, so float() may read it without the detour through a fraction.
+_ORDINARY = re.compile(r"-?[0-9]{1,40}(?:\.[0-9]{0,40})?(?:[eE][+-]?[0-9]{1,3})?")
 _BINARY_EXPONENT = limits.EXPONENT * 10 // 3
 
 
@@ -53,14 +52,10 @@ class RecordReader:
         for place, raw in lines:
             with within(place):
                 fields = self._fields(mapping(raw))
-            final = (
-                Record(f"{place}, u_next", {"u": fields["u_next"].copy()})
-                if "u_next" in fields
-                else None
-            )
+            final = (place, fields["u_next"].copy()) if "u_next" in fields else None
             yield Record(place, fields)
         if final:
-            yield final
+            yield Record(f"{final[0]}, u_next", {"u": final[1]})
 
     def _fields(self, raw: Mapping[str, Any]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
@@ -137,6 +132,8 @@ def _number(value: Any, floating: bool) -> float | Fraction:
         return math.nan
     if isinstance(value, float | np.floating):
         return float(value) if floating or not math.isfinite(value) else fraction(value)
+    if floating and isinstance(value, str) and _ORDINARY.fullmatch(value):
+        return float(value)
     if isinstance(value, str) and (special := not_finite(value.strip())) is not None:
         return special
     if hasattr(value, "_mpf_"):

@@ -1,6 +1,6 @@
 """The places that a trace comes from, each reduced to a header and raw lines."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field
@@ -28,7 +28,7 @@ _HELD = 5_000_000  # characters or cells in a look-ahead
 class Source:
     lines: Iterator[tuple[str, Any]]  # each with its place
     header: Document = field(default_factory=dict)
-    spellings: list[Sequence[str]] | None = None  # of the first iterates, if they are text
+    spellings: list[list[str]] | None = None  # of the first iterates, if they are text
     arithmetic: Arithmetic | None = None  # as the types of the numbers tell it
 
 
@@ -47,7 +47,7 @@ def from_json_lines(text: Iterable[str], name: str) -> Source:
 
 
 def from_text_table(text: Iterable[str], plan: Arrangement, columns: list[int] | None) -> Source:
-    head, rows = _look_ahead(plan.iterates(read_table(text, plan.name, columns)))
+    head, rows = _look_ahead(plan.iterates(read_table(text, plan.name, plan.notes, columns)))
     return Source(_iterates(rows), spellings=[row.cells for row in head])
 
 
@@ -101,15 +101,16 @@ def _iterates(rows: Iterable[Row]) -> Iterator[tuple[str, Any]]:
 
 def _parsed(place: str, line: str) -> Any:
     with within(place):
-        if line.strip() == "{":
-            raise BadInput("a trace has one whole JSON object on each line, with no indentation")
+        if line.strip() == "{" or line.lstrip().startswith("["):
+            raise BadInput("a trace is JSON Lines: one whole object on each line, in no list")
         return parse(line)
 
 
 def _spelling(line: str) -> list[str]:
     """The entries of u as written. A damaged line is refused later, in its turn."""
     with suppress(BadInput):
-        spelt, u = (mapping(parse(line, spellings=s)).get("u") for s in (True, False))
+        u: Any = mapping(parse(line)).get("u")
+        spelt = parse(line, spellings=True).get("u")
         pairs = zip(spelt, u, strict=True) if isinstance(u, list) else [(spelt, u)]
         return [_as_read(text, x) for text, x in pairs if isinstance(text, str)]
     return []

@@ -3,18 +3,21 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import Any, NamedTuple
 
-from vicheck.files.cells import numeral
+from vicheck.files.cells import numeral, rough
 from vicheck.files.text import within
 from viref.errors import BadInput
 from viref.numerals import quoted
 
 _SAMPLE = 50  # lines, within which the numbers must begin
 # A spreadsheet's #NUM! or #### stands for a lost number, and is no comment.
-_COMMENT = re.compile(r"(?:^|\s)(?:#(?!N/A|NAME\?|[A-Z/0]+!|#+[,;\t])|//).*|^[%!].*")
+_COMMENT = re.compile(r"(?:^|\s)(?:#(?!N/A|NAME\?|[A-Z/0]+!|#+[,;\t])|//).*|^(?:[%!]|```).*")
 _NUMBER = re.compile(r"[0-9.]+(?:[eEdD][+-]?[0-9]+)?|\b(?:nan|inf|infinity)\b", re.I)
+_CONTENT = re.compile(r"""[^\s,;"']""")
+_SPOILT = re.compile(r"[+-]?\.?[0-9]|#")
+_EMPTY_CELLS = "rows of empty cells were skipped; if they stand for NaN, write that as nan"
 _COUNTER = re.compile(r"|#|[ikn]|it|(?:iter|step|index)[a-z]*\.?", re.I)
 
 
@@ -29,9 +32,11 @@ class Table(NamedTuple):
     headed: bool = False  # a header has been passed over
 
 
-def read_table(lines: Iterable[str], name: str, columns: Sequence[int] | None = None) -> Table:
+def read_table(
+    lines: Iterable[str], name: str, notes: list[str], columns: Sequence[int] | None = None
+) -> Table:
     """The numbers below any title and header. `columns` picks some, counting from 0."""
-    content = _content(lines, name)
+    content = _content(lines, name, notes)
     sample = list(islice(content, _SAMPLE))
     delimiter = _delimiter([text for _, text in sample])
 
@@ -43,34 +48,50 @@ def read_table(lines: Iterable[str], name: str, columns: Sequence[int] | None = 
         return Row(place, [cells[i] if i < len(cells) else "" for i in columns])
 
     head = [split(*line) for line in sample]
-    first = _first_numbers(head)
-    if first is None:
+    patterns = [_numeric(row) for row in head]
+    if not any(patterns):
+        _require_header_alone(head)
         return Table(iter(()))
-    kept = [i for i, cell in enumerate(head[first].cells) if not _is_label(cell)]
+    kept = max(filter(None, reversed(patterns)), key=patterns.count)
+    sound = [row for row, pattern in zip(head, patterns, strict=True) if pattern == kept]
+    width, counts = len(sound[0].cells), rises(numeral(row.cells[kept[0]]) for row in sound)
+    above = head[: patterns.index(kept)]
+    first = next((i for i, row in enumerate(above) if _is_damaged(row, width, counts)), len(above))
     header = head[first - 1].cells if first else []
-    headed = len(header) > kept[-1] and bool(header[kept[-1]])
-    counted = headed and len(kept) > 1 and bool(_COUNTER.fullmatch(header[kept[0]]))
+    headed = len(header) == width
+    counted = counts and headed and len(kept) > 1 and bool(_COUNTER.fullmatch(header[kept[0]]))
     rows = chain(head[first:], (split(*line) for line in content))
     return Table(_numerals(rows, kept), counted, headed)
 
 
-def _content(lines: Iterable[str], name: str) -> Iterator[tuple[str, str]]:
+def rises(cells: Iterable[Any]) -> bool:
+    """Whether these could be step numbers. Gaps are left for the audit to find."""
+    numbers = [rough(cell) for cell in cells]
+    return all(x.is_integer() for x in numbers) and all(a < b for a, b in pairwise(numbers))
+
+
+def _content(lines: Iterable[str], name: str, notes: list[str]) -> Iterator[tuple[str, str]]:
     """Each line that is neither blank nor a comment, with its place."""
     for number, line in enumerate(lines, 1):
         text = _COMMENT.sub("", line.strip(" \r\n\ufeff\x1a"))
         if text.startswith("[") and text.endswith("]"):  # a printed list
             text = text[1:-1]
-        if text.strip(",;\"' \t\xa0"):
+        if _CONTENT.search(text):
             yield f"{name}, line {number}", text
+        elif text.strip() and _EMPTY_CELLS not in notes:
+            notes.append(_EMPTY_CELLS)
 
 
 def _delimiter(lines: list[str]) -> str | None:
     """The separator in the line that is most plainly numbers; None for runs of white space."""
 
-    def letters(line: str) -> int:
-        return sum(map(str.isalpha, _NUMBER.sub("", line[:1000])))
+    def oddness(line: str) -> tuple[bool, int]:
+        rest, numbers = _NUMBER.subn("", line[:1000])
+        return not numbers, sum(map(str.isalpha, rest))
 
-    probe = min(reversed(lines), key=letters, default="").strip().rstrip(";")
+    least = min(map(oddness, lines), default=None)
+    probe = max((line for line in lines if oddness(line) == least), key=len, default="")
+    probe = probe.strip().rstrip(";")
     words = [word.strip('"') for word in probe.split()]
     decimal_commas = len(words) > 1 and all(numeral(word) for word in words if "," in word)
     if ";" in probe:
@@ -102,28 +123,19 @@ def _numeric(row: Row) -> list[int]:
     return [i for i, cell in enumerate(row.cells) if numeral(cell)]
 
 
-def _first_numbers(head: list[Row]) -> int | None:
-    """The index of the first row of the body. None if there is a header at most."""
-    patterns = [_numeric(row) for row in head]
-    if not any(patterns):
-        if len(head) > 1 or (head and not all(map(_is_label, head[0].cells))):
-            place, cells = head[-1]
-            raise BadInput(f"{place}: a row of numbers is needed, not {quoted(' '.join(cells))}")
-        return None
-    body = max(filter(None, reversed(patterns)), key=patterns.count)
-    first = patterns.index(body)
-    for index, (row, numeric) in enumerate(zip(head[:first], patterns, strict=False)):
-        # Part of a row of numbers is a damaged row, to be refused, and not a title.
-        damaged = numeric and (numeric[0] == 0 or len(row.cells) == len(head[first].cells))
-        if damaged and not _numbers_the_columns(row, numeric, head[first]):
-            return index
-    return first
+def _require_header_alone(head: list[Row]) -> None:
+    if len(head) > 1 or (head and not all(map(_is_label, head[0].cells))):
+        place, cells = head[-1]
+        raise BadInput(f"{place}: a row of numbers is needed, not {quoted(' '.join(cells))}")
 
 
-def _numbers_the_columns(row: Row, numeric: list[int], below: Row) -> bool:
-    """Whether a row is a header such as the one that pandas writes: ",0,1,2"."""
-    names = [str(i) for i in range(len(below.cells) - 1)]
-    return numeric[0] == 1 and row.cells[1:] == names and below.cells[0] in ("0", "1")
+def _is_damaged(row: Row, width: int, counts: bool) -> bool:
+    """Whether a row above the first sound one is a spoilt row of numbers, and no title."""
+    if len(row.cells) != width:
+        return numeral(row.cells[0]) is not None
+    if counts and _is_label(row.cells[0]) and row.cells[1:] == list(map(str, range(width - 1))):
+        return False  # the header that pandas writes above its index: ",0,1,2"
+    return bool(_numeric(row)) or all(map(_SPOILT.match, row.cells))
 
 
 def _numerals(rows: Iterable[Row], kept: list[int]) -> Iterator[Row]:
@@ -136,7 +148,7 @@ def _numerals(rows: Iterable[Row], kept: list[int]) -> Iterator[Row]:
             plain = [_numeral(cells[i], i) for i in found]
             if found != kept:
                 raise BadInput(
-                    f"the row has {len(found)} numbers, where the first has {len(kept)}; "
+                    f"the row has length {len(found)}, where others have {len(kept)}; "
                     "if only some columns hold the iterate, name them with --columns"
                 )
             text = "".join(cells[i] for i in kept)

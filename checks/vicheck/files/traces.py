@@ -89,7 +89,7 @@ def _from_text(text: Iterator[str], plan: Arrangement, picked: list[int] | None)
     head = list(islice(text, 5))
     while head and not head[-1].strip() and (line := next(text, None)) is not None:
         head.append(line)
-    if not any(line.lstrip("\ufeff \t").startswith("{") for line in head):
+    if not any(line.lstrip("\ufeff \t[").startswith("{") for line in head):
         return sources.from_text_table(chain(head, text), plan, picked)
     if picked or plan.layout == "columns":
         raise BadInput(f"{plan.name}: --layout and --columns apply to tables, not to JSON Lines")
@@ -106,7 +106,7 @@ def _from_python(source: Any, plan: Arrangement, picked: list[int] | None) -> so
     except ValueError:
         raise BadInput(f"{plan.name}: the rows of the table differ in length") from None
     # In Python, rows are the rule: only a start in the first column overturns it.
-    if array.shape == (plan.dim, plan.dim) and not plan.starts_only_by_columns(array):
+    if array.shape[1:] == (plan.dim,) and array.size and not plan.starts_only_by_columns(array):
         plan.layout = plan.layout or "rows"
     return sources.from_array(array, plan, picked)
 
