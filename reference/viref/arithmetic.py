@@ -69,6 +69,10 @@ class Arithmetic(ABC):
         """u ↦ Mu for a dense M, prepared once for many calls."""
         return M.dot  # type: ignore[no-any-return]
 
+    def matmul(self, A: Matrix, B: Matrix) -> Matrix:
+        """AB for dense matrices."""
+        return A @ B
+
     def maximum(self, a: Any, b: Any) -> Any:
         return np.maximum(a, b)
 
@@ -157,6 +161,9 @@ class Exact(Arithmetic):
     def product(self, M: Matrix) -> Map:
         fast = _rational_matrix(M)
         return lambda u: _fractions(fast * _rational_matrix(u[:, None]))
+
+    def matmul(self, A: Matrix, B: Matrix) -> Matrix:
+        return _fractions(_rational_matrix(A) * _rational_matrix(B)).reshape(len(A), B.shape[1])
 
     def solve(self, A: Matrix, b: Vector) -> Vector:
         return _fractions(_rational_matrix(A).solve(_rational_matrix(b[:, None])))

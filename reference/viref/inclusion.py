@@ -62,7 +62,7 @@ class Inclusion(Problem):
         if not self.l1:
             return None
         n, F = self.dim, self.operator
-        L = EXACT.number(F.lipschitz or 1)
+        L = EXACT.number(F.lipschitz or self.l1.floats.max() / (self.set.extent or 1) or 1)
         omega = Product([self.set, Box(-self.l1.exact / L, self.l1.exact / L)])
         if isinstance(F, Affine):
             q = np.concatenate([F.q.exact, zeros(EXACT, n)])
@@ -100,7 +100,7 @@ def minimize_l1(
         curvature = 1 if K is None else K.diagonal()
         x = omega.nearest((g - clipped(g)) / curvature)
         return x, np.where(x > 0, weight, np.where(x < 0, -weight, clipped(g)))
-    L = abs(K).max() or arithmetic.number(1)
+    L = abs(K).max() or weight.max() / arithmetic.number(omega.extent or 1) or arithmetic.number(1)
     saddle = Product([omega, Box(-weight / L, weight / L)])
     z = solve_affine(_bordered(K, L), np.concatenate([-g, g * 0]), saddle)
     return z[:n], z[n:] * L

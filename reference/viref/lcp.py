@@ -29,8 +29,11 @@ def solve_lcp(M: Matrix, q: Vector) -> Vector:
     floats = FLOAT64.array(M)
     D = _equilibration(floats)
     scaled_q = FLOAT64.array(q / abs(q).max()) * D
+    # The usual covering vector of ones takes 2ⁿ pivots on Murty's and Fathi's problems.
+    cover = 1 + np.arange(len(q)) / len(q)
     for tie in _FLOAT_TIES:
-        tableau = _tableau(floats * np.outer(D, D), scaled_q / abs(scaled_q).max(), 1.0)
+        rows = floats * np.outer(D / cover, D)
+        tableau = _tableau(rows, scaled_q / cover / abs(scaled_q).max(), 1.0)
         support, ray = _lemke(np.asfortranarray(tableau), tie, pivots=100 + 50 * len(q))
         if support is not None and (z := _verified(M, q, support, abs(floats), D)) is not None:
             return z
@@ -124,6 +127,7 @@ def _verified(M: Matrix, q: Vector, support: Vector, sizes: Matrix, D: Vector) -
     w = arithmetic.product(M[:, support])(z[support]) + q
     unit = abs(q).max()
     terms = sizes @ FLOAT64.array(z / unit) + abs(FLOAT64.array(q / unit))
-    terms += (terms * D)[support].max() / D  # an error in z reaches every row
+    # An error in z reaches every row, but must be small in the given units and the balanced ones.
+    terms += np.minimum((terms * D)[support].max() / D, terms[support].max())
     slack = arithmetic.array(terms * (8 + len(support))) * (arithmetic.eps * unit)
     return z if np.all(w >= -slack) and np.all(w[support] <= slack[support]) else None

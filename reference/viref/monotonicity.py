@@ -32,7 +32,7 @@ def _pairs(problem: Problem, points: list[Vector]) -> Iterator[tuple[Vector, Vec
     yield from combinations(points, 2)
     arithmetic, random = arithmetic_of(points[0]), np.random.default_rng(0)
     for point in points:
-        size = length(point) or arithmetic.number(problem.set.reach or 1)
+        size = length(point) or arithmetic.number(problem.set.extent or 1)
         for _ in range(8):
             with suppress(Undefined, Irrational):
                 x = problem.project(point + arithmetic.array(random.random(len(point))) * size)

@@ -55,6 +55,10 @@ class Digits(Arithmetic):
 
         return times
 
+    def matmul(self, A: Matrix, B: Matrix) -> Matrix:
+        with flint.ctx.workprec(self.bits + _GUARD_BITS):
+            return self._vector(_arb_matrix(A) * _arb_matrix(B)).reshape(len(A), B.shape[1])
+
     def solve(self, A: Matrix, b: Vector) -> Vector:
         with flint.ctx.workprec(self.bits + _GUARD_BITS):
             return self._vector(_arb_matrix(A).solve(_arb_matrix(b[:, None]), algorithm="approx"))

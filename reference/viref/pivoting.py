@@ -1,14 +1,15 @@
 """Affine variational inequalities on polyhedra, as linear complementarity problems."""
 
 import math
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from viref.arithmetic import EXACT, Matrix, Vector, arithmetic_of
+from viref.arithmetic import EXACT, Matrix, Scalar, Vector, arithmetic_of
 from viref.errors import NoSolution, Unsolved
 from viref.lcp import solve_lcp
-from viref.linalg import zeros
+from viref.linalg import identity, zeros
 
 if TYPE_CHECKING:
     from viref.sets import Constraints
@@ -17,12 +18,34 @@ if TYPE_CHECKING:
 def solve_polyhedral(M: Matrix, q: Vector, constraints: "Constraints") -> Vector:
     """u in the polyhedron with (u′ − u)ᵀ(Mu + q) ≥ 0 for all u′ in it. Exact on rationals."""
     arithmetic = arithmetic_of(q)
-    try:
+    if arithmetic is EXACT:
         return _solve_kkt(M, q, constraints)
-    except Unsolved:
-        if arithmetic is EXACT:
-            raise
-        return arithmetic.array(_solve_kkt(EXACT.array(M), EXACT.array(q), constraints))
+    with suppress(Unsolved):
+        return _solve_kkt(M, q, constraints)
+    M, q, eps = EXACT.array(M), EXACT.array(q), EXACT.number(arithmetic.eps)
+    # Rounding can leave a singular M slightly indefinite, or q slightly outside its range. A shift
+    # of the size of rounding cures both, and gives a huge u only if something else is wrong.
+    shift = _slope(M, q, constraints) * eps * len(q)
+    with suppress(NoSolution, Unsolved):
+        u = _solve_kkt(M + identity(EXACT, len(q)) * shift, q, constraints)
+        if abs(u).max() <= 2**10 * max(
+            abs(q).max() / _slope(M, q, constraints), _extent(constraints)
+        ):
+            return arithmetic.array(u)
+    return arithmetic.array(_solve_kkt(M, q, constraints))
+
+
+def _extent(constraints: "Constraints") -> Scalar:
+    """A length typical of the polyhedron, or 0 for a cone."""
+    ends = abs(np.concatenate([constraints.lower, constraints.upper, constraints.h]))
+    return ends[ends != math.inf].max(initial=0)
+
+
+def _slope(M: Matrix, q: Vector, constraints: "Constraints") -> Scalar:
+    """The ratio of F's unit to u's: M's size, or for a constant F, q's over the polyhedron's."""
+    arithmetic = arithmetic_of(q)
+    size = abs(M).max() or abs(q).max() / arithmetic.number(_extent(constraints) or 1)
+    return size or arithmetic.number(1)
 
 
 def _solve_kkt(M: Matrix, q: Vector, constraints: "Constraints") -> Vector:
@@ -58,13 +81,18 @@ def _solve_kkt(M: Matrix, q: Vector, constraints: "Constraints") -> Vector:
     reduced[len(up) :] *= -1
     reduced[:, len(up) :] *= -1
     # The multipliers are measured in units that balance the two blocks.
-    unit = abs(reduced).max() or arithmetic.number(1)
+    unit = _slope(reduced, shifted[axes], constraints)
     kkt = np.block([[reduced / unit, -rows.T], [rows, zeros(arithmetic, len(rows), len(rows))]])
     try:
         z = solve_lcp(kkt, np.concatenate([shifted[axes] * signs / unit, offsets]))
     except NoSolution as proof:
         raise NoSolution(str(proof), direction(proof.witness[0])) from None
-    u = start + direction(z)
+    terms = max(abs(offsets).max(initial=0), abs(shifted).max() / unit, z[: len(axes)].max())
+    if arithmetic.eps and z.max() > 16 * terms:
+        raise Unsolved("the multipliers are so large that their rounding hides u")
+    move = direction(z)
+    u = start + move
     full = capped[z[len(z) - len(capped) :] > 0]  # land on a bound exactly
+    full = full[move[axes[full]] * signs[full] == z[full]]  # unless the opposite column undoes it
     u[axes[full]] = arithmetic.array(np.concatenate([upper[up], lower[down]])[full])
     return np.asarray(u)

@@ -13,7 +13,7 @@ def slope(problem: Problem, u: Vector, size: Scalar = 0) -> Scalar:
     arithmetic = arithmetic_of(u)
     if known := problem.operator.lipschitz:
         return arithmetic.number(known)
-    size = size or length(u) or arithmetic.number(problem.set.reach or 1)
+    size = size or length(u) or arithmetic.number(problem.set.extent or 1)
     if known is None and (secant := secant_slope(problem.F, problem.project, u, size / 16)):
         return arithmetic.number(secant)
     # F is flat, so the step 1/L is the one that moves u by its own size.

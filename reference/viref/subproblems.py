@@ -74,9 +74,9 @@ def solve_smooth(
         newton = _Newton(F, jacobian, omega, u, extent)
         if newton.error <= 2 * arithmetic.eps * (norm(u) + extent * arithmetic.eps):
             return u
-        noise = arithmetic.eps * (len(u) + 8) * (norm(u) + extent + norm(F(u)) / newton.L)
-        better = newton.improvement(persist=newton.error > noise)
-        if better is None and newton.error <= noise:
+        unit, terms = arithmetic.eps * (len(u) + 8), norm(u) + norm(F(u)) / newton.L
+        better = newton.improvement(persist=newton.error > unit * terms)
+        if better is None and newton.error <= unit * (terms + extent):
             return u
         if better is None:
             *_, better = islice(approximations(F, omega.nearest, u, 1 / newton.L), 30)
@@ -97,7 +97,7 @@ class _Newton:
     ) -> None:
         self.F, self.jacobian, self.omega, self.u = F, jacobian, omega, u
         self.arithmetic = arithmetic_of(u)
-        self.size = max(extent, norm(u))
+        self.size = max(extent, norm(u)) or self.arithmetic.number(omega.extent)
         # Where F is flat, a step may still cross a set of this size only once.
         slope = self.arithmetic.number(spectral_norm(jacobian(u)))
         self.L = slope or norm(F(u)) / (self.size or 1) or self.arithmetic.number(1)
@@ -111,7 +111,8 @@ class _Newton:
         # A shift that vanishes with r keeps the system regular where solutions are not isolated.
         shift = max(norm(r) / (self.size + norm(r) or 1) / 64, self.arithmetic.eps * 8)
         D = self.omega.derivative(u - self.F(u) / self.L)
-        return solve(eye - D @ (eye * (1 - shift) - self.jacobian(u) / self.L), -r)
+        inner = eye * (1 - shift) - self.jacobian(u) / self.L
+        return solve(eye - self.arithmetic.matmul(D, inner), -r)
 
     def improvement(self, persist: bool) -> Vector | None:
         """A point with a clearly smaller residual: by a few full steps, or else a damped one."""

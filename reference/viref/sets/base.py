@@ -30,6 +30,7 @@ class ConvexSet(ABC):
 
     dim: int  # 0 for a user's projection that takes vectors of any length
     reach = 0.0  # the size of the set's own numbers that enter a projection's rounding
+    extent = 0.0  # a length typical of the set, for problems whose F gives none; 0 for a cone
 
     @abstractmethod
     def nearest(self, w: Vector) -> Vector:

@@ -22,6 +22,8 @@ class Box(ConvexSet):
         crossed = np.flatnonzero(self.lower.values > self.upper.values)
         if len(crossed):
             raise BadInput(f"the set is empty: lower[{crossed[0]}] > upper[{crossed[0]}]")
+        ends = abs(np.concatenate([self.lower.floats, self.upper.floats]))
+        self.extent = float(ends[ends < math.inf].max(initial=0))
 
     def nearest(self, w: Vector) -> Vector:
         arithmetic = arithmetic_of(w)

@@ -21,6 +21,7 @@ class Ball(ConvexSet):
             raise BadInput("the set is empty: radius is negative")
         self.dim = len(self.center)
         self.reach = float(norm(self.center.floats))
+        self.extent = self.reach + float(self.radius.floats)
 
     def nearest(self, w: Vector) -> Vector:
         center, radius = self.center.like(w), self.radius.like(w)

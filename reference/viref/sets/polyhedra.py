@@ -6,7 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from viref.arithmetic import EXACT, FLOAT64, Matrix, Vector, arithmetic_of, dot, norm, norm2
+from viref.arithmetic import (
+    EXACT,
+    FLOAT64,
+    Matrix,
+    Vector,
+    arithmetic_of,
+    dot,
+    norm,
+    norm2,
+    to_float,
+)
 from viref.constant import Constant
 from viref.errors import BadInput, NoSolution
 from viref.lcp import solve_lcp
@@ -25,7 +35,7 @@ class Simplex(ConvexSet):
         self._spare = Constant("total", self.total.exact - n * self.floor.exact, 0)
         if self._spare.exact < 0:
             raise BadInput("the set is empty: total is less than n times the floor")
-        self.reach = float(abs(self.total.floats) + n * abs(self.floor.floats))
+        self.reach = self.extent = float(abs(self.total.floats) + n * abs(self.floor.floats))
 
     def nearest(self, w: Vector) -> Vector:
         arithmetic = arithmetic_of(w)
@@ -64,6 +74,7 @@ class Halfspace(ConvexSet):
         # Scaled, so that ‖a‖² stays within the range of float32.
         self._a = Constant("a", self.a.exact / largest, 1)
         self._b = Constant("b", self.b.exact / largest, 0)
+        self.extent = float(abs(self._b.floats))
 
     def nearest(self, w: Vector) -> Vector:
         arithmetic, a = arithmetic_of(w), self._a.like(w)
@@ -97,7 +108,10 @@ class Polyhedron(ConvexSet):
         self.dim = self.A.shape[1]
         G = np.vstack([self.A.exact, -self.A.exact])
         h = np.concatenate([self.lower.exact, -self.upper.exact])
-        self._G, self._h = G[h != -math.inf], h[h != -math.inf]
+        G, h = G[h != -math.inf], h[h != -math.inf]
+        peaks = np.array([abs(row).max() or 1 for row in G], dtype=object)
+        self._G, self._h = G / peaks[:, None], h / peaks  # so that h is a length
+        self.extent = to_float(abs(self._h).max(initial=0))
         try:
             self.reach = float(norm(FLOAT64.array(self.nearest(zeros(EXACT, self.dim)))))
         except NoSolution:

@@ -26,6 +26,7 @@ class Product(ConvexSet):
             for factor, ends in zip(self.factors, pairwise(edges), strict=True)
         ]
         self.reach = sum(factor.reach for factor in self.factors)
+        self.extent = max(factor.extent for factor in self.factors)
 
     def nearest(self, w: Vector) -> Vector:
         return np.concatenate([factor.nearest(w[part]) for factor, part in self.parts])
