@@ -1,8 +1,10 @@
 """Solvers for the variational inequalities that arise inside the methods."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
+from typing import TypeAlias
 
 import numpy as np
 
@@ -24,7 +26,10 @@ from viref.linalg import identity, is_diagonal, solve, spectral_norm, zeros
 from viref.pivoting import solve_polyhedral
 from viref.sets import ConvexSet, Whole
 
-_NEWTON_ROUNDS = 200
+Jacobian: TypeAlias = Callable[[Vector], Matrix]
+
+_NEWTON_ROUNDS = 400
+_PROXIMAL_STEPS = 60
 
 
 def solve_affine(M: Matrix, q: Vector, omega: ConvexSet, near: Vector | None = None) -> Vector:
@@ -54,14 +59,12 @@ def _regular_solution(M: Matrix, q: Vector) -> Vector | None:
     return None
 
 
-def solve_smooth(
-    F: Map, jacobian: Callable[[Vector], Matrix], omega: ConvexSet, start: Vector
-) -> Vector:
+def solve_smooth(F: Map, jacobian: Jacobian, omega: ConvexSet, start: Vector) -> Vector:
     """A solution of a monotone VI(Ω, F), to the working precision.
 
-    Semismooth Newton steps on r(u) = u − P[u − F(u)/L] give the digits. Where they do not reduce
-    ‖r‖, contraction steps, which converge from anywhere, take over for a while. If F is strongly
-    monotone with modulus m, the error is at most 2L‖r‖/m.
+    Semismooth Newton steps on r(u) = u − P[u − F(u)/L] give the digits. Where they get stuck, as
+    in a long valley of a singular F, ever longer proximal steps bring a better start. If F is
+    strongly monotone with modulus m, the error is at most 2L‖r‖/m.
     """
     arithmetic = arithmetic_of(start)
     if not arithmetic.eps:
@@ -70,18 +73,51 @@ def solve_smooth(
         )
     u = omega.nearest(start)
     extent = norm(start) + arithmetic.number(omega.reach)
+    if (solution := _newton(F, jacobian, omega, u, extent)) is not None:
+        return solution
+    weight, setbacks = _Newton(F, jacobian, omega, u, extent).L, 0
+    for _ in range(_PROXIMAL_STEPS):
+        v = _newton(*_regularized(F, jacobian, u, weight), omega, u, extent)
+        if v is None:
+            weight, setbacks = weight * 4, setbacks + 1
+            if setbacks > _PROXIMAL_STEPS // 4:
+                break
+        elif (solution := _newton(F, jacobian, omega, v, extent, patience=1)) is not None:
+            return solution
+        else:
+            u, weight = v, weight / 4
+    raise Unsolved("the iteration for a subproblem did not converge; is it monotone and solvable?")
+
+
+def _regularized(
+    F: Map, jacobian: Jacobian, center: Vector, weight: Scalar
+) -> tuple[Map, Jacobian]:
+    """F + weight·(u − center), and its Jacobian."""
+    shift = identity(arithmetic_of(center), len(center)) * weight
+    return lambda u: F(u) + (u - center) * weight, lambda u: jacobian(u) + shift
+
+
+def _newton(
+    F: Map, jacobian: Jacobian, omega: ConvexSet, u: Vector, extent: Scalar, patience: int = 8
+) -> Vector | None:
+    """A solution, or None after `patience` rounds that fail to halve the residual."""
+    eps, best = arithmetic_of(u).eps, math.inf
     for _ in range(_NEWTON_ROUNDS):
         newton = _Newton(F, jacobian, omega, u, extent)
-        if newton.error <= 2 * arithmetic.eps * (norm(u) + extent * arithmetic.eps):
+        if newton.error <= 2 * eps * (norm(u) + extent * eps):
             return u
-        unit, terms = arithmetic.eps * (len(u) + 8), norm(u) + norm(F(u)) / newton.L
-        better = newton.improvement(persist=newton.error > unit * terms)
+        unit, terms = eps * (len(u) + 8), norm(u) + norm(F(u)) / newton.L
+        poor = not newton.error * 2 <= best
+        patience, best = patience - poor, min(best, newton.error)
+        better = newton.improvement(persist=newton.error > unit * terms) if patience else None
         if better is None and newton.error <= unit * (terms + extent):
             return u
+        if not patience:
+            return None
         if better is None:
-            *_, better = islice(approximations(F, omega.nearest, u, 1 / newton.L), 30)
+            *_, better = islice(approximations(F, omega.nearest, u, 1 / newton.L), 10)
         u = better
-    raise Unsolved("the iteration for a subproblem did not converge; is it monotone and solvable?")
+    return None
 
 
 class _Newton:
@@ -90,7 +126,7 @@ class _Newton:
     def __init__(
         self,
         F: Map,
-        jacobian: Callable[[Vector], Matrix],
+        jacobian: Jacobian,
         omega: ConvexSet,
         u: Vector,
         extent: Scalar,
