@@ -43,6 +43,7 @@ def audit(
     unchecked: bool = False,
     claims: Sequence[Claim] = (),
     drop: Collection[str] = (),
+    plot: str | PathLike[str] | None = None,
     **parameters: Any,
 ) -> Report:
     """Replay each step of a trace, and check each statement whose hypotheses hold.
@@ -50,13 +51,14 @@ def audit(
     `trace` is a path, records from `viref.iterate`, dicts like the lines of a trace file, or an
     array of iterates. `accuracy` is the relative error of an iterative projection or subproblem.
     `claims` are checked beside the papers' own, and `drop` names hypotheses to ignore.
+    `plot` names a file for a picture of the run.
 
         audit(problem, iterates, method="pc-ii", beta=0.1, gamma=1.8).verdict
     """
     problem = as_problem(problem)
     opened = open_for(problem, trace, precision)
     job = Audit(problem, opened, method, parameters, accuracy, unchecked, claims, drop)
-    return job.report(endless=isinstance(trace, Iterator))
+    return job.report(plot, endless=isinstance(trace, Iterator))
 
 
 def as_problem(problem: Any) -> AnyProblem:
@@ -79,7 +81,9 @@ def open_for(problem: AnyProblem, trace: Any, precision: Any, **table_options: A
 
 def claims_for(method: str | OwnMethod, more: Iterable[Claim] = ()) -> list[Claim]:
     """The replay first, and the method's criterion before the theorems that rest on it."""
-    fitting = [claim for claim in dict.fromkeys([*CLAIMS.values(), *more]) if method in claim.methods]
+    fitting = [
+        claim for claim in dict.fromkeys([*CLAIMS.values(), *more]) if method in claim.methods
+    ]
     fitting.sort(key=lambda claim: "criterion" not in claim.formula.__name__)
     return [FEJER if method == "fejer" else REPLAY, *fitting]
 
@@ -92,7 +96,9 @@ def parameters_of(method: str | OwnMethod) -> Method:
 
 
 def require_hypotheses(names: Iterable[str], claims: Iterable[Claim] = ()) -> None:
-    known = sorted({*HYPOTHESES, *(condition.name for claim in claims for condition in claim.given)})
+    known = sorted(
+        {*HYPOTHESES, *(condition.name for claim in claims for condition in claim.given)}
+    )
     for name in names:
         if name not in known:
             raise BadInput(unknown("there is no hypothesis", name, known))
@@ -127,7 +133,19 @@ class Audit:
         self.model = Model(arithmetic_for(trace.precision), accuracy=error)
         self._checked: dict[str, Any] = {}
 
-    def report(self, watch: Watcher | None = None, endless: bool = False) -> Report:
+    def report(self, plot: str | PathLike[str] | None = None, endless: bool = False) -> Report:
+        if plot is None:
+            return self._report(None, endless)
+        from vicheck.plots import require_format
+        from vicheck.plots.audit import draw_audit
+        from vicheck.plots.history import History
+
+        require_format(plot)
+        report = self._report(history := History(), endless)
+        draw_audit(history, report, plot)
+        return report
+
+    def _report(self, watch: Watcher | None, endless: bool) -> Report:
         records = iter(self.trace.records)
         if not (first := next(records, None)):
             self._parameters(self.problem.dim)
@@ -135,7 +153,9 @@ class Audit:
             return self._concluded(report, None)
         origin = first.fields["u"]
         parameters = self._parameters(len(origin))
-        run = Run(self.problem, name_of(self.method), parameters, self.model, origin, self.trace.printing)
+        run = Run(
+            self.problem, name_of(self.method), parameters, self.model, origin, self.trace.printing
+        )
         judge = Judge(run, view_of(self.method), self.claims, self.drop, watch)
         if self.problem.start and not self._starts_rightly(run):
             run.warn(WRONG_START)
@@ -158,11 +178,15 @@ class Audit:
                 window.append((line, following.fields))
             last_decided = report.steps if main.decided > decided else last_decided
             if judge.done:
-                judge.run.warn(f"the audit stopped after step {report.steps - 1}, having seen enough")
+                judge.run.warn(
+                    f"the audit stopped after step {report.steps - 1}, having seen enough"
+                )
                 window += [(a.fields, b.fields) for a, b in islice(steps, room - len(window))]
                 break
             if endless and report.steps - last_decided > _ENDLESS_NOISE:
-                judge.run.warn(f"the audit stopped after {_ENDLESS_NOISE:,} steps of rounding noise")
+                judge.run.warn(
+                    f"the audit stopped after {_ENDLESS_NOISE:,} steps of rounding noise"
+                )
                 break
         failure = report.first_failure
         if failure and failure.claim == "replay" and not isinstance(self.method, OwnMethod):
@@ -175,11 +199,17 @@ class Audit:
         if self.trace.method not in (None, name_of(self.method)):  # they were another method's
             header = {name: header[name] for name in header if name in self.spec.parameters}
         try:
-            values = self.spec.read({k: header[k] for k in header if k not in self.given}, dim, self.unchecked)
+            values = self.spec.read(
+                {k: header[k] for k in header if k not in self.given}, dim, self.unchecked
+            )
         except BadInput as error:
             raise BadInput(f"{self.trace.name}, header: {error}") from None
         values |= self.spec.read(self.given, dim, self.unchecked)
-        if isinstance(self.problem, Separable) and {"s", "beta"} <= set(values) and not self.unchecked:
+        if (
+            isinstance(self.problem, Separable)
+            and {"s", "beta"} <= set(values)
+            and not self.unchecked
+        ):
             require_proximal_weight(self.problem, values["beta"], values["s"])
         return values
 
@@ -188,7 +218,11 @@ class Audit:
         for name, value in record.fields.items():
             kind = self.spec.parameters.get(name)
             # A NaN is evidence against the solver, and not bad input.
-            if isinstance(kind, Number) and self._checked.get(name) != value and abs(value) < float("inf"):
+            if (
+                isinstance(kind, Number)
+                and self._checked.get(name) != value
+                and abs(value) < float("inf")
+            ):
                 try:
                     kind.read(name, value, 0, self.unchecked)
                 except BadInput as error:
@@ -205,11 +239,23 @@ class Audit:
 
     def _concluded(self, report: Report, run: Run | None) -> Report:
         main, printing = report.claims[self.claims[0].id], self.trace.printing
-        report.warn([*self.trace.notes, *([printing.note] if printing else []), *(run.warnings if run else ())])
-        what = "Fejér monotonicity" if self.method == "fejer" else f"the replay of {name_of(self.method)}"
+        report.warn(
+            [
+                *self.trace.notes,
+                *([printing.note] if printing else []),
+                *(run.warnings if run else ()),
+            ]
+        )
+        what = (
+            "Fejér monotonicity"
+            if self.method == "fejer"
+            else f"the replay of {name_of(self.method)}"
+        )
         if report.first_failure:
             report.verdict = "fail"
-            report.summary = f"{report.first_failure.claim} is violated at step {report.first_failure.step}"
+            report.summary = (
+                f"{report.first_failure.claim} is violated at step {report.first_failure.step}"
+            )
         elif main.holds:
             report.verdict = "pass"
             report.summary = f"{what} was decided on {main.holds:,} of {report.steps:,} steps"

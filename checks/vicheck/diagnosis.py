@@ -126,7 +126,9 @@ def _other_methods(steps: _Steps) -> Iterator[str]:
     own = METHODS[run.method]
     # Optional fields belong to the method that the solver meant to be.
     optional = [name for name in _OPTIONAL if name not in own.parameters]
-    bare = [({k: line[k] for k in line if k not in optional}, after) for line, after in steps.window]
+    bare = [
+        ({k: line[k] for k in line if k not in optional}, after) for line, after in steps.window
+    ]
     for name, other in METHODS.items():
         rival = other.solves == own.solves and name not in (run.method, "pc-h")  # that is pc-i
         if rival and steps.under(bare, method=name).match():

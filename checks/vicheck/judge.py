@@ -48,7 +48,9 @@ class Judge:
         s = self.view(self.run, self.report.steps, line, following, self.past)
         self.report.steps += 1
         if spoilt := _not_finite(line) or _not_finite({"the next iterate": following["u"]}):
-            self._count(s, *self.checks[0], VIOLATED, impossible(s, f"{spoilt} is not finite"), place)
+            self._count(
+                s, *self.checks[0], VIOLATED, impossible(s, f"{spoilt} is not finite"), place
+            )
             self.failures_left = 0
             return
         failed, finer = False, _Finer(self, s)
@@ -78,7 +80,13 @@ class Judge:
         return outcome, statement
 
     def _count(
-        self, s: Iterate, claim: Claim, tally: Tally, outcome: str, found: Statement | None, place: str
+        self,
+        s: Iterate,
+        claim: Claim,
+        tally: Tally,
+        outcome: str,
+        found: Statement | None,
+        place: str,
     ) -> None:
         tally.count(outcome, found.slack if found is not None and outcome != UNDECIDED else None)
         if outcome == VIOLATED and found is not None and not self.report.first_failure:
@@ -88,7 +96,9 @@ class Judge:
 
     @cached_property
     def finer_runs(self) -> dict[bool, Run]:
-        return {rational: self.run.under(self.run.model.finer(rational)) for rational in (True, False)}
+        return {
+            rational: self.run.under(self.run.model.finer(rational)) for rational in (True, False)
+        }
 
 
 class _Finer:
@@ -118,7 +128,9 @@ def _not_finite(line: Line) -> str | None:
     """The name of a field that holds a NaN or an infinity."""
     for name, value in line.items():
         if isinstance(value, np.ndarray):
-            fine = np.isfinite(value).all() if value.dtype.kind == "f" else abs(value).max() < np.inf
+            fine = (
+                np.isfinite(value).all() if value.dtype.kind == "f" else abs(value).max() < np.inf
+            )
             if not fine or (value.dtype.hasobject and any(x != x for x in value)):
                 return name
         elif not abs(value) < np.inf:

@@ -1,7 +1,8 @@
 """A user's own claims and methods."""
 
 import runpy
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -57,7 +58,9 @@ def claim(
     if not chosen:
         raise BadInput("a claim needs at least one method")
     conditions = tuple(
-        _named(condition, chosen) if isinstance(condition, str) else Hypothesis(condition.__name__, condition)
+        _named(condition, chosen)
+        if isinstance(condition, str)
+        else Hypothesis(condition.__name__, condition)
         for condition in ([given] if isinstance(given, str) else given)
     )
     for each in chosen:
@@ -99,15 +102,36 @@ def load_claims(path: str | PathLike[str]) -> list[Claim]:
         raise BadInput(f"{path}: there is no such file")
     try:
         names = runpy.run_path(str(path), run_name="claims")
-    except Exception as error:
-        raise BadInput(blame(error, str(path)) or f"{path}: {error}") from None
+    except (Exception, SystemExit) as error:
+        raise BadInput(_placed(error, {str(path)}) or f"{path}: {error}") from None
     claims = [value for value in names.values() if isinstance(value, Claim)]
     if not claims:
         raise BadInput(f"{path}: it defines no claim; mark one with @vicheck.claim(...)")
     return list(dict.fromkeys(claims))
 
 
-def blame(error: BaseException, path: str) -> str | None:
-    """One line that places an error in the user's file, if it passed through there."""
-    lines = [frame.lineno for frame in extract_tb(error.__traceback__) if frame.filename == path]
-    return f"{path}, line {lines[-1]}: {type(error).__name__}: {error}" if lines else None
+def file_of(claim: Claim) -> str:
+    return claim.formula.__code__.co_filename
+
+
+@contextmanager
+def blaming(claims: Iterable[Claim]) -> Iterator[None]:
+    """An error in the code of a user's claim is bad input, placed in their file."""
+    try:
+        yield
+    except Exception as error:
+        own = {
+            file_of(claim)
+            for claim in claims
+            if claim.formula.__module__.split(".")[0] != "vicheck"
+        }
+        if message := _placed(error, own):
+            raise BadInput(message) from error
+        raise
+
+
+def _placed(error: BaseException, files: set[str]) -> str | None:
+    frames = [frame for frame in extract_tb(error.__traceback__) if frame.filename in files]
+    if not frames:
+        return None
+    return f"{frames[-1].filename}, line {frames[-1].lineno}: {type(error).__name__}: {error}"

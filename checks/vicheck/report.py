@@ -79,7 +79,9 @@ class Failure:
 
     def __str__(self) -> str:
         source = f" [{self.source}]" if self.source else ""
-        lines = [f"step {self.step}" + f" ({self.place})" * bool(self.place) + f": {self.claim}{source}"]
+        lines = [
+            f"step {self.step}" + f" ({self.place})" * bool(self.place) + f": {self.claim}{source}"
+        ]
         lines += filter(None, (self.statement, self.detail and f"at fault: {self.detail}"))
         if self.left is not None:
             labels = ("found", "expected") if self.claim == "replay" else ("left", "right")
@@ -88,7 +90,10 @@ class Failure:
             lines.append(f"{labels[0]} {self.relation} {labels[1]} is false {size}")
         lines += filter(None, [self.proof])
         lines += [f"diagnosis: {finding}" for finding in self.diagnosis]
-        lines += [f"reproduce: {self.command}"] * bool(self.command)
+        if self.command:
+            lines.append(f"reproduce: {self.command}")
+        elif self.files:
+            lines.append(f"saved: {', '.join(self.files)}")
         return "\n  ".join(lines)
 
 
@@ -100,7 +105,9 @@ def _sides(left: Any, right: Any) -> tuple[str, str]:
     first = max(0, min(worst - _SHOWN_ENTRIES // 2, len(left) - _SHOWN_ENTRIES))
     last = min(len(left), first + _SHOWN_ENTRIES)
     which = f" (entries {first} to {last - 1})" if len(left) > _SHOWN_ENTRIES else ""
-    found, expected = (f"({', '.join(map(show, side[first:last]))}){which}" for side in (left, right))
+    found, expected = (
+        f"({', '.join(map(show, side[first:last]))}){which}" for side in (left, right)
+    )
     return found, expected
 
 

@@ -7,7 +7,17 @@ from vicheck.claims.core import CLAIMS, Claim
 from viref.errors import BadInput
 from viref.registry import unknown
 
-__all__ = ["CLAIMS", "HYPOTHESES", "PAPERS", "bregman", "linear", "pc", "ppa", "select", "splitting"]
+__all__ = [
+    "CLAIMS",
+    "HYPOTHESES",
+    "PAPERS",
+    "bregman",
+    "linear",
+    "pc",
+    "ppa",
+    "select",
+    "splitting",
+]
 
 PAPERS = {paper.key: paper for paper in (ppa.PPA, pc.PC, bregman.BREGMAN, linear.LINEAR)}
 HYPOTHESES = sorted({condition.name for claim in CLAIMS.values() for condition in claim.given})

@@ -21,7 +21,7 @@ ALL = ("bregman", "bregman-inclusion")
 
 def _criterion(s: Bregman) -> Statement:
     bound = s.mu**2 * s.gap2
-    return norm2(s.e) <= s.eta**2 * bound if s.given("eta") else norm2(s.e) < bound
+    return norm2(s.e) <= s.parameter("eta") ** 2 * bound if s.given("eta") else norm2(s.e) < bound
 
 
 @states(BREGMAN, "1.6", methods=ALL)
@@ -63,7 +63,9 @@ def predictor_inclusion(s: Bregman) -> Statements:
 def corrector_inclusion(s: Bregman) -> Statements:
     """∇h(x⁺) − ∇h(x) + αβy ∈ −N(x⁺): its angle with every direction into Ω is acute"""
     towards, pull = s.probe[0] - s.u_next, s.h.gradient(s.u_next) - s.grad_u
-    return led_by_first([s.correction, dot(towards, pull) + s.alpha * s.beta * dot(towards, s.y) >= 0])
+    return led_by_first(
+        [s.correction, dot(towards, pull) + s.alpha * s.beta * dot(towards, s.y) >= 0]
+    )
 
 
 @states(BREGMAN, "1.11", methods=ALL, given=[feasible])

@@ -65,6 +65,17 @@ class Claim:
         labels = (f"({label})" if label[0].isdigit() else label for label in self.equations)
         return f"{self.paper.authors}, {', '.join(labels)}" if self.paper else ""
 
+    def described(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "paper": self.paper and self.paper.key,
+            "equations": list(self.equations),
+            "statement": self.statement,
+            "source": self.source,
+            "methods": list(self.methods),
+            "hypotheses": [condition.name for condition in self.given],
+        }
+
     def check(self, s: Iterate, dropped: Collection[str] = ()) -> tuple[str, Statement | None]:
         """The outcome at this step, and the statement that decided it."""
         try:

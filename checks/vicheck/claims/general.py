@@ -32,7 +32,9 @@ def _fejer(s: Unknown) -> Statement:
     if not s.stands_still:
         closer = norm(s.u_next - s.solution) <= norm(s.u - s.solution)
         move = s.model.length(s.observed.value - s.u.value)
-        closer.outcome = UNDECIDED if closer.outcome == HOLDS and move <= closer.allowance else closer.outcome
+        closer.outcome = (
+            UNDECIDED if closer.outcome == HOLDS and move <= closer.allowance else closer.outcome
+        )
         return closer
     # Criteria that compare squares stall at half the digits, and that is no fault.
     solved = agree(s.u.within(s.settled.error / (s.model.unit or 1) ** 0.5), s.settled, 0)

@@ -28,7 +28,9 @@ def definite(s: Linear) -> bool:
 
 def _relaxed_step(s: Linear, G: Mat) -> Statement:
     before = s.G_norm(G, s.u - s.target)
-    return s.G_norm(G, s.u_next - s.target) <= (1 - s.alpha) * before + s.alpha * s.one_step_bound(G)
+    return s.G_norm(G, s.u_next - s.target) <= (1 - s.alpha) * before + s.alpha * s.one_step_bound(
+        G
+    )
 
 
 @hypothesis("interpolating")

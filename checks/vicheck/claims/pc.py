@@ -21,7 +21,9 @@ def standard(s: Extragradient) -> bool:
 @states(PC, "1.3b", methods=ALL, given=[standard])
 def step_size_criterion(s: Extragradient) -> Statement:
     """β‖F(u) − F(ũ)‖ ≤ ν‖u − ũ‖ with ν < 1"""
-    return norm2(s.change) <= s.nu**2 * s.gap2 if s.given("nu") else norm2(s.change) < s.gap2
+    if not s.given("nu"):
+        return norm2(s.change) < s.gap2
+    return norm2(s.change) <= s.parameter("nu") ** 2 * s.gap2
 
 
 @hypothesis("step-size")
@@ -129,9 +131,7 @@ def twin_ascends(s: MethodI) -> Statement:
 @states(PC, "4.3", methods=["pc-i"], given=[monotone, general_conditions])
 def profit_i(s: MethodI) -> Statements:
     """ϑ_I(γ) ≥ q(γ) for any γ > 0"""
-    return led_by_first(
-        s.distance2 - norm2(s.corrected(gamma) - s.solution) >= s.q(gamma) for gamma in s.gammas
-    )
+    return led_by_first(s.theta(gamma) >= s.q(gamma) for gamma in s.gammas)
 
 
 @states(PC, "4.4", methods=["pc-ii"], given=[monotone, general_conditions])
@@ -187,7 +187,9 @@ def gap_step(s: MethodI) -> Statement:
 def ergodic_bound(s: MethodI) -> Statements:
     """(ũₜ − u′)ᵀF(u′) ≤ ‖u′ − u⁰‖²/(2γΥₜ) for all u′ in Ω"""
     t = s.ergodic
-    return led_by_first(dot(t.average - u, F_u) <= t.reach2(u) / (2 * t.weight) for u, F_u in t.points)
+    return led_by_first(
+        dot(t.average - u, F_u) <= t.reach2(u) / (2 * t.weight) for u, F_u in t.points
+    )
 
 
 @states(PC, "5.11", "count", methods=CORRECTORS, given=[monotone, step_size, relaxed])

@@ -118,7 +118,7 @@ def numerator_identity(s: Pc1) -> Statement:
 
 
 def _restriction(s: Pc1) -> list[Statement]:
-    bound = s.inexactness <= s.nu * s.tolerance if s.given("nu") else s.inexactness < s.tolerance
+    bound = s.inexactness <= s.parameter("nu") * s.room if s.given("nu") else s.inexactness < s.room
     return [bound, *aside([s.feasibility])]
 
 
@@ -268,8 +268,10 @@ def relaxed_phi(s: Pc2) -> Statement:
 
 
 def _criterion_pc2(s: Pc2) -> list[Statement]:
-    angle = abs(s.cross) <= s.nu * s.gap2 if s.given("nu") else abs(s.cross) < s.gap2
-    return [angle.about("ν"), (norm2(s.xi) <= s.mu**2 * s.gap2).about("μ")]
+    cross = abs(s.cross).whole()
+    angle = cross <= s.parameter("nu") * s.gap2 if s.given("nu") else cross < s.gap2
+    mu = s.parameter("mu") if s.given("mu") else s.mu
+    return [angle.about("ν"), (norm2(s.xi) <= mu**2 * s.gap2).about("μ")]
 
 
 @states(PPA, "4.16", methods=PC2)

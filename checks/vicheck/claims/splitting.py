@@ -36,8 +36,12 @@ def prediction_at_solution(s: Splitting) -> Statement:
     """θ(u*) − θ(ũ) + (w* − w̃)ᵀF(w̃) ≥ (v* − ṽ)ᵀQ(v − ṽ)"""
     (x, v), first, second = s.saddle_point, s.program.first, s.program.second
     F_x, F_v = s.F_w(s.x_tilde, s.v_tilde)
-    objective = first.value(x) + second.value(v.y) - first.value(s.x_tilde) - second.value(s.v_tilde.y)
-    return objective + dot(x - s.x_tilde, F_x) + (v - s.v_tilde).dot(F_v) >= (v - s.v_tilde).dot(s.Q(s.z))
+    objective = (
+        first.value(x) + second.value(v.y) - first.value(s.x_tilde) - second.value(s.v_tilde.y)
+    )
+    return objective + dot(x - s.x_tilde, F_x) + (v - s.v_tilde).dot(F_v) >= (v - s.v_tilde).dot(
+        s.Q(s.z)
+    )
 
 
 @states(PC, "6.24", methods=ALL, given=[predicted])
@@ -56,7 +60,9 @@ def profit(s: Splitting) -> Statements:
 def optimal_length(s: Splitting) -> Statements:
     """q(α*) = α*(v − ṽ)ᵀQ(v − ṽ), and no α gives more"""
     best = s.q(s.alpha_star)
-    return led_by_first([best == s.alpha_star * s.z.dot(s.Q(s.z)), *(best >= s.q(a) for a in s.alphas)])
+    return led_by_first(
+        [best == s.alpha_star * s.z.dot(s.Q(s.z)), *(best >= s.q(a) for a in s.alphas)]
+    )
 
 
 @hypothesis("G-semidefinite")

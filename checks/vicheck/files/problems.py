@@ -3,6 +3,7 @@
 import json
 import os
 from pathlib import Path
+from typing import Any
 
 from vicheck.files.archives import suffix
 from vicheck.files.documents import parse
@@ -19,8 +20,13 @@ from viref.registry import AnyProblem
 __all__ = ["load_problem", "problem_document", "problem_from", "save_problem"]
 
 
-def load_problem(source: PathName) -> AnyProblem:
-    """The problem in a JSON, Siconos .dat, .mat or .npz file, or else in the catalogue."""
+def load_problem(source: PathName | dict[str, Any]) -> AnyProblem:
+    """The problem in a JSON, Siconos .dat, .mat or .npz file, or else in the catalogue.
+
+    A dict is read as the content of a JSON file.
+    """
+    if isinstance(source, dict):
+        return problem_from(source)
     if not isinstance(source, str | os.PathLike):
         raise BadInput(f"{quoted(source)} is neither a path nor the name of a problem")
     if _is_name(os.fspath(source)):

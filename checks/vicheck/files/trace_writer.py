@@ -50,11 +50,12 @@ def trace_writer(
             write_line({"u": _written(last, arithmetic)})
 
 
-def step_document(step: Step, arithmetic: Arithmetic) -> Document:
+def step_document(step: Step | Mapping[str, Any], arithmetic: Arithmetic) -> Document:
     """The line of a step. Its u_next is the u of the next line."""
+    fields = step._asdict() if isinstance(step, Step) else step
     return {
         key: _written(value, arithmetic)
-        for key, value in step._asdict().items()
+        for key, value in fields.items()
         if value is not None and key != "u_next"
     }
 

@@ -10,7 +10,13 @@ import numpy as np
 
 import viref
 from vicheck.generate.genes import Genes
-from vicheck.generate.problems import DEFINITE, Shape, Space, separable_program, variational_inequality
+from vicheck.generate.problems import (
+    DEFINITE,
+    Shape,
+    Space,
+    separable_program,
+    variational_inequality,
+)
 from viref.arithmetic import EXACT, Scalar, Vector, arithmetic_of
 from viref.linalg import block_diagonal, identity
 from viref.methods.proximal import proximal_approximations
@@ -47,17 +53,19 @@ def power_of_two(x: float) -> Fraction:
     return Fraction(2) ** math.floor(math.log2(x))
 
 
-def _slope(problem: viref.Problem) -> float:
+def slope_of(problem: viref.Problem) -> float:
     """F's Lipschitz constant, or for a constant F the slope that would cancel it over the start."""
     assert problem.start
     assert problem.solution
     size = abs(problem.start.floats - problem.solution.floats).max() or 1
-    return problem.operator.lipschitz or float(abs(problem.F(problem.start.floats)).max() / size) or 1
+    return (
+        problem.operator.lipschitz or float(abs(problem.F(problem.start.floats)).max() / size) or 1
+    )
 
 
 def _beta(g: Genes, problem: viref.Problem) -> Fraction:
     factor = g.among("beta", (1, "1/2", 2, 4, "1/16"), "1/32", 8)
-    return factor * power_of_two(1 / _slope(problem))
+    return factor * power_of_two(1 / slope_of(problem))
 
 
 def _gamma(g: Genes, space: Space, closed: bool = False) -> Fraction:
@@ -80,11 +88,13 @@ def _projection(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Parame
     problem = variational_inequality(g, space, Shape())
     nu, beta = _tolerance(g), _beta(g, problem)
     chosen: Parameters = {"nu": nu, "gamma": _gamma(g, space, closed=method != "pc-h")}
-    rule = "any" if "step-size" in space.dropped else g.choice("rule", ("fixed", "edge", "adaptive"))
-    while rule == "fixed" and beta * _slope(problem) > nu:
+    rule = (
+        "any" if "step-size" in space.dropped else g.choice("rule", ("fixed", "edge", "adaptive"))
+    )
+    while rule == "fixed" and beta * slope_of(problem) > nu:
         beta /= 2
     if rule == "edge":  # (1.3b) is as near to an equality as F allows
-        beta = Fraction(float(np.float32(nu / Fraction(_slope(problem)) * (1 - 2**-20))))
+        beta = Fraction(float(np.float32(nu / Fraction(slope_of(problem)) * (1 - 2**-20))))
     chosen["initial_beta" if rule == "adaptive" else "beta"] = beta
     if method == "pc-h" and g.choice("metric", ("identity", "definite")) == "definite":
         chosen["H"] = _definite(g, "H", problem.dim)
@@ -119,7 +129,11 @@ def _rough_predictor(lag: Fraction, twist: Fraction) -> Callable[..., Iterator[V
 
 
 def _bregman(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Parameters]:
-    kinds = ("identity", "quadratic", "power", "entropy") if space.arithmetic.eps else ("identity", "quadratic")
+    kinds = (
+        ("identity", "quadratic", "power", "entropy")
+        if space.arithmetic.eps
+        else ("identity", "quadratic")
+    )
     kind = g.choice("kernel", kinds)
     shape = Shape(feasible_start=True, inclusion=method == "bregman-inclusion")
     if kind in ("power", "entropy"):
@@ -129,7 +143,9 @@ def _bregman(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Parameter
     if kind == "power":
         kernel = {"type": "power", "q": g.choice("power", (3, 2, Fraction(3, 2)))}
     if kind == "quadratic":  # its modulus falls on either side of 1
-        kernel["Q"] = _definite(g, "Q", problem.dim) * g.choice("modulus", (1, Fraction(1, 4), 2, Fraction(1, 16)))
+        kernel["Q"] = _definite(g, "Q", problem.dim) * g.choice(
+            "modulus", (1, Fraction(1, 4), 2, Fraction(1, 16))
+        )
     chosen: Parameters = {"kernel": kernel, "gamma": _gamma(g, space), "eta": _tolerance(g)}
     if "modulus" in space.dropped:
         chosen["sigma"] = 1
@@ -145,8 +161,11 @@ def _linear(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Parameters
     shape = Shape(DEFINITE, feasible_start=True, unit_scale=homotopy == "convex")
     problem = variational_inequality(g, space, shape)
     matrix = g.choice("choice", ("newton", "projection", "jacobi", "sor", "quasi-newton", "newton"))
-    chosen: Parameters = {"matrix": matrix, "alpha": g.among("alpha", (1, "1/2", "7/8", _NEAR_0), _NEAR_0, 1)}
-    steep = 2 * power_of_two(_slope(problem))
+    chosen: Parameters = {
+        "matrix": matrix,
+        "alpha": g.among("alpha", (1, "1/2", "7/8", _NEAR_0), _NEAR_0, 1),
+    }
+    steep = 2 * power_of_two(slope_of(problem))
     if matrix == "sor":
         chosen["omega"] = g.among("omega", (1, "1/2", "3/2"), _NEAR_0, 1 + _NEAR_1)
     if matrix in ("projection", "quasi-newton"):
@@ -176,7 +195,9 @@ def _splitting(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Paramet
     return problem, chosen
 
 
-def _linearized_prediction(problem: viref.Separable, v: Vector, beta: Any, s: Any) -> tuple[Any, Any]:
+def _linearized_prediction(
+    problem: viref.Separable, v: Vector, beta: Any, s: Any
+) -> tuple[Any, Any]:
     precision = arithmetic_of(v)
     steps = viref.iterate(problem, "linearized-admm", start=v, precision=precision, beta=beta, s=s)
     if step := next(steps, None):

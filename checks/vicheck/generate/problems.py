@@ -49,10 +49,20 @@ class Shape(NamedTuple):
 
 def variational_inequality(g: Genes, space: Space, shape: Shape) -> viref.Problem:
     n = g.choice("dimension", (1, 2, 3, 4, 6))
-    curved = g.choice("operator", space.operators if space.arithmetic.eps else ("affine",)) != "affine"
+    curved = (
+        g.choice("operator", space.operators if space.arithmetic.eps else ("affine",)) != "affine"
+    )
     # The arctangent bends at a size of 1, and is a line or a step at any other.
-    unit = Fraction(2) ** g.choice("bend", (0, 1, -2)) if curved or shape.unit_scale else space.scale(g, "u scale")
-    F_unit = Fraction(2) ** g.choice("slope", (0, 1, -2)) if shape.unit_scale else space.scale(g, "F scale")
+    unit = (
+        Fraction(2) ** g.choice("bend", (0, 1, -2))
+        if curved or shape.unit_scale
+        else space.scale(g, "u scale")
+    )
+    F_unit = (
+        Fraction(2) ** g.choice("slope", (0, 1, -2))
+        if shape.unit_scale
+        else space.scale(g, "F scale")
+    )
     kinds = space.kinds(shape.sets)
     if not kinds:
         raise viref.BadInput(f"this method needs one of the sets: {', '.join(shape.sets)}")
@@ -61,7 +71,9 @@ def variational_inequality(g: Genes, space: Space, shape: Shape) -> viref.Proble
     u, force = planted.solution, planted.force * F_unit
     weights = abs(g.vector("l1", n)) * F_unit if shape.inclusion else None
     if weights is not None:
-        force = force - weights * np.where(u == 0, g.choice("subgradient", (0, 1, Fraction(-1, 2))), np.sign(u))
+        force = force - weights * np.where(
+            u == 0, g.choice("subgradient", (0, 1, Fraction(-1, 2))), np.sign(u)
+        )
     F: viref.Affine | viref.AffineArctan = viref.Affine(M, force - M @ u)
     if curved:
         a = abs(g.vector("a", n)) * F_unit
@@ -126,7 +138,9 @@ def separable_program(g: Genes, space: Space) -> viref.Separable:
     v = np.concatenate([y, multiplier])
     start = v + _offset(g, len(v), space) * np.repeat([unit, cost], [len(y), m])
     solution = np.concatenate([x, v])
-    return viref.Separable(theta1, theta2, A, B, A @ x + B @ y, X, Y, start=start, solution=solution)
+    return viref.Separable(
+        theta1, theta2, A, B, A @ x + B @ y, X, Y, start=start, solution=solution
+    )
 
 
 def _term(

@@ -119,7 +119,9 @@ def _cone(g: Genes, name: str, n: int, unit: Fraction) -> Planted:
     x, height = _spoke(g, name, n - 1)
     pull, place = abs(g.number(f"{name}pull")), g.choice(f"{name}place", ("side", "inside", "apex"))
     u = np.concatenate([[height * (2 if place == "inside" else 1)], x]) * (place != "apex") * unit
-    force = np.concatenate([[height * (2 if place == "apex" else 1)], -x]) * pull * (place != "inside")
+    force = (
+        np.concatenate([[height * (2 if place == "apex" else 1)], -x]) * pull * (place != "inside")
+    )
     centre = np.concatenate([[2 * height * unit], zeros(EXACT, n - 1)])
     return Planted(sets.SecondOrderCone(n), u, force, centre)
 

@@ -41,7 +41,10 @@ class Iterate:
 
     @cached_property
     def u(self) -> Vec:
-        return self.snapped(self.run.point(self.line["u"]))
+        u = self.run.point(self.line["u"])
+        # A trace may begin in the middle of a run, after a step whose rounding is unknown.
+        inherited = self.past.get("rounding", 0) if self.index else u.size * self.model.unit**0.5
+        return self.snapped(u, self.model.signed(inherited))
 
     def snapped(self, point: Vec, rounding: Size = 0) -> Vec:
         """A point that rounding may have put outside Ω, with an error that reaches back in."""
@@ -49,7 +52,9 @@ class Iterate:
             return point
         nearest = self.project(point)
         distance = self.model.length(point.value - nearest.value)
-        return point.within(distance) if distance <= point.error + nearest.error + rounding else point
+        return (
+            point.within(distance) if distance <= point.error + nearest.error + rounding else point
+        )
 
     @cached_property
     def observed(self) -> Vec:
@@ -76,6 +81,19 @@ class Iterate:
         if name not in self.run.parameters and default is None:
             raise Missing(name)
         return self.number(self.run.parameters.get(name, default))
+
+    def tolerance(self, name: str, needed: Real) -> Real:
+        """A criterion's parameter as the theorems may use it: the declared one, or else `needed`.
+
+        Where the criterion is met only within rounding, the doubt passes on to the parameter.
+        """
+        if not self.given(name):
+            return needed
+        declared = self.parameter(name)
+        excess = self.model.signed(needed.value - declared.value)
+        if not abs(excess) < needed.error:
+            return declared
+        return Real(self.model, declared.value, declared.error + excess + needed.error)
 
     def number(self, constant: Any) -> Real:
         return real(self.model, constant)
@@ -189,6 +207,7 @@ class Iterate:
 
     def replay(self) -> list[Statement]:
         """That the step is the method's own."""
+        self.future["rounding"] = self.expected.error
         step = self.moved("the next iterate", self.observed, self.expected, self.u)
         return [*aside(self.optional_fields()), step]
 

@@ -79,4 +79,6 @@ class Block:
         modulus = self.model.signed(least.value) - least.error
         # β‖AΔx‖² ≤ defect·‖Δx‖, and ‖Δx‖ ≤ defect/modulus if the minimiser is unique.
         spread = 4 * (x.size + self.P.reach + residual)
-        return (defect * (min(spread, defect / modulus) if modulus > 0 else spread) / beta.size) ** 0.5
+        return (
+            defect * (min(spread, defect / modulus) if modulus > 0 else spread) / beta.size
+        ) ** 0.5

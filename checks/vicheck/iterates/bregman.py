@@ -44,24 +44,32 @@ class Bregman(Iterate):
 
     @cached_property
     def eta(self) -> Real:
-        """The declared η, or else the least that meets (1.6)."""
-        if self.given("eta"):
-            return self.parameter("eta")
-        return norm(self.e) / (self.mu * norm(self.gap))
+        return self.tolerance("eta", norm(self.e) / (self.mu * norm(self.gap)))
+
+    @cached_property
+    def _F_recorded(self) -> Vec:
+        return self.F(self.vector("u_tilde"))
 
     @cached_property
     def _noise(self) -> tuple[Vec, float]:
-        """x̃ and the rounding of e. Method 1 adds x̃ to gradients, so both sizes count."""
-        x_tilde = self.vector("u_tilde")
-        push, grad = self.F(x_tilde) * self.beta, self.h.gradient(x_tilde)
-        w = x_tilde - (grad - self.grad_u + push)
-        projected = self.project(w).error
-        return x_tilde, 2 * (grad.error + push.error + projected)
+        """x̃ with its error, and the rounding of e.
+
+        Method 1 adds x̃ to gradients, which costs digits unless L is near 1. That is allowed for
+        only where (1.7) needs it.
+        """
+        x_tilde, L = self.vector("u_tilde"), self.h.L.size
+        y = self.vector("y") if "y" in self.line else self._F_recorded
+        residual = self.h.gradient(x_tilde) - self.grad_u + y * self.beta - self.vector("e")
+        residual.error += self._F_recorded.error * self.beta.size
+        settled = stationary(self.project, x_tilde, residual, L)
+        if self.model.length(settled.value - x_tilde.value) <= settled.error:
+            return x_tilde.within(settled.error), L * settled.error
+        noise = 2 * (L * settled.error + self.project(x_tilde - residual).error)
+        return x_tilde.within(noise / max(1, L)), noise
 
     @cached_property
     def u_tilde(self) -> Vec:
-        x_tilde, noise = self._noise
-        return x_tilde.within(noise / max(1, self.h.L.size))
+        return self._noise[0]
 
     @cached_property
     def e(self) -> Vec:
@@ -177,11 +185,21 @@ class Bregman(Iterate):
         return self.h.certified(self.observed, self._settled[0])
 
     @cached_property
+    def _as_recorded(self) -> "Bregman":
+        """This step with the solver's own x̃ and e, from which it computed its corrector."""
+        twin = type(self)(self.run, self.index, self.line, self.following, self.past)
+        vars(twin)["_noise"] = self.vector("u_tilde"), self._F_recorded.error * self.beta.size
+        return twin
+
+    @cached_property
     def correction(self) -> Statement:
-        return self.beside("the corrector's inclusion (1.9)", self.observed, *self._settled)
+        what = "the corrector's inclusion (1.9)"
+        return self.beside(what, self.observed, *self._as_recorded._settled)
 
     def replay(self) -> list[Statement]:
-        return [*self.prediction, *aside(self.fields(alpha=self.alpha_star)), self.correction]
+        self.future["rounding"] = self._as_recorded._settled[0].error
+        alpha = self.fields(alpha=self._as_recorded.alpha_star)
+        return [*self.prediction, *aside(alpha), self.correction]
 
     def monotone_pairs(self) -> Iterable[tuple[Vec, Vec]]:
         return [(self.u_tilde - self.solution, self.F_tilde - self.F_solution)]

@@ -25,7 +25,9 @@ class Ergodic:
         self.average = start + s.total("ergodic sum", (u_tilde - start) * weight) / self.weight
         self.least_step = s.smallest("ergodic least", s.gamma * s.beta)
         # Each step starts from the recorded point, which misses the exact one a little.
-        self.start = start.within(s.total("ergodic misses", Real(s.model, s.model.number(0), s.u_next.error)).error)
+        self.start = start.within(
+            s.total("ergodic misses", Real(s.model, s.model.number(0), s.u_next.error)).error
+        )
         self.drift = s.total("ergodic drift", norm2(s.u_next - start).doubt())
 
     def reach2(self, u: Vec) -> Real:
@@ -37,16 +39,21 @@ class Ergodic:
         """Points u with F(u): the worst one at steps 1, 2, 4, 8, … if F is affine, and a probe."""
         s, count = self.s, round(float(self.count))
         F = s.run.vi.operator
-        affordable = isinstance(F, Affine) and F.dim <= SMALL and s.run.monotone
-        if count & (count - 1) == 0 and affordable:
+        if count & (count - 1) == 0 and isinstance(F, Affine) and F.dim <= SMALL and s.run.monotone:
             with suppress(Stop):
                 worst = s.project(Vec(s.model, s.model.arithmetic.array(self._worst(F))))
                 return [(worst, s.F(worst)), s.probe]
         return [s.probe]
+
+    @property
+    def at_worst(self) -> bool:
+        return len(self.points) > 1
 
     def _worst(self, F: Affine) -> Vector:
         """The maximiser of (ũₜ − u)ᵀF(u) − ‖u − u⁰‖²/(2Υ) on Ω, which is strongly concave."""
         M, pull = dense(F.M.floats), 1 / float(self.weight)
         average, start = FLOAT64.array(self.average.value), FLOAT64.array(self.start.value)
         hessian = M + M.T + np.eye(F.dim) * pull
-        return solve_affine(hessian, F.q.floats - M.T @ average - start * pull, self.s.run.vi.set, average)
+        return solve_affine(
+            hessian, F.q.floats - M.T @ average - start * pull, self.s.run.vi.set, average
+        )

@@ -84,7 +84,9 @@ class Linear(Iterate):
             miss = self.f_u - f_y - Mat(model, A.value) @ s
             if s.size > 2 * s.error:
                 update = np.outer(miss.value, s.value / model.dot(s.value, s.value))
-                error = (miss.error + 3 * (miss.size + A.error * s.size) * s.error / s.size) / s.size
+                error = (
+                    miss.error + 3 * (miss.size + A.error * s.size) * s.error / s.size
+                ) / s.size
                 A = Mat(model, A.value + update, A.error + error)
             elif s.size:
                 A = Mat(model, A.value, math.inf)
@@ -175,7 +177,9 @@ class Inexact(Linear):
     def rate(self) -> Real:
         """λ = λₖMₖ/mₖ of Theorem 6"""
         G = self.A.symmetric
-        return self.one_step_bound(G) / self.G_norm(G, self.u - self.target) * sqrt(G.norm / G.least)
+        return (
+            self.one_step_bound(G) / self.G_norm(G, self.u - self.target) * sqrt(G.norm / G.least)
+        )
 
     @cached_property
     def expected(self) -> Vec:

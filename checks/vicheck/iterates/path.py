@@ -67,7 +67,9 @@ class Path:
             settled = stationary(self.run.P, x, self.H(x, t), J.size)
             residual = settled.error + self.model.length(x.value - settled.value)
             modulus = self.model.signed(J.least.value) - J.least.error
-            self._points[key] = x.within(2 * J.size * residual / modulus if modulus > 0 else math.inf)
+            self._points[key] = x.within(
+                2 * J.size * residual / modulus if modulus > 0 else math.inf
+            )
         return self._points[key]
 
     def _solve(self, t: Real) -> Any:
@@ -75,7 +77,9 @@ class Path:
         near = next(reversed(self._points.values()), self.start).value
         if isinstance(self.run.vi.operator, Affine) and not callable(self.kind):
             origin = Vec(model, near * 0)
-            return solve_affine(self.jacobian(origin, t).value, self.H(origin, t).value, omega, near)
+            return solve_affine(
+                self.jacobian(origin, t).value, self.H(origin, t).value, omega, near
+            )
         return solve_smooth(
             lambda x: self.H(Vec(model, x), t).value,
             lambda x: self.jacobian(Vec(model, x), t).value,

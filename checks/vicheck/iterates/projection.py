@@ -66,8 +66,7 @@ class Extragradient(Iterate):
 
     @cached_property
     def nu(self) -> Real:
-        """The declared ν, or else the least that meets (1.3b)."""
-        return self.parameter("nu") if self.given("nu") else norm(self.change) / norm(self.gap)
+        return self.tolerance("nu", norm(self.change) / norm(self.gap))
 
     @cached_property
     def error(self) -> Vec:
@@ -142,6 +141,9 @@ class MethodI(Extragradient):
         """This method's next iterate for any γ."""
         return self.u_next if gamma is self.gamma else self.corrected_i(gamma)
 
+    def theta(self, gamma: Real) -> Real:
+        return self.distance2 - norm2(self.corrected(gamma) - self.solution)  # (4.2)
+
     def corrected_i(self, gamma: Real) -> Vec:
         return self.u - self.d * (gamma * self.rho)  # (4.1a)
 
@@ -188,7 +190,9 @@ class MethodH(Extragradient):
         cache, H = self.run.cache, self.run.parameters.get("H")
         if "H" not in cache:
             arithmetic = self.model.arithmetic
-            cache["H"] = Mat(self.model, H.at(arithmetic) if H else identity(arithmetic, len(self.u)))
+            cache["H"] = Mat(
+                self.model, H.at(arithmetic) if H else identity(arithmetic, len(self.u))
+            )
         return cache["H"]
 
     @property

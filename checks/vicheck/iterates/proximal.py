@@ -66,17 +66,16 @@ class Pc1(Iterate):
     @cached_property
     def inexactness(self) -> Real:
         """The left side of (3.16) and (3.21)."""
-        return dot(self.zeta, self.F_k) - norm2(self.zeta) / 2
+        return (dot(self.zeta, self.F_k) - norm2(self.zeta) / 2).whole()
 
     @cached_property
-    def tolerance(self) -> Real:
+    def room(self) -> Real:
         """The right side of the method's criterion, without ν."""
         return (self.lead2 + self.gap2) / 2
 
     @cached_property
     def nu(self) -> Real:
-        """The declared ν, or else the least that meets the criterion."""
-        return self.parameter("nu") if self.given("nu") else self.inexactness / self.tolerance
+        return self.tolerance("nu", self.inexactness / self.room)
 
     @cached_property
     def ascent(self) -> Real:
@@ -150,7 +149,7 @@ class SolodovSvaiter(Pc1):
     """`solodov-svaiter`: the step length is 1."""
 
     @cached_property
-    def tolerance(self) -> Real:
+    def room(self) -> Real:
         return self.lead2 / 2
 
     @cached_property
@@ -223,14 +222,14 @@ class Pc2(Pc1):
 
     @cached_property
     def nu(self) -> Real:
-        return self.parameter("nu") if self.given("nu") else abs(self.cross) / self.gap2
+        return self.tolerance("nu", abs(self.cross) / self.gap2)
 
     @cached_property
     def mu(self) -> Real:
-        if self.given("mu"):
-            return self.parameter("mu")
-        least = norm(self.xi) / norm(self.gap)
-        return least if least.value > 1 else 1 + least.doubt()
+        needed = norm(self.xi) / norm(self.gap)
+        if self.given("mu") or needed.value > 1:
+            return self.tolerance("mu", needed)
+        return self.number(1) + (needed.doubt() if needed.size + needed.error > 1 else 0)
 
     @property
     def predictor(self) -> tuple[Vec, Vec]:

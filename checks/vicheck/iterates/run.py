@@ -49,7 +49,11 @@ class Run:
 
     def point(self, recorded: Vector) -> Vec:
         model = self.model
-        error = model.signed(float(np.hypot.reduce(self.printing.error(recorded)))) if self.printing else 0
+        error = (
+            model.signed(float(np.hypot.reduce(self.printing.error(recorded))))
+            if self.printing
+            else 0
+        )
         if not (model.floating and recorded.dtype == np.float64):
             recorded = model.arithmetic.array(recorded)
         return Vec(model, recorded, error + model.tiny * len(recorded))

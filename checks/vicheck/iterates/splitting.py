@@ -46,7 +46,10 @@ class Program:
         for model in models:
             if found := facts_about(saddle).solution(saddle, model, near):
                 # Its conditioning is unknown, so it is trusted to half its digits.
-                error = model.unit and (found.distance / model.unit + model.length(found.point)) * model.unit**0.5
+                error = (
+                    model.unit
+                    and (found.distance / model.unit + model.length(found.point)) * model.unit**0.5
+                )
                 w = run.model.arithmetic.array(found.point)
                 parts = (w[: problem.nx], *problem.split(w[problem.nx :]))
                 x, y, lam = (Vec(run.model, part, run.model.signed(error)) for part in parts)
@@ -103,7 +106,9 @@ class Splitting(Iterate):
         x_row, y_row, lam_row = (row.allowance for row in self.optimality)
         half = self.model.unit**0.5  # the predictor's conditioning is unknown
         y, lam = self.predicted.y, self.predicted.lam
-        relative = max(x_row / (self.x_tilde.size or 1), y_row / (y.size + self.v.y.size or 1), half)
+        relative = max(
+            x_row / (self.x_tilde.size or 1), y_row / (y.size + self.v.y.size or 1), half
+        )
         scale = lam.size + self.v.lam.size + lam_row
         return Pair(y.within(relative * (y.size + self.v.y.size)), lam.within(relative * scale))
 
@@ -131,7 +136,10 @@ class Splitting(Iterate):
             M = np.stack([solve(H, column) for column in Q.T], axis=1)
             split, array = self.program.problem.split, self.model.arithmetic.array
             cache["matrices"] = {"G": definiteness(Q.T + Q - M.T @ H @ M)} | {
-                name: [[Mat(self.model, array(part.T)) for part in split(rows.T)] for rows in split(whole)]
+                name: [
+                    [Mat(self.model, array(part.T)) for part in split(rows.T)]
+                    for rows in split(whole)
+                ]
                 for name, whole in (("Q", Q), ("M", M), ("H", H))
             }
         return cache["matrices"]
@@ -160,7 +168,11 @@ class Splitting(Iterate):
     def length(self, z: Pair) -> Real:
         """The step length taken: 1, unless γ is given."""
         blind = not self.model.unit and not self.M(z).dot(self.Q(z)).value
-        return self.number(1) if blind or not self.given("gamma") else self.gamma * self.optimal_length(z)
+        return (
+            self.number(1)
+            if blind or not self.given("gamma")
+            else self.gamma * self.optimal_length(z)
+        )
 
     @cached_property
     def alpha(self) -> Real:
@@ -175,7 +187,25 @@ class Splitting(Iterate):
         exact = self.v - self.M(self.z) * alpha
         if alpha is not self.alpha:
             return exact
-        return Pair(self.v_observed.y.within(exact.y.error), self.v_observed.lam.within(exact.lam.error))
+        return Pair(
+            self.v_observed.y.within(exact.y.error), self.v_observed.lam.within(exact.lam.error)
+        )
+
+    @cached_property
+    def u_next(self) -> Vec:
+        """v⁺ as one vector"""
+        v = self.corrected(self.alpha)
+        return self.observed.within(v.y.error + v.lam.error)
+
+    @property
+    def solution(self) -> Vec:
+        """v* as one vector"""
+        y, lam = self.v_star.y, self.v_star.lam
+        return Vec(self.model, np.concatenate([y.value, lam.value]), y.error + lam.error)
+
+    @cached_property
+    def u(self) -> Vec:
+        return self.run.point(self.line["u"])
 
     @property
     def saddle_point(self) -> tuple[Vec, Pair]:
@@ -189,7 +219,9 @@ class Splitting(Iterate):
 
     def theta(self, alpha: Real) -> Real:
         """ϑ(α) of (6.27)"""
-        return self.H_norm2(self.v - self.v_star) - self.H_norm2(self.corrected(alpha) - self.v_star)
+        return self.H_norm2(self.v - self.v_star) - self.H_norm2(
+            self.corrected(alpha) - self.v_star
+        )
 
     def q(self, alpha: Real) -> Real:
         """q(α) of (6.28)"""
@@ -197,7 +229,9 @@ class Splitting(Iterate):
 
     def F_w(self, x: Vec, v: Pair) -> tuple[Vec, Pair]:
         """F(w) of (6.21)"""
-        return -(self.A.T @ v.lam), Pair(-(self.B.T @ v.lam), self.A @ x + self.B @ v.y - self.program.b)
+        return -(self.A.T @ v.lam), Pair(
+            -(self.B.T @ v.lam), self.A @ x + self.B @ v.y - self.program.b
+        )
 
     @cached_property
     def penalty(self) -> Size:
@@ -235,7 +269,11 @@ class Splitting(Iterate):
         alpha = self.length(z)
         expected, (y_move, lam_move) = self.v - self.M(z) * alpha, self.moves
         x_row, y_row, lam_row = self.optimality
-        rows = [x_row.about("x̃ in (6.22)"), y_row.about("ỹ in (6.22)"), lam_row.about("λ̃ in (6.22)")]
+        rows = [
+            x_row.about("x̃ in (6.22)"),
+            y_row.about("ỹ in (6.22)"),
+            lam_row.about("λ̃ in (6.22)"),
+        ]
         return [
             *aside(rows + self.fields(alpha=self.optimal_length(z))),
             *aside([self.beside("the next y", self.v_observed.y, expected.y, y_move)]),
@@ -334,7 +372,10 @@ class Admm(Splitting):
             others.insert(0, (self.x_tilde == self._lam_tilde[1]).about("the x-subproblem"))
         if "u_tilde" in self.line:
             others.append((self.program.pair(self.line["u_tilde"]).lam == predicted.lam).about("λ̃"))
-        return [*aside(others), self.beside("the next λ", self.v_observed.lam, expected.lam, lam_move)]
+        return [
+            *aside(others),
+            self.beside("the next λ", self.v_observed.lam, expected.lam, lam_move),
+        ]
 
 
 class SymmetricAdmm(Admm):
@@ -360,7 +401,9 @@ class SymmetricAdmm(Admm):
             return "indefinite" if self.mu.value > 1 else "semidefinite"
         if "rank" not in self.run.cache:
             B = self.program.problem.B
-            self.run.cache["rank"] = is_definite(B.floats.T @ B.floats if len(B) > 40 else B.exact.T @ B.exact)
+            self.run.cache["rank"] = is_definite(
+                B.floats.T @ B.floats if len(B) > 40 else B.exact.T @ B.exact
+            )
         return "definite" if self.run.cache["rank"] else "semidefinite"
 
     def y_gradient(self, y: Vec, lam_tilde: Vec) -> Vec:
@@ -379,7 +422,9 @@ class LinearizedAdmm(Admm):
 
     @property
     def G_kind(self) -> str:
-        room = to_float(self.s.value) / (to_float(self.beta.value) * float(self.B.size) ** 2 or 1e-300)
+        room = to_float(self.s.value) / (
+            to_float(self.beta.value) * float(self.B.size) ** 2 or 1e-300
+        )
         return "definite" if room > 1 + 1e-12 else "indefinite"
 
     @cached_property

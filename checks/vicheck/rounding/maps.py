@@ -138,12 +138,16 @@ class RoundedSet:
         for _ in range(min(int(-_log2(model.unit or t.error)) * 3, 400)):
             middle = (low + high) / 2  # directionᵀP[u − s·direction] falls as s rises
             point = self.omega.nearest(u.value - direction.value * middle)
-            low, high = (middle, high) if model.dot(point, direction.value) > level else (low, middle)
+            low, high = (
+                (middle, high) if model.dot(point, direction.value) > level else (low, middle)
+            )
         ends = [self(u - direction * Real(model, s)) for s in (low, high)]
         distance = min(model.length(end.value - observed.value) for end in ends)
         # Where the arc is nearly level, its height fixes a point only to half the digits.
         error = ends[0].error + observed.error
-        return bool(distance <= error + 2 * (error * abs(model.signed(low)) * direction.size) ** 0.5)
+        return bool(
+            distance <= error + 2 * (error * abs(model.signed(low)) * direction.size) ** 0.5
+        )
 
 
 def _log2(size: Size) -> float:

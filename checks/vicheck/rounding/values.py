@@ -308,7 +308,8 @@ def step_length(numerator: Real, denominator: Real) -> Real:
         return numerator / denominator
     floor = denominator.error * (model.unit or denominator.error) ** 0.5
     cap = (numerator.size + numerator.error) / floor if floor else 0
-    return Real(model, numerator.value * 0, cap)
+    computed = numerator.size / denominator.size if denominator.size else 0
+    return Real(model, numerator.value * 0, cap + 4 * computed)
 
 
 def agree(found: Vec, expected: Vec, scale: Size) -> Statement:

@@ -36,7 +36,9 @@ def climb(
             case, best = candidate, slack(report, focus)
         genes = [item for item in case.genes.used.items() if item[0] != keep]
         changed = random.sample(genes, min(len(genes), random.choice((1, 1, 2, 4))))
-        candidate = trial.case({**case.genes.genome, **{k: gene.mutated(random) for k, gene in changed}})
+        candidate = trial.case(
+            {**case.genes.genome, **{k: gene.mutated(random) for k, gene in changed}}
+        )
     return None
 
 
@@ -79,7 +81,9 @@ def smallest_violation(trial: Trial, case: Case) -> tuple[Trial, Case]:
 
     case = lowest_dimension(trial, case)
     at_once = replace(trial, steps=1)
-    if early := climb(at_once, case, _EVALUATIONS_PER_DIMENSION // 3, Random(0), Report(), "dimension"):
+    if early := climb(
+        at_once, case, _EVALUATIONS_PER_DIMENSION // 3, Random(0), Report(), "dimension"
+    ):
         trial, case = at_once, early
     case = shrink(case, failing)
     return trial, case

@@ -1,6 +1,5 @@
 """Proving a counterexample, hypotheses included, and saving it."""
 
-import inspect
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from vicheck.claims import CLAIMS
+from vicheck.files.problems import problem_document
 from vicheck.generate.cases import Case
 from vicheck.iterates.base import Line
 from vicheck.iterates.run import Run
-from vicheck.own import EXPLICIT, base_of, view_of
+from vicheck.own import EXPLICIT, base_of, file_of, view_of
 from vicheck.report import Failure
 from vicheck.rounding.model import Model
 from vicheck.rounding.statement import VIOLATED
-from vicheck.saving import save_failure
+from vicheck.saving import save_failure, trace_text
 from vicheck.search.trial import Trial
 from viref.arithmetic import EXACT, arithmetic_for
 from viref.errors import BadInput
@@ -45,15 +45,18 @@ class Counterexample:
 
 
 def prove(trial: Trial, case: Case, directory: Path | None) -> Counterexample:
-    proof, run, lines, failure = _exactly(trial, case) or _enclosed(trial, case) or _observed(trial, case)
+    proof, run, lines, failure = (
+        _exactly(trial, case) or _enclosed(trial, case) or _observed(trial, case)
+    )
     failure.proof = _PROOFS[proof]
     if directory is not None:
         claim = trial.claims[0]
         options = ["--unchecked", *["--only", claim.id] * (claim.id != "replay")]
         options += [word for name in trial.space.dropped for word in ("--drop", name)]
         if claim.id not in (*CLAIMS, "replay"):
-            options += ["--claims", inspect.getsourcefile(claim.formula) or "FILE.py"]
-        save_failure(failure, directory, case.problem, (run, lines), options)
+            options += ["--claims", file_of(claim)]
+        trace = trace_text(run.method, run.model.precision, run.parameters, lines)
+        save_failure(failure, directory, problem_document(case.problem), trace, options)
     return Counterexample(case.problem, run.method, dict(run.parameters), lines, failure, proof)
 
 

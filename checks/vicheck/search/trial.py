@@ -69,7 +69,9 @@ class Trial:
             return
         u = run.origin
         while step := next(steps_from(u), None):
-            u = run.model.precision.array(method.view(run, 0, line_of(step), {"u": u}, {}).expected.value)
+            u = run.model.precision.array(
+                method.view(run, 0, line_of(step), {"u": u}, {}).expected.value
+            )
             yield step._replace(u_next=u)
 
     def judge(self, run: Run, lines: Sequence[Line]) -> Report:

@@ -1,6 +1,5 @@
 """Checking claims at every iterate of the reference, on generated problems."""
 
-import inspect
 import math
 import sys
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -15,14 +14,14 @@ from zlib import crc32
 from hypothesis import target
 
 from vicheck.auditing import require_hypotheses
-from vicheck.claims import CLAIMS, select
+from vicheck.claims import select
 from vicheck.claims.core import Claim
 from vicheck.claims.general import REPLAY
 from vicheck.generate.cases import Case
 from vicheck.generate.genes import Genome
 from vicheck.generate.problems import Space
 from vicheck.generate.strategies import for_cases
-from vicheck.own import OwnMethod, base_of, blame, name_of
+from vicheck.own import OwnMethod, base_of, blaming, name_of
 from vicheck.report import Report, Tally
 from vicheck.saving import FAILURES
 from vicheck.search.climb import climb, slack, smallest_violation
@@ -76,14 +75,18 @@ class Verification:
     def _needing_dropped(self) -> list[Claim]:
         chosen = [c for c in self.claims if any(h.name in self.dropped for h in c.given)]
         if not chosen:
-            raise BadInput(f"none of the chosen claims has the hypothesis {' or '.join(self.dropped)}")
+            raise BadInput(
+                f"none of the chosen claims has the hypothesis {' or '.join(self.dropped)}"
+            )
         return chosen
 
     def _round(self, number: int, claims: Sequence[Claim], report: Report) -> None:
         plans = list(self._plans(claims))
         tasks = [partial(self._task, *plan, number) for plan in plans]
         with closing(in_order(tasks, self.jobs)) as results:  # type: ignore[type-var]
-            for done, ((trial, *_), (found, genome)) in enumerate(zip(plans, results, strict=True), 1):
+            for done, ((trial, *_), (found, genome)) in enumerate(
+                zip(plans, results, strict=True), 1
+            ):
                 report.absorb(found)
                 self.progress(done, len(tasks))
                 if genome is not None:
@@ -91,7 +94,9 @@ class Verification:
         if failure := report.first_failure:
             assert genome is not None
             trial = replace(trial, claims=[c for c in trial.claims if c.id == failure.claim])
-            self.counterexample = prove(*smallest_violation(trial, trial.case(genome)), self.directory)
+            self.counterexample = prove(
+                *smallest_violation(trial, trial.case(genome)), self.directory
+            )
             report.first_failure = self.counterexample.failure
 
     def _plans(self, claims: Sequence[Claim]) -> Iterable[tuple[Trial, Claim | None, int, int]]:
@@ -99,10 +104,14 @@ class Verification:
         space = Space(self.arithmetic, dropped=self.dropped)
         steps = 3 if self.guided or not self.arithmetic.eps else 12
         methods = dict.fromkeys(method for claim in claims for method in claim.methods)
-        aims = {method: [claim for claim in claims if method in claim.methods] for method in methods}
+        aims = {
+            method: [claim for claim in claims if method in claim.methods] for method in methods
+        }
         for shard in range(math.ceil(self.examples / _SHARD)):
             for method, own in aims.items():
-                trial = Trial(method, [c for c in self.checked if method in c.methods], space, steps)
+                trial = Trial(
+                    method, [c for c in self.checked if method in c.methods], space, steps
+                )
                 focus = own[shard % len(own)] if self.guided else None
                 yield trial, focus, shard, min(_SHARD, self.examples - shard * _SHARD)
 
@@ -111,13 +120,8 @@ class Verification:
     ) -> tuple[Report, Genome | None]:
         """What one shard found, and the genome of its failure. It depends on no other task."""
         number = crc32(f"{self.seed} {name_of(trial.method)} {shard} {round_number}".encode())
-        try:
+        with blaming(trial.claims):
             return _explore(trial, focus, examples, number)
-        except Exception as error:
-            own = (inspect.getsourcefile(c.formula) for c in trial.claims if c.id not in (*CLAIMS, "replay"))
-            if message := next(filter(None, (blame(error, path or "") for path in own)), None):
-                raise BadInput(message) from error
-            raise
 
     def _concluded(self, report: Report) -> Report:
         undecided = [name for name, tally in report.claims.items() if not tally.decided]
@@ -135,7 +139,9 @@ class Verification:
         return report
 
 
-def _explore(trial: Trial, focus: Claim | None, examples: int, number: int) -> tuple[Report, Genome | None]:
+def _explore(
+    trial: Trial, focus: Claim | None, examples: int, number: int
+) -> tuple[Report, Genome | None]:
     total = Report()
     visited: list[tuple[float, Case]] = []
 
@@ -150,7 +156,9 @@ def _explore(trial: Trial, focus: Claim | None, examples: int, number: int) -> t
     failing = visited[-1][1] if total.first_failure else None
     if focus and not failing:
         _, best = min(visited, key=lambda pair: pair[0])
-        failing = climb(replace(trial, claims=[focus]), best, _CLIMB * examples, Random(number), total)
+        failing = climb(
+            replace(trial, claims=[focus]), best, _CLIMB * examples, Random(number), total
+        )
     return total, failing.genes.genome if failing else None
 
 

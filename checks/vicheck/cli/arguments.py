@@ -1,0 +1,191 @@
+"""The command line. This module imports nothing heavy."""
+
+import argparse
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from vicheck.cli.terminal import complain
+
+_STATUSES = "exit status: 0 passed or solved, 1 violated or not solved, 2 bad input, 3 undecided"
+_ASSIGNMENT = re.compile(r"\w+=")
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options, allow_abbrev=False)  # a later flag must not break a script
+
+    def error(self, message: str) -> NoReturn:
+        complain(f"{message} (see {self.prog} --help)")
+        self.exit(2)
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:  # type: ignore[override]
+        from importlib.metadata import version
+
+        print(f"vicheck {version('vicheck')}")
+        parser.exit()
+
+
+def _whole(least: int, most: int = 10**9) -> Callable[[str], int]:
+    def read(text: str) -> int:
+        if not re.fullmatch(r"-?[0-9]{1,30}", text) or not least <= int(text) <= most:
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is not a whole number from {least} to {most:,}"
+            )
+        return int(text)
+
+    return read
+
+
+def _seconds(text: str) -> float:
+    if not re.fullmatch(r"[0-9]{0,6}\.?[0-9]{1,6}", text) or not float(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
+    return float(text)
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
+
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "problem": {"help": "a JSON, Siconos .dat, .mat or .npz file, or a name from the catalogue"},
+    "--method": {"metavar": "M", "help": "such as pc-ii, extragradient, ppa, bregman or admm"},
+    "--precision": {"metavar": "P", "help": "float32, float64, exact or a number of digits"},
+    "--set": {
+        "metavar": "KEY=VALUE",
+        "action": "append",
+        "default": [],
+        "help": "parameters, such as gamma=1.8",
+    },
+    "--unchecked": {"action": "store_true", "help": "allow parameters outside the papers' ranges"},
+    "--accuracy": {
+        "metavar": "A",
+        "default": "0",
+        "help": "relative error of an iterative projection or subproblem",
+    },
+    "--seed": {
+        "metavar": "S",
+        "type": _whole(-(10**20), 10**20),
+        "default": 0,
+        "help": "default: 0",
+    },
+    "--claims": {
+        "metavar": "FILE.py",
+        "help": "run this Python file, and check the claims it defines",
+    },
+    "--drop": {
+        "metavar": "HYPOTHESIS",
+        "action": "append",
+        "default": [],
+        "help": "do without it: monotone, step-size, feasible, gamma, ...",
+    },
+    "--save": {
+        "metavar": "DIR",
+        "default": "vicheck-failures",
+        "help": "where a failure is kept (default: %(default)s)",
+    },
+    "--plot": {"metavar": "FILE", "help": "draw the run (needs the plot extra)"},
+    "--junit": {"metavar": "FILE", "help": "also write the report as JUnit XML"},
+    "--json": {"action": "store_true", "help": "print one JSON value, and nothing else"},
+}
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="vicheck",
+        description="Check solvers of monotone variational inequalities, and theorems about them.",
+        epilog=_STATUSES,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    jobs = parser.add_subparsers(dest="job", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, shared: str, **more: Any) -> Callable[..., Any]:
+        sub = jobs.add_parser(name, help=summary, description=summary, epilog=_STATUSES, **more)
+        for option in shared.split():
+            sub.add_argument(option, **_OPTIONS[option])
+        return sub.add_argument
+
+    add = command(
+        "verify",
+        "check the papers' statements at every iterate of random monotone problems",
+        "--precision --seed --claims --drop --save --junit --json",
+    )
+    add("names", nargs="*", metavar="PAPER or CLAIM", help="such as pc or pc:4.12 (default: all)")
+    add("--examples", metavar="N", type=_whole(0, 10**7), help="problems for each method")
+    add("--jobs", metavar="J", type=_whole(1, 1024), help="processes (default: one for each core)")
+    add(
+        "--search",
+        action="store_true",
+        help="steer towards the tightest margins, as --claims and --drop do",
+    )
+
+    add = command(
+        "solve", "run the reference", "problem --method --precision --set --unchecked --plot --json"
+    )
+    add(
+        "--tol", metavar="T", help="bound on the relative residual (default: follows the precision)"
+    )
+    add("--max-steps", metavar="N", type=_whole(0), default=100_000, help="default: %(default)s")
+    add("--start", metavar="X,Y,...", type=_names, help="in place of the problem's start")
+    add("--trace", metavar="OUT", help="write the steps as JSON Lines")
+
+    add = command(
+        "audit",
+        "judge another implementation's iterates",
+        "problem --method --precision --accuracy --set --unchecked --claims --drop --plot --junit --json",
+    )
+    add("trace", help="JSON Lines, or a table of iterates (CSV, text, .npy, .npz, .mat)")
+    add("--only", metavar="CLAIM", action="append", help="check only this claim beside the replay")
+    add(
+        "--layout",
+        choices=("rows", "columns"),
+        help="whether a table's iterates are rows or columns",
+    )
+    add("--columns", metavar="A-B", help="the columns of a table that hold the iterate, from 1")
+    add("--variable", metavar="NAME", help="the array in a .mat or .npz file")
+
+    add = command(
+        "conform",
+        "run a program on generated problems, audit each run, shrink a failure",
+        "--precision --accuracy --set --unchecked --seed --save --junit --json",
+        usage="%(prog)s --method M [options] -- COMMAND ...",
+    )
+    add("--method", **_OPTIONS["--method"], required=True)
+    add("--sets", metavar="A,B", type=_names, help="default: all but polyhedron")
+    add("--operators", metavar="A,B", type=_names, help="default: affine,affine_arctan")
+    add("--steps", metavar="N", type=_whole(1, 10_000), help="steps in each case (default: 20)")
+    add("--timeout", metavar="SECONDS", type=_seconds, help="for each case (default: 30)")
+
+    add = command("vectors", "write the regression vectors, or check a set of them", "--json")
+    add("directory", metavar="DIR")
+    add("--check", action="store_true", help="check that the set in DIR agrees with the reference")
+
+    add = command("claims", "list the statements", "--json")
+    add("names", nargs="*", metavar="PAPER or CLAIM")
+    command("errata", "recompute the counterexamples to printed statements", "--json")
+
+    add = command("experiments", "measure the papers' empirical statements", "--json")
+    add("names", nargs="*", metavar="NAME", help="speedup, relaxation, inner-work or continuation")
+    add("--quick", action="store_true", help="on fewer and smaller problems")
+
+    add = command("schema", "print the JSON Schema of a format", "")
+    add("format", choices=("problem", "trace", "report", "vectors"))
+    return parser
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    words, program = list(argv), []
+    if words[:1] == ["conform"] and "--" in words:
+        words, program = words[: words.index("--")], words[words.index("--") + 1 :]
+    spread: list[str] = []
+    for word in words:  # --set a=1 b=2 is --set a=1 --set b=2
+        more = spread[-2:-1] == ["--set"] and _ASSIGNMENT.match(word)
+        spread += ["--set", word] if more else [word]
+    parser = _parser()
+    arguments = parser.parse_args(spread)
+    if arguments.job == "conform" and not program:
+        parser.error("conform needs a program, as in: vicheck conform --method pc-ii -- ./solver")
+    arguments.program, arguments.words = program, list(argv)
+    return arguments

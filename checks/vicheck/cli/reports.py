@@ -1,0 +1,37 @@
+"""Showing a report, and turning its verdict into an exit status."""
+
+from argparse import Namespace
+from collections.abc import Iterable
+
+from vicheck.claims.core import Claim
+from vicheck.cli.terminal import complain, say, say_json, say_table
+from vicheck.report import OUTCOMES, Report, Tally
+
+_STATUS = {"pass": 0, "fail": 1, "undecided": 3}
+_COLUMNS = ("claim", "source", "holds", "violated", "undecided", "n/a", "tightest")
+
+
+def deliver(report: Report, a: Namespace, claims: Iterable[Claim]) -> int:
+    for warning in report.warnings:
+        complain(warning, "warning")
+    if a.json:
+        say_json(report.to_json())
+    else:
+        sources = {claim.id: claim.source for claim in claims}
+        rows = [
+            (name, sources.get(name, ""), *_cells(tally)) for name, tally in report.claims.items()
+        ]
+        say_table(_COLUMNS, rows, numbers_from=2)
+        say(f"\n{report.verdict}: {report.summary}")
+        if report.first_failure:
+            say(report.first_failure)
+    if a.junit:
+        from vicheck.junit import write_junit
+
+        write_junit(report, a.job, a.junit)
+    return _STATUS[report.verdict]
+
+
+def _cells(tally: Tally) -> list[str]:
+    tightest = "" if tally.tightest is None else f"{tally.tightest:.2g}"
+    return [*(f"{tally[outcome]:,}" for outcome in OUTCOMES), tightest]

@@ -1,0 +1,1 @@
+"""Running someone else's solver on generated problems, and auditing each run."""

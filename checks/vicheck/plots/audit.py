@@ -1,0 +1,114 @@
+"""The picture of an audit."""
+
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from vicheck.plots import new_figure, save
+from vicheck.plots.history import History
+from vicheck.report import Report
+from vicheck.rounding.statement import HOLDS, UNDECIDED, VIOLATED
+
+_RED, _AMBER, _GREY = "#c4161c", "#f3d9a4", "#ffffff"
+
+
+def draw_audit(history: History, report: Report, path: str | PathLike[str]) -> None:
+    panels = [_convergence] + [_profits] * bool(history.profits())
+    panels += [_ergodic] * any(column.gap for column in history.columns)
+    tall = 1.2 + 0.16 * len(report.claims)
+    figure = new_figure(path, 12, 3.6 + tall)
+    top, bottom = figure.subfigures(2, height_ratios=(3.6, tall))
+    figure.suptitle(f"{report.verdict}: {report.summary}", parse_math=False)
+    for panel, axes in zip(panels, top.subplots(1, len(panels), squeeze=False)[0], strict=True):
+        panel(axes, history)
+    if history.columns:
+        _margins(bottom.subplots(), history, list(report.claims))
+    save(figure, path)
+
+
+def _mark_failure(axes: Any, history: History) -> None:
+    if history.failing is not None:
+        axes.axvline(history.failing, color=_RED, linestyle="--", label="first failure")
+
+
+def _convergence(axes: Any, history: History) -> None:
+    steps = [column.step for column in history.columns]
+    for name in dict.fromkeys(name for column in history.columns for name in column.curves):
+        axes.plot(
+            steps,
+            [c.curves.get(name, np.nan) for c in history.columns],
+            ".-",
+            markersize=3,
+            label=name,
+        )
+    _mark_failure(axes, history)
+    axes.set(title="Convergence", xlabel="step", ylabel="log₁₀")
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    if steps:
+        axes.legend()
+
+
+def _profits(axes: Any, history: History) -> None:
+    profits = history.profits()
+    assert profits
+    assert history.shown
+    variable, lengths, curves, taken = profits
+    for (name, values), style in zip(curves.items(), ("-", "--", ":"), strict=False):
+        axes.plot(lengths, values, style, label=f"{name}({variable})")
+    axes.axvline(taken, color="grey", linewidth=1, label=f"{variable} taken")
+    axes.axhline(0, color="black", linewidth=0.5)
+    axes.set(title=f"Profit and its lower bounds at step {history.shown.index}", xlabel=variable)
+    axes.legend()
+
+
+def _ergodic(axes: Any, history: History) -> None:
+    counts, gaps, bounds = zip(
+        *((c.step + 1, *c.gap) for c in history.columns if c.gap), strict=True
+    )
+    axes.loglog(counts, bounds, "o--", label="‖u − u⁰‖²/(2γΥₜ)")
+    axes.loglog(counts, np.where(np.array(gaps) > 0, gaps, np.nan), "s-", label="(ũₜ − u)ᵀF(u)")
+    axes.set(title="Ergodic gap and its bound, at the worst u", xlabel="steps averaged")
+    axes.legend()
+
+
+def _margins(axes: Any, history: History, claims: list[str]) -> None:
+    """A cell for each claim and step. Blue holds, by as many allowances as it is dark."""
+    from matplotlib import cm, colormaps, colors, patches
+
+    scale = cm.ScalarMappable(colors.Normalize(-4, 16), colormaps["Blues"])
+    cells = np.ones((len(claims), len(history.columns), 4))
+    for j, column in enumerate(history.columns):
+        for i, claim in enumerate(claims):
+            outcome, ratio = column.margins.get(claim, ("", 0))
+            shade = (
+                scale.to_rgba(np.array(np.log10(min(max(ratio, 1), 1e16))))
+                if outcome == HOLDS
+                else _GREY
+            )
+            cells[i, j] = colors.to_rgba({VIOLATED: _RED, UNDECIDED: _AMBER}.get(outcome, shade))
+    steps = [column.step for column in history.columns]
+    axes.pcolormesh(
+        np.append(steps, steps[-1] + history.stride) - 0.5, np.arange(len(claims) + 1), cells
+    )
+    axes.set_yticks(np.arange(len(claims)) + 0.5, claims, fontsize=8, parse_math=False)
+    axes.invert_yaxis()
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    if history.failing is not None:
+        axes.axvline(history.failing, color="black", linestyle="--", linewidth=1)
+    axes.set(xlabel="step")
+    axes.set_title("Each claim's margin against its rounding allowance", loc="left")
+    bar = axes.figure.colorbar(
+        scale, ax=axes, pad=0.01, label="holds: log₁₀(margin / allowance)", ticks=range(0, 17, 4)
+    )
+    bar.ax.set_ylim(0, 16)
+    keys = {"violated": _RED, "undecided": _AMBER, "not applicable": _GREY}
+    handles = [patches.Patch(facecolor=c, edgecolor="grey", label=name) for name, c in keys.items()]
+    axes.legend(
+        handles=handles,
+        ncols=3,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        frameon=False,
+        borderaxespad=0,
+    )

@@ -1,0 +1,129 @@
+"""The reference's answer to one vector, and the check of a stored answer."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+import viref
+from vicheck.auditing import audit
+from vicheck.files.documents import PROBLEM_FORMAT
+from vicheck.files.problems import problem_from
+from vicheck.iterates import VIEWS
+from vicheck.iterates.run import Run
+from vicheck.rounding.maps import RoundedSet
+from vicheck.rounding.model import Model
+from vicheck.rounding.values import Vec
+from vicheck.search.trial import line_of
+from vicheck.vectors.inputs import Document
+from viref.arithmetic import EXACT, FLOAT64, Arithmetic, Vector, arithmetic_for, norm
+from viref.errors import BadInput, Stop
+from viref.registry import method_named
+
+DIGITS = 50
+_WORKING = arithmetic_for(DIGITS + 25)
+_OUTPUTS = ("u_next", "u_tilde", "rho", "v_tilde", "alpha", "e", "y", "x", "t")
+
+
+def completed(case: Document) -> Document:
+    """The case with the solver's free choices, the expected results and the tolerance."""
+    if "method" in case and "choices" not in case and (v := _step(case, _WORKING).v) is not None:
+        case = case | {"choices": {"v": _short(v).tolist()}}
+    expected = {name: _text(value) for name, value in _results(case, _WORKING).items()}
+    # A power of two, so that the last bits of the bound do not reach the file.
+    return case | {
+        "expected": expected,
+        "tolerance": 2.0 ** math.ceil(math.log2(1.01 * _allowance(case))),
+    }
+
+
+def disagreement(case: Document) -> str | None:
+    """Why a stored case is not what the reference gives now."""
+    stored, main = case["expected"], "u_next" if "method" in case else "projection"
+    try:
+        fresh, rounded = _results(case, _WORKING), _results(case, FLOAT64)[main]
+    except Stop as stop:
+        return f"the reference takes no step: {stop}"
+    if set(stored) != set(fresh):
+        return f"it has the results {sorted(stored)}, and the reference {sorted(fresh)}"
+    for name, value in fresh.items():
+        now, then = (
+            np.atleast_1d(_WORKING.array(_text(value))),
+            np.atleast_1d(_WORKING.array(stored[name])),
+        )
+        if now.shape != then.shape or norm(now - then) > norm(now) / 10 ** (DIGITS - 2):
+            return f"{name} is {stored[name]}, and the reference gives {_text(value)}"
+    if not norm(_WORKING.array(rounded) - fresh[main]) <= _WORKING.number(case["tolerance"]):
+        return "the reference in float64 misses the tolerance"
+    if "method" in case:
+        line = {"u": case["problem"]["start"]} | case.get("choices", {}) | stored
+        report = audit(
+            problem_from(case["problem"]),
+            [line],
+            case["method"],
+            precision=DIGITS,
+            **case["parameters"],
+        )
+        return None if report.verdict == "pass" else f"its audit is {report}"
+    return None
+
+
+def _step(case: Document, arithmetic: Arithmetic) -> viref.Step:
+    choices, parameters = case.get("choices", {}), dict(case["parameters"])
+    if choices:
+        chosen = [choices["v"]] if "v" in choices else (choices["x"], choices["u_tilde"])
+        parameters["predictor"] = lambda *_: chosen
+    problem, method = problem_from(case["problem"]), method_named(case["method"])
+    method.read(case["parameters"], problem.dim)
+    if step := next(viref.iterate(problem, method.name, precision=arithmetic, **parameters), None):
+        return step
+    raise Stop("the start is a solution")
+
+
+def _set(case: Document) -> viref.sets.ConvexSet:
+    """A set takes its dimension from the problem around it."""
+    n = len(case["point"])
+    operator = {"type": "affine", "M": np.zeros((n, n)).tolist(), "q": [0] * n}
+    problem = problem_from({"format": PROBLEM_FORMAT, "operator": operator, "set": case["set"]})
+    if not isinstance(problem, viref.Problem):
+        raise BadInput("a projection needs a set")
+    return problem.set
+
+
+def _results(case: Document, arithmetic: Arithmetic) -> Document:
+    if "method" not in case:
+        return {"projection": _set(case).project(arithmetic.array(case["point"]))}
+    step, given = _step(case, arithmetic)._asdict(), case.get("choices", {})
+    return {name: step[name] for name in _OUTPUTS if step[name] is not None and name not in given}
+
+
+def _allowance(case: Document) -> float:
+    """How far the rounding model lets a float64 result lie from the exact one."""
+    model = Model(FLOAT64)
+    if "method" not in case:
+        return float(RoundedSet(_set(case), model)(Vec(model, FLOAT64.array(case["point"]))).error)
+    problem, step = problem_from(case["problem"]), _step(case, _WORKING)
+    parameters = method_named(case["method"]).read(case["parameters"], problem.dim)
+    line = {name: FLOAT64.array(value)[()] for name, value in line_of(step).items()}
+    run = Run(problem, case["method"], parameters, model, line["u"], theory=False)
+    return float(
+        VIEWS[run.method](run, 1, line, {"u": FLOAT64.array(step.u_next)}, {}).u_next.error
+    )
+
+
+def _short(v: Vector) -> Vector:
+    """v on a grid of 24 bits that keeps its sum, so that it stays on a simplex or in a box."""
+    exact = EXACT.array(v)
+    grain = EXACT.number(2.0 ** (math.frexp(float(abs(exact).max()))[1] - 24))
+    sums = np.array([round(total / grain) * grain for total in np.cumsum(exact)])
+    return FLOAT64.array(np.where(exact == FLOAT64.array(v), exact, np.diff(sums, prepend=0)))
+
+
+def _text(value: Any) -> Any:
+    """50 digits of the largest entry, so that noise in the working digits is written as 0."""
+    from mpmath.libmp import to_str
+
+    entries = np.atleast_1d(value)
+    floor = abs(entries).max() / 10 ** (DIGITS + 10)
+    texts = [to_str(x._mpf_, DIGITS) if abs(x) > floor else "0" for x in _WORKING.array(entries)]
+    return texts if np.ndim(value) else texts[0]

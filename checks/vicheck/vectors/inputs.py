@@ -1,0 +1,202 @@
+"""The inputs of the regression vectors. A name, once released, keeps its inputs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from vicheck.files.documents import PROBLEM_FORMAT
+
+Document = dict[str, Any]
+
+_TINY, _HUGE = 2.0**-40, 2.0**40
+_ORTHANT, _WHOLE = {"type": "orthant"}, {"type": "whole"}
+_BALL = {"type": "ball", "center": [0, 0], "radius": 1}
+_SIMPLEX = {"type": "simplex", "total": 1}
+_BOX = {"type": "box", "lower": [0, None, -1], "upper": [1, 2, None]}
+_HALFSPACE = {"type": "halfspace", "a": [1, 2, -1], "b": 1}
+_CONE = {"type": "second_order_cone"}
+_WEDGE = {
+    "type": "polyhedron",
+    "A": [[1, 1, 0], [1, -2, 1]],
+    "lower": [None, -1],
+    "upper": [1, 0.5],
+}
+_PRODUCT = {"type": "product", "factors": [_ORTHANT | {"dim": 1}, _BALL | {"dim": 2}]}
+
+PROJECTIONS: dict[str, tuple[str, Document, list[float]]] = {
+    "whole": ("Nothing moves.", _WHOLE, [1, -2.5]),
+    "orthant": ("Negative entries become 0.", _ORTHANT, [1.5, -2, 0]),
+    "box": ("Each side, and sides that are unbounded.", _BOX, [1.5, -7, -3]),
+    "ball-inside": ("A point inside stays where it is.", _BALL, [0.1, 0.2]),
+    "ball-outside": ("The result is irrational.", _BALL | {"center": [1, -1]}, [3, 2]),
+    "ball-tiny": (
+        "No absolute tolerance may hide the set.",
+        _BALL | {"radius": _TINY},
+        [_TINY, 2 * _TINY],
+    ),
+    "simplex-all-positive": ("The threshold counts every entry.", _SIMPLEX, [0.4, 0.5, 0.6]),
+    "simplex-one-dropped": ("The threshold leaves one entry out.", _SIMPLEX, [0.4, 0.3, -0.4, 0.5]),
+    "simplex-below": (
+        "The sum is too small, so the threshold is negative.",
+        _SIMPLEX,
+        [0.125, 0, 0.25],
+    ),
+    "simplex-ties": (
+        "Equal entries, and a total other than 1.",
+        _SIMPLEX | {"total": 6},
+        [5, 5, 5, -1],
+    ),
+    "halfspace-inside": ("A point inside stays where it is.", _HALFSPACE, [0, 0, 1]),
+    "halfspace-outside": ("The normal is not a unit vector.", _HALFSPACE, [2, 1, 0]),
+    "cone-inside": ("The first entry bounds the rest.", _CONE, [2, 1, 1]),
+    "cone-side": ("The result is on the boundary.", _CONE, [0.5, 1, 2]),
+    "cone-polar": ("The result is the apex.", _CONE, [-3, 1, 1]),
+    "polyhedron-edge": ("Two constraints are active.", _WEDGE, [4, 1, 2]),
+    "product": ("Each factor has its own projection.", _PRODUCT, [-1, 1, 1]),
+}
+
+_M = [[2, 1, -1], [-1, 1, 0.5], [2, -0.5, 1.5]]
+
+
+def _problem(
+    omega: Document, q: list[float], start: list[float], u: float = 1, F: float = 1, **a: Any
+) -> Document:
+    M = [[entry * F / u for entry in row] for row in _M]
+    operator = {"type": "affine_arctan" if a else "affine", "M": M, "q": [x * F for x in q]} | a
+    return {"operator": operator, "set": omega, "start": [x * u for x in start]}
+
+
+# The purpose, the problem, and the unit of β.
+_PROBLEMS: dict[str, tuple[str, Document, float]] = {
+    "interior": (
+        "M is not symmetric, and no bound is met.",
+        _problem(_ORTHANT, [-4, -3, -5], [1, 2, 1]),
+        1,
+    ),
+    "boundary": ("The step meets a bound.", _problem(_ORTHANT, [9, -3, -5], [0.5, 2, 1]), 1),
+    "tiny": (
+        "u and F are near 1e-12.",
+        _problem(_ORTHANT, [9, -3, -5], [0.5, 2, 1], _TINY, _TINY),
+        1,
+    ),
+    "huge": ("F is near 1e12.", _problem(_ORTHANT, [9, -3, -5], [0.5, 2, 1], 1, _HUGE), _TINY),
+    "simplex": ("F(u*) is not 0.", _problem(_SIMPLEX, [1, 2, 4], [0.25, 0.25, 0.5]), 1),
+    "arctan-box": ("F is not linear.", _problem(_BOX, [-6, 1, 2], [0.5, 1, 0], a=[1, 0.5, 1]), 1),
+}
+_ROTATION = {
+    "operator": {"type": "affine", "M": [[0, 1], [-1, 0]], "q": [0, 0]},
+    "set": _WHOLE,
+    "start": [1, 0],
+}
+_DEFINITE = [[2, 0.5, 0], [0.5, 1, 0.25], [0, 0.25, 1.5]]
+_RELAXED = {"gamma": 1.5, "nu": 0.875}
+_BREGMAN = {"gamma": 1.5, "eta": 0.875, "kernel": {"type": "quadratic"}}
+_METHODS: dict[str, Document] = {
+    "extragradient": {"nu": 0.875},
+    "pc-i": _RELAXED,
+    "pc-ii": _RELAXED,
+    "pc-h": _RELAXED | {"H": _DEFINITE},
+    "ppa": {},
+    "ppa-pc1": _RELAXED,
+    "solodov-svaiter": {"nu": 0.875},
+    "ppa-pc2": _RELAXED | {"mu": 4},
+    "bregman": _BREGMAN,
+    "linear-approximation": {"matrix": "projection", "alpha": 0.75},
+}
+_LASSO = {
+    "theta1": {"type": "quadratic", "P": [[3, 0], [0, 1]], "c": [-1, 2]},
+    "theta2": {"type": "l1", "weight": 0.5},
+    "A": [[1, 0], [0, 1]],
+    "B": [[-1, 0.5], [0, -1]],
+    "b": [0.5, -1],
+}
+_SPLITTING: dict[str, Document] = {
+    "admm": {},
+    "symmetric-admm": {"mu": 0.75},
+    "linearized-admm": {"s": 2},
+}
+
+
+def steps() -> Iterator[Document]:
+    for method, parameters in _METHODS.items():
+        for name, (purpose, problem, unit) in _PROBLEMS.items():
+            yield _step(method, name, purpose, problem, parameters | {"beta": unit / 8})
+    for method in ("extragradient", "pc-i", "pc-ii", "ppa-pc2"):
+        purpose = "The corrector starts from u, not from the predictor."
+        yield _step(method, "rotation", purpose, _ROTATION, _METHODS[method] | {"beta": 0.5})
+    yield from _bregman()
+    yield from _linear()
+    yield from _splitting()
+
+
+def _bregman() -> Iterator[Document]:
+    positive = _problem(
+        {"type": "box", "lower": [0.5] * 3, "upper": [2] * 3}, [9, -3, -1], [0.625, 1, 1.5]
+    )
+    kernels = {
+        "full-Q": ("The Bregman projection is not a clip.", {"type": "quadratic", "Q": _DEFINITE}),
+        "power": ("The power kernel.", {"type": "power", "q": 3}),
+        "entropy": ("The modulus is 1/2, so the step length carries σ = 1/2.", {"type": "entropy"}),
+    }
+    for name, (purpose, kernel) in kernels.items():
+        yield _step(
+            "bregman", name, purpose, positive, _BREGMAN | {"kernel": kernel, "beta": 0.0625}
+        )
+    sparse = _problem(_WHOLE, [1, -3, -1], [0.125, 1, 1.5])
+    sparse["operator"] |= {"l1": 2}
+    for variant in ("general", "method-2"):
+        parameters = _BREGMAN | {"beta": 0.125, "variant": variant}
+        yield _step(
+            "bregman-inclusion", variant, "T is set-valued at the predictor.", sparse, parameters
+        )
+
+
+def _linear() -> Iterator[Document]:
+    bent = _PROBLEMS["arctan-box"][1]
+    choices = {
+        "newton": {},
+        "jacobi": {},
+        "sor": {"omega": 1.25},
+        "quasi-newton": {"A0": _DEFINITE},
+    }
+    for matrix, more in choices.items():
+        parameters = {"matrix": matrix, "alpha": 1} | more
+        yield _step(
+            "linear-approximation", matrix, f"A(y) is the {matrix} matrix.", bent, parameters
+        )
+    for homotopy in ("newton", "convex"):
+        parameters = {"matrix": "newton", "homotopy": homotopy, "partition": [0.25, 1]}
+        yield _step("continuation", homotopy, "The first step, at t = 1/4.", bent, parameters)
+    exact = {"matrix": "newton", "alpha": 0.5, "delta": 0}
+    yield _step(
+        "inexact-linear-approximation", "no-error", "With δ = 0 the step is unique.", bent, exact
+    )
+
+
+def _splitting() -> Iterator[Document]:
+    problem = {"separable": _LASSO, "start": [1, -0.25, 0.5, 2]}
+    for method, parameters in _SPLITTING.items():
+        yield _step(
+            method, "unit", "The usual update, with u = (y, λ).", problem, parameters | {"beta": 1}
+        )
+        yield _step(
+            method, "optimal", "The step γα*.", problem, parameters | {"beta": 1, "gamma": 1.5}
+        )
+    Q = [[2, 0, 0, 0], [0, 2, 0, 0], [1, -0.5, 1, 0], [0, 1, 0, 1]]
+    H = [[2, 0, 0, 0], [0, 2, 0, 0], [0, 0, 2, 0.5], [0, 0, 0.5, 1]]
+    purpose = "The corrector in the norm of H, after the predictor of linearized-admm/unit."
+    given = {"x": [0.75, -0.375], "u_tilde": [0.375, -0.5625, 1.375, 1.125]}
+    yield _step("splitting", "own-metric", purpose, problem, {"Q": Q, "H": H, "gamma": 1.5}) | {
+        "choices": given
+    }
+
+
+def _step(
+    method: str, name: str, purpose: str, problem: Document, parameters: Document
+) -> Document:
+    return {
+        "name": f"{method}/{name}",
+        "purpose": purpose,
+        "method": method,
+        "problem": {"format": PROBLEM_FORMAT} | problem,
+        "parameters": parameters,
+    }
