@@ -13,7 +13,7 @@ from viref.foreign import call_foreign
 from viref.linalg import identity, is_diagonal, zeros
 from viref.operators import Affine, Function, Operator
 from viref.problem import Problem
-from viref.sets import Box, ConvexSet, Product, Whole
+from viref.sets import Box, ConvexSet, Product, Simplex, Whole
 from viref.subproblems import solve_affine
 
 
@@ -47,6 +47,8 @@ class Inclusion(Problem):
 
     def resolve(self, w: Vector, step: Scalar) -> tuple[Vector, Vector]:
         """u and s in B(u) with w − u − step·s in N_Ω(u)."""
+        if self.l1 and isinstance(self.set, Simplex) and self.set.floor.exact >= 0:
+            return self.project(w - self.l1.like(w) * step), self.l1.like(w)  # the norm is linear
         if self.l1:
             eye = None if self.set.box else identity(arithmetic_of(w), len(w))
             u, s = minimize_l1(eye, w, self.l1.like(w) * step, self.set)
