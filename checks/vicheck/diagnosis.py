@@ -89,9 +89,8 @@ def _faults(steps: _Steps) -> Iterator[str]:
             yield "the corrector's projection is missing"
         elif steps.match(_unprojected_predictor):
             yield "the predictor's projection is missing"
-    if transposed := _transposed(problem):
-        if steps.under(problem=transposed).match():
-            yield "M is transposed: the steps are those for Mᵀu + q"
+    if (transposed := _transposed(problem)) and steps.under(problem=transposed).match():
+        yield "M is transposed: the steps are those for Mᵀu + q"
 
 
 def _from_predictor(s: Iterate) -> list[Statement]:
@@ -147,9 +146,9 @@ def _other_parameters(steps: _Steps) -> Iterator[str]:
     run, first = steps.run, steps.window[0][0]
     for name in _FITTED:
         stated = first.get(name, run.parameters.get(name, 1))
-        if isinstance(METHODS[run.method].parameters.get(name), Number) and 0 < stated < math.inf:
-            if (value := _fitted(steps, name, Fraction(stated))) is not None:
-                yield f"the steps use {name} = {value!r}, not {to_float(stated)!r}"
+        known = isinstance(METHODS[run.method].parameters.get(name), Number)
+        if known and 0 < stated < math.inf and (value := _fitted(steps, name, Fraction(stated))):
+            yield f"the steps use {name} = {value!r}, not {to_float(stated)!r}"
 
 
 def _fitted(steps: _Steps, name: str, stated: Fraction) -> float | None:

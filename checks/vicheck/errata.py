@@ -184,7 +184,7 @@ ERRATA = (
         "ppa",
         "(5.9)",
         "For a Lipschitz continuous F, (5.8) implies ‖v − ṽ‖ = O(‖u − ṽ‖)",
-        "Ω = [0, ∞), F = 1, u = 1, β = 1: every v meets (5.8), and ‖v − ṽ‖/‖u − ṽ‖ = v; take v = 10⁶",
+        "Ω = [0, ∞), F = 1, u = 1, β = 1: every v meets (5.8), yet ‖v − ṽ‖/‖u − ṽ‖ = v, here 10⁶",
         "The converse, which is what the comparison needs: βL‖v − ṽ‖ ≤ ν‖u − ṽ‖ implies (5.8)",
         _far_predictor,
     ),

@@ -24,7 +24,7 @@ EXPLICIT = ("extragradient", "pc-i", "pc-ii", "pc-h", "ppa-pc1", "solodov-svaite
 
 @dataclass(frozen=True)
 class OwnMethod:
-    """A corrector of the user's own, after the predictor and the step sizes of the method `like`."""
+    """A user's corrector, after the predictor and the step sizes of the method `like`."""
 
     name: str
     like: str

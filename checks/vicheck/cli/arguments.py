@@ -21,7 +21,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:  # type: ignore[override]
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
         from importlib.metadata import version
 
         print(f"vicheck {version('vicheck')}")
@@ -134,7 +134,8 @@ def _parser() -> _Parser:
     add = command(
         "audit",
         "judge another implementation's iterates",
-        "problem --method --precision --accuracy --set --unchecked --claims --drop --plot --junit --json",
+        "problem --method --precision --accuracy --set --unchecked "
+        "--claims --drop --plot --junit --json",
     )
     add("trace", help="JSON Lines, or a table of iterates (CSV, text, .npy, .npz, .mat)")
     add("--only", metavar="CLAIM", action="append", help="check only this claim beside the replay")

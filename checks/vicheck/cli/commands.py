@@ -17,6 +17,13 @@ from viref.numerals import quoted
 if TYPE_CHECKING:
     from vicheck.claims.core import Claim
 
+_ERRATUM = """{paper}, {place}: {verdict}
+  printed  {printed}
+  witness  {witness}
+  asserts  {left} {relation} {right}
+  holds    {holds}
+"""
+
 
 def verify(a: Namespace) -> int:
     with tempfile.TemporaryDirectory() as scratch:
@@ -169,13 +176,7 @@ def errata(a: Namespace) -> int:
     if a.json:
         say_json(rows)
     for row in () if a.json else rows:
-        say(
-            f"{row['paper']}, {row['place']}: {'confirmed' if row['confirmed'] else 'NOT confirmed'}"
-        )
-        say(f"  printed  {row['printed']}\n  witness  {row['witness']}")
-        say(
-            f"  asserts  {row['left']} {row['relation']} {row['right']}\n  holds    {row['holds']}\n"
-        )
+        say(_ERRATUM.format(**row, verdict="confirmed" if row["confirmed"] else "NOT confirmed"))
     return 0 if all(row["confirmed"] for row in rows) else 1
 
 

@@ -35,7 +35,7 @@ def say_result(result: Result, arithmetic: Arithmetic, as_json: bool) -> None:
 
     for note in result.notes:
         complain(note, "note")
-    fields = {
+    fields: dict[str, Any] = {
         name: result.steps if name == "steps" else written(getattr(result, name))
         for name in _FIELDS
     }

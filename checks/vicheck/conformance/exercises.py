@@ -107,7 +107,10 @@ class Course:
         """The first draw on which the reference takes several decided steps, or else the best."""
         best: tuple[int, Exercise] | None = None
         for _ in range(_DRAWS):
-            drawn = {"dimension": random.choice((2, 3, 3, 4)), "distance": random.choice((0, 1))}
+            drawn: dict[str, Any] = {
+                "dimension": random.choice((2, 3, 3, 4)),
+                "distance": random.choice((0, 1)),
+            }
             drawn |= {"matrix": random.choice(("strong", "general", "strong", "skew"))}
             exercise = self.build(name, {**drawn, **known}, random.randint)
             trial = Trial(self.reference, [REPLAY], self.space, steps=4)
@@ -125,7 +128,7 @@ class Course:
         case = build_case(Genes(genome, draw, pinned), self.reference, self.space)
         if "beta" in self.fixed:  # scale F until the user's β is a valid one
             shift = math.floor(math.log2(self._beta(case) / self.fixed["beta"]))
-            pinned |= {key: case.genes.genome.get(key, 0) + shift for key in ("F scale", "slope")}
+            pinned["F scale"] = case.genes.genome["F scale"] + shift
             case = build_case(Genes(case.genes.genome, None, pinned), self.reference, self.space)
         assert case.problem.start
         case.problem.start = Constant("start", case.problem.start.floats, 1)

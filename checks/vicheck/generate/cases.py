@@ -17,6 +17,7 @@ from vicheck.generate.problems import (
     separable_program,
     variational_inequality,
 )
+from vicheck.generate.sets import SETS
 from viref.arithmetic import EXACT, Scalar, Vector, arithmetic_of
 from viref.linalg import block_diagonal, identity
 from viref.methods.proximal import proximal_approximations
@@ -115,7 +116,7 @@ def _proximal(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Paramete
 
 
 def _rough_predictor(lag: Fraction, twist: Fraction) -> Callable[..., Iterator[Vector]]:
-    """Candidates that are spoilt on purpose, so that the accepted one barely meets the criterion."""
+    """Candidates spoilt on purpose, so that the accepted one barely meets the criterion."""
 
     def candidates(problem: viref.Problem, u: Vector, beta: Scalar) -> Iterator[Vector]:
         number = arithmetic_of(u).number
@@ -135,7 +136,10 @@ def _bregman(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Parameter
         else ("identity", "quadratic")
     )
     kind = g.choice("kernel", kinds)
-    shape = Shape(feasible_start=True, inclusion=method == "bregman-inclusion")
+    shape = Shape(feasible_start=True)
+    if method == "bregman-inclusion":  # off a box, each resolvent is a subproblem of its own
+        sets = (*SETS[:3], *SETS[:3], *SETS)
+        shape = Shape(sets=sets, feasible_start=True, inclusion=True, dimensions=(1, 2, 3))
     if kind in ("power", "entropy"):
         shape = shape._replace(sets=("positive box", "positive simplex"), unit_scale=True)
     problem = variational_inequality(g, space, shape)

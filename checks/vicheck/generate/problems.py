@@ -10,7 +10,16 @@ import viref
 from vicheck.generate.genes import Genes
 from vicheck.generate.sets import CURVED, SETS, Planted, plant
 from vicheck.rounding.model import digits
-from viref.arithmetic import EXACT, FLOAT32, FLOAT64, Arithmetic, Matrix, Vector, arithmetic_for
+from viref.arithmetic import (
+    EXACT,
+    FLOAT32,
+    FLOAT64,
+    Arithmetic,
+    Matrix,
+    Scalar,
+    Vector,
+    arithmetic_for,
+)
 from viref.linalg import diagonal, identity
 
 MATRICES = ("general", "skew", "symmetric", "strong", "singular", "ill-conditioned")
@@ -27,10 +36,12 @@ class Space:
     operators: tuple[str, ...] = OPERATORS
     dropped: tuple[str, ...] = ()
 
-    def scale(self, g: Genes, name: str) -> Fraction:
+    def scale(self, g: Genes, name: str, moderate: bool = False) -> Scalar:
         """From 1e-12 to 1e12, as far as the squares stay within the arithmetic's range."""
         far = 20 if self.arithmetic is FLOAT32 else 40
-        return Fraction(2) ** g.choice(name, (0, 1, -2, 10, -10, far, -far))
+        return Fraction(2) ** g.choice(
+            name, (0, 1, -2) if moderate else (0, 1, -2, 10, -10, far, -far)
+        )
 
     def kinds(self, among: tuple[str, ...] = SETS) -> tuple[str, ...]:
         rational = [kind for kind in among if self.arithmetic.eps or kind not in CURVED]
@@ -45,24 +56,17 @@ class Shape(NamedTuple):
     feasible_start: bool = False
     unit_scale: bool = False  # the method adds u to F, so their scales must be alike
     inclusion: bool = False
+    dimensions: tuple[int, ...] = (1, 2, 3, 4, 6)
 
 
 def variational_inequality(g: Genes, space: Space, shape: Shape) -> viref.Problem:
-    n = g.choice("dimension", (1, 2, 3, 4, 6))
+    n = g.choice("dimension", shape.dimensions)
     curved = (
         g.choice("operator", space.operators if space.arithmetic.eps else ("affine",)) != "affine"
     )
     # The arctangent bends at a size of 1, and is a line or a step at any other.
-    unit = (
-        Fraction(2) ** g.choice("bend", (0, 1, -2))
-        if curved or shape.unit_scale
-        else space.scale(g, "u scale")
-    )
-    F_unit = (
-        Fraction(2) ** g.choice("slope", (0, 1, -2))
-        if shape.unit_scale
-        else space.scale(g, "F scale")
-    )
+    unit = space.scale(g, "u scale", moderate=curved or shape.unit_scale)
+    F_unit = space.scale(g, "F scale", moderate=shape.unit_scale)
     kinds = space.kinds(shape.sets)
     if not kinds:
         raise viref.BadInput(f"this method needs one of the sets: {', '.join(shape.sets)}")
@@ -71,9 +75,8 @@ def variational_inequality(g: Genes, space: Space, shape: Shape) -> viref.Proble
     u, force = planted.solution, planted.force * F_unit
     weights = abs(g.vector("l1", n)) * F_unit if shape.inclusion else None
     if weights is not None:
-        force = force - weights * np.where(
-            u == 0, g.choice("subgradient", (0, 1, Fraction(-1, 2))), np.sign(u)
-        )
+        at_zero = g.choice("subgradient", (0, 1, Fraction(-1, 2)))
+        force = force - weights * np.array([np.sign(x) or at_zero for x in u], dtype=object)
     F: viref.Affine | viref.AffineArctan = viref.Affine(M, force - M @ u)
     if curved:
         a = abs(g.vector("a", n)) * F_unit
@@ -114,11 +117,12 @@ def _offset(g: Genes, n: int, space: Space) -> Vector:
     offset[0] = offset[0] or Fraction(1)
     noise = int(3.3 * digits(space.arithmetic)) - 10 if space.arithmetic.eps else 30
     exponent = g.choice("distance", (0, 1, -1, 2, 0, 0, 12, -10, -noise // 2, -noise, None))
-    return offset * (0 if exponent is None else Fraction(2) ** exponent)
+    distance: Scalar = 0 if exponent is None else Fraction(2) ** exponent
+    return np.asarray(offset * distance)
 
 
-def _start(g: Genes, planted: Planted, unit: Fraction, space: Space, shape: Shape) -> Vector:
-    w = planted.solution + _offset(g, len(planted.solution), space) * unit
+def _start(g: Genes, planted: Planted, unit: Scalar, space: Space, shape: Shape) -> Vector:
+    w: Vector = planted.solution + _offset(g, len(planted.solution), space) * unit
     if "feasible" in space.dropped and not shape.sets[0].startswith("positive"):
         return w
     outside = not shape.feasible_start and g.choice("outside", (False, False, False, True))
@@ -144,13 +148,13 @@ def separable_program(g: Genes, space: Space) -> viref.Separable:
 
 
 def _term(
-    g: Genes, name: str, pull: Vector, unit: Fraction, cost: Fraction, space: Space
+    g: Genes, name: str, pull: Vector, unit: Scalar, cost: Scalar, space: Space
 ) -> tuple[viref.QuadraticTerm | viref.L1Term, viref.sets.ConvexSet, Vector]:
     """θ, a set and x in it such that x minimises θ(x) − pullᵀx."""
     n = len(pull)
     if g.choice(f"{name}term", ("quadratic", "l1")) == "l1":
         size, spare = abs(g.vector(f"{name}solution", n)), abs(g.vector(f"{name}spare", n))
-        x = size * np.sign(pull) * unit
+        x = np.sign(pull) * size * unit
         boxed = "box" in space.sets and g.choice(f"{name}boxed", (False, True))
         omega = viref.Box(x - unit, x + 2 * unit) if boxed else viref.Whole(n)
         return viref.L1Term(abs(pull) + spare * cost * (x == 0)), omega, x

@@ -8,7 +8,7 @@ import numpy as np
 
 from vicheck.generate.genes import Genes
 from viref import sets
-from viref.arithmetic import EXACT, Vector
+from viref.arithmetic import EXACT, Scalar, Vector
 from viref.errors import Irrational
 from viref.linalg import zeros
 
@@ -31,7 +31,7 @@ class Planted(NamedTuple):
         return self.centre
 
 
-def _whole(g: Genes, name: str, n: int, unit: Fraction) -> Planted:
+def _whole(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
     u = g.vector(f"{name}solution", n) * unit
     return Planted(sets.Whole(n), u, u * 0, u)
 
@@ -42,12 +42,12 @@ def _complementary(g: Genes, name: str, n: int) -> tuple[Vector, Vector]:
     return (abs(z) + z) / 2, (abs(z) - z) / 2
 
 
-def _orthant(g: Genes, name: str, n: int, unit: Fraction) -> Planted:
+def _orthant(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
     u, force = _complementary(g, name, n)
     return Planted(sets.Orthant(n), u * unit, force, u * unit)
 
 
-def _box(g: Genes, name: str, n: int, unit: Fraction) -> Planted:
+def _box(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
     u, force = g.vector(f"{name}solution", n) * unit, g.vector(f"{name}force", n)
     lower, upper = [], []
     for i in range(n):
@@ -60,13 +60,13 @@ def _box(g: Genes, name: str, n: int, unit: Fraction) -> Planted:
 _ROOMS = ((1, 1), (2, 3), (None, 1), (3, None), (0, 2), (0, 0))
 
 
-def _positive_box(g: Genes, name: str, n: int, unit: Fraction) -> Planted:
+def _positive_box(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
     u, force = (abs(g.vector(f"{name}solution", n)) / 2 + 1) * unit, g.vector(f"{name}force", n)
     lower, upper = np.where(force > 0, u, unit / 2), np.where(force < 0, u, u + unit)
     return Planted(sets.Box(lower, upper), u, force, u)
 
 
-def _simplex(g: Genes, name: str, n: int, unit: Fraction, floor: Fraction = Fraction(0)) -> Planted:
+def _simplex(g: Genes, name: str, n: int, unit: Scalar, floor: Fraction = Fraction(0)) -> Planted:
     u, force = _complementary(g, name, n)
     if not u.any():
         u[0], force[0] = Fraction(1), Fraction(0)
@@ -74,14 +74,14 @@ def _simplex(g: Genes, name: str, n: int, unit: Fraction, floor: Fraction = Frac
     return Planted(sets.Simplex(n, u.sum(), floor * unit), u, force + g.number(f"{name}level"), u)
 
 
-def _positive_simplex(g: Genes, name: str, n: int, unit: Fraction) -> Planted:
+def _positive_simplex(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
     return _simplex(g, name, n, unit, Fraction(1))
 
 
-def _polyhedron(g: Genes, name: str, n: int, unit: Fraction, rows: int = 0) -> Planted:
+def _polyhedron(g: Genes, name: str, n: int, unit: Scalar, rows: int = 0) -> Planted:
     u = g.vector(f"{name}solution", n) * unit
     A = g.matrix(f"{name}normal", rows or g.choice(f"{name}rows", (1, 2, 3)), n)
-    A[:, 0] = np.where(abs(A).sum(axis=1) == 0, Fraction(1), A[:, 0])
+    A[:, 0] = A[:, 0] + (abs(A).sum(axis=1) == 0)
     slack, multiplier = _complementary(g, f"{name}row ", len(A))
     upper, force = A @ u + slack * unit, -multiplier @ A
     if rows:
@@ -91,7 +91,7 @@ def _polyhedron(g: Genes, name: str, n: int, unit: Fraction, rows: int = 0) -> P
     return Planted(sets.Polyhedron(A, lower, upper), u, force, u)
 
 
-def _halfspace(g: Genes, name: str, n: int, unit: Fraction) -> Planted:
+def _halfspace(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
     return _polyhedron(g, name, n, unit, rows=1)
 
 
@@ -106,14 +106,14 @@ def _spoke(g: Genes, name: str, n: int) -> tuple[Vector, Fraction]:
     return spoke, Fraction(_WHOLE_LENGTHS[entries])
 
 
-def _ball(g: Genes, name: str, n: int, unit: Fraction) -> Planted:
+def _ball(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
     centre, (spoke, radius) = g.vector(f"{name}solution", n) * unit, _spoke(g, name, n)
     pull = g.number(f"{name}pull")
     u = centre + spoke * (unit if pull >= 0 else unit / 2)
     return Planted(sets.Ball(centre, radius * unit), u, -spoke * max(pull, Fraction(0)), centre)
 
 
-def _cone(g: Genes, name: str, n: int, unit: Fraction) -> Planted:
+def _cone(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
     if n == 1:
         return _orthant(g, name, n, unit)._replace(set=sets.SecondOrderCone(1))
     x, height = _spoke(g, name, n - 1)
@@ -126,7 +126,7 @@ def _cone(g: Genes, name: str, n: int, unit: Fraction) -> Planted:
     return Planted(sets.SecondOrderCone(n), u, force, centre)
 
 
-def product(g: Genes, n: int, unit: Fraction, kinds: list[str]) -> Planted:
+def product(g: Genes, n: int, unit: Scalar, kinds: list[str]) -> Planted:
     sizes = [size for size in (n // 2, n - n // 2) if size]
     parts = [
         PLANTERS[g.choice(f"factor {i}", kinds)](g, f"factor {i} ", size, unit)
@@ -152,7 +152,7 @@ SETS = (*(kind for kind in PLANTERS if " " not in kind), "product")
 CURVED = ("ball", "second_order_cone")
 
 
-def plant(g: Genes, name: str, n: int, unit: Fraction, kinds: tuple[str, ...]) -> Planted:
+def plant(g: Genes, name: str, n: int, unit: Scalar, kinds: tuple[str, ...]) -> Planted:
     kind = g.choice(f"{name}set", kinds)
     if kind != "product":
         return PLANTERS[kind](g, name, n, unit)

@@ -1,6 +1,6 @@
 """Steps as the claims see them: the papers' symbols, derived from the recorded points."""
 
-from vicheck.iterates import bregman, fejer, linear, projection, proximal, splitting
+from vicheck.iterates import admm, bregman, fejer, linear, projection, proximal, splitting
 from vicheck.iterates.base import Iterate
 
 VIEWS: dict[str, type[Iterate]] = {
@@ -18,8 +18,8 @@ VIEWS: dict[str, type[Iterate]] = {
     "continuation": linear.Continuation,
     "inexact-linear-approximation": linear.Inexact,
     "splitting": splitting.Splitting,
-    "admm": splitting.Admm,
-    "symmetric-admm": splitting.SymmetricAdmm,
-    "linearized-admm": splitting.LinearizedAdmm,
+    "admm": admm.Admm,
+    "symmetric-admm": admm.SymmetricAdmm,
+    "linearized-admm": admm.LinearizedAdmm,
     "fejer": fejer.Unknown,
 }

@@ -183,7 +183,8 @@ class Iterate:
 
     def first(self, name: str, value: Value) -> Value:
         """`value` at the step where the sums began."""
-        self.future[name] = kept = self.past.get(name, value).to(self.model)
+        kept: Value = self.past.get(name, value).to(self.model)
+        self.future[name] = kept
         return kept
 
     def smallest(self, name: str, value: Real) -> Real:
@@ -230,7 +231,7 @@ class Iterate:
         for name, value in computed.items():
             if name in self.line:
                 read = self.run.point if isinstance(value, Vec) else self.run.number
-                statements.append((read(self.line[name]) == value).about(name))  # type: ignore[operator]
+                statements.append((read(self.line[name]) == value).about(name))
         return statements
 
     def along(self, base: Vec, direction: Vec, t: Real) -> Vec:

@@ -4,13 +4,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from vicheck.iterates.facts import facts_about
+from vicheck.iterates.run import Missing, Run
 from vicheck.rounding.maps import RoundedSet
 from vicheck.rounding.model import Model, Size
 from vicheck.rounding.values import Mat, Real, Vec, dot
+from viref.arithmetic import EXACT, Vector
 from viref.constant import Constant
 from viref.linalg import dense
-from viref.separable import L1Term, QuadraticTerm, Term
+from viref.separable import L1Term, QuadraticTerm, Separable, Term
 from viref.sets import ConvexSet
+
+_REFINED_DIMENSION = 60
 
 
 @dataclass(frozen=True)
@@ -54,8 +61,6 @@ class Block:
         if isinstance(self.theta, L1Term):
             weights = Vec(self.model, self.theta.weights(len(x)).like(x.value))
             return dot(weights, Vec(self.model, abs(x.value), x.error))
-        from vicheck.iterates.run import Missing
-
         raise Missing("the slope of a user's term")
 
     def slope(self, curvature: Size) -> Size:
@@ -82,3 +87,42 @@ class Block:
         return (
             defect * (min(spread, defect / modulus) if modulus > 0 else spread) / beta.size
         ) ** 0.5
+
+
+class Program:
+    """What the steps on one separable program share."""
+
+    def __init__(self, run: Run) -> None:
+        assert isinstance(run.problem, Separable)
+        self.run, self.problem, model = run, run.problem, run.model
+        self.first = Block(model, self.problem.theta1, self.problem.X, self.problem.A)
+        self.second = Block(model, self.problem.theta2, self.problem.Y, self.problem.B)
+        self.b = Vec(model, self.problem.b.at(model.arithmetic))
+
+    def pair(self, v: Vector) -> Pair:
+        return Pair(*map(self.run.point, self.problem.split(v)))
+
+    @cached_property
+    def saddle_point(self) -> tuple[Vec, Pair] | None:
+        """x* and v*. The blocks may differ in scale, so a small program is solved more finely."""
+        run, problem, saddle = self.run, self.problem, self.problem.saddle
+        if problem.solution and len(problem.solution) == saddle.dim:
+            saddle.solution = problem.solution
+        models = [Model(EXACT), Model(run.model.finer(rational=False).arithmetic)]
+        models = models[: 1 if run.model.proving else 2 * (saddle.dim <= _REFINED_DIMENSION)]
+        if not run.model.proving:
+            models.append(Model(run.model.arithmetic))
+        near = np.concatenate([np.zeros(problem.nx), run.origin])
+        for model in models:
+            if found := facts_about(saddle).solution(saddle, model, near):
+                # Its conditioning is unknown, so it is trusted to half its digits.
+                error = (
+                    model.unit
+                    and (found.distance / model.unit + model.length(found.point)) * model.unit**0.5
+                )
+                w = run.model.arithmetic.array(found.point)
+                parts = (w[: problem.nx], *problem.split(w[problem.nx :]))
+                x, y, lam = (Vec(run.model, part, run.model.signed(error)) for part in parts)
+                return x, Pair(y, lam)
+        run.judge_solution(found=False)
+        return None

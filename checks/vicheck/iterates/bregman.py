@@ -18,10 +18,8 @@ class Bregman(Iterate):
 
     @property
     def h(self) -> RoundedKernel:
-        if "h" not in self.run.cache:
-            kernel = self.run.parameters.get("kernel") or QuadraticKernel()
-            self.run.cache["h"] = RoundedKernel(kernel, self.run.P, self.u)
-        return self.run.cache["h"]
+        kernel = self.run.parameters.get("kernel") or QuadraticKernel()
+        return self.run.once("h", lambda: RoundedKernel(kernel, self.run.P, self.u))
 
     @property
     def method_2(self) -> bool:

@@ -199,9 +199,7 @@ class Continuation(Linear):
 
     @property
     def path(self) -> Path:
-        if "path" not in self.run.cache:
-            self.run.cache["path"] = Path(self.run)
-        return self.run.cache["path"]
+        return self.run.once("path", lambda: Path(self.run))
 
     @cached_property
     def t(self) -> Real:

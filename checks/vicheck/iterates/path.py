@@ -2,11 +2,11 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 from vicheck.iterates.run import Missing, Run
 from vicheck.rounding.maps import RoundedOperator, stationary
 from vicheck.rounding.values import Mat, Real, Vec, estimate
+from viref.arithmetic import Vector, arithmetic_of
 from viref.linalg import identity
 from viref.operators import Affine, Function
 from viref.subproblems import solve_affine, solve_smooth
@@ -19,7 +19,7 @@ class Path:
         self.run, self.model = run, run.model
         self.kind = run.parameters.get("homotopy", "newton")
         self.start = run.point(run.origin)
-        self._points: dict[Any, Vec] = {}
+        self._points: dict[float, Vec] = {}
 
     @cached_property
     def f_start(self) -> Vec:
@@ -51,8 +51,6 @@ class Path:
         return Mat(self.model, J.value * t.value + eye * (1 - t.value), error)
 
     def _own(self, t: Real) -> RoundedOperator:
-        from viref.arithmetic import arithmetic_of
-
         H = Function(lambda x: self.kind(x, arithmetic_of(x).number(t.value)))
         return RoundedOperator(H, self.model)
 
@@ -72,7 +70,7 @@ class Path:
             )
         return self._points[key]
 
-    def _solve(self, t: Real) -> Any:
+    def _solve(self, t: Real) -> Vector:
         model, omega = self.model, self.run.vi.set
         near = next(reversed(self._points.values()), self.start).value
         if isinstance(self.run.vi.operator, Affine) and not callable(self.kind):

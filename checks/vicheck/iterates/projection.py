@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from functools import cached_property
 
+import numpy as np
+
 from vicheck.iterates.base import Corrector, Iterate
 from vicheck.iterates.ergodic import Ergodic
 from vicheck.rounding.statement import Statement
 from vicheck.rounding.values import Mat, Real, Vec, agree, dot, norm, norm2, step_length
-from viref.linalg import identity
 
 
 class Extragradient(Iterate):
@@ -187,18 +188,13 @@ class MethodH(Extragradient):
 
     @property
     def H(self) -> Mat:
-        cache, H = self.run.cache, self.run.parameters.get("H")
-        if "H" not in cache:
-            arithmetic = self.model.arithmetic
-            cache["H"] = Mat(
-                self.model, H.at(arithmetic) if H else identity(arithmetic, len(self.u))
-            )
-        return cache["H"]
+        H = self.run.parameters["H"]
+        return self.run.once("H", lambda: Mat(self.model, H.at(self.model.arithmetic)))
 
     @property
     def euclidean(self) -> bool:
         H = self.run.parameters.get("H")
-        return not H or bool((H.floats == identity(self.model.arithmetic, len(H))).all())
+        return not H or self.run.once("H = I", lambda: np.array_equal(H.values, np.eye(len(H))))
 
     @cached_property
     def direction(self) -> Vec:

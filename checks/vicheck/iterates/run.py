@@ -1,10 +1,10 @@
 """What all steps of one trace share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from viref.separable import Separable
 
 if TYPE_CHECKING:
     from vicheck.files.printing import Printing
+
+Shared = TypeVar("Shared")
 
 
 class Missing(Exception):
@@ -39,10 +41,16 @@ class Run:
     theory: bool = True  # without it, no solution is looked for: the replay needs none
     warnings: dict[str, None] = field(default_factory=dict)  # a set that keeps its order
     coarser: "Run | None" = None  # the run that this one re-evaluates
-    cache: dict[Any, Any] = field(default_factory=dict, init=False)
+    _shared: dict[str, Any] = field(default_factory=dict, init=False)
 
     def under(self, model: Model) -> "Run":
         return replace(self, model=model, coarser=self)
+
+    def once(self, name: str, make: Callable[[], Shared]) -> Shared:
+        """What `make` returns, computed at the first step that asks for it."""
+        if name not in self._shared:
+            self._shared[name] = make()
+        return cast(Shared, self._shared[name])
 
     def warn(self, message: str) -> None:
         self.warnings[message] = None

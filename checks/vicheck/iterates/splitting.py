@@ -1,4 +1,4 @@
-"""A step of the splitting framework (paper `pc`, section 6.2) or of a form of ADMM."""
+"""A step of the splitting framework (paper `pc`, section 6.2)."""
 
 from functools import cached_property
 from typing import Any
@@ -6,56 +6,13 @@ from typing import Any
 import numpy as np
 
 from vicheck.iterates.base import Iterate
-from vicheck.iterates.blocks import Block, Pair
-from vicheck.iterates.facts import facts_about
-from vicheck.iterates.run import Missing, Run
-from vicheck.rounding.model import Model, Size
+from vicheck.iterates.blocks import Pair, Program
+from vicheck.iterates.run import Missing
+from vicheck.rounding.model import Size
 from vicheck.rounding.statement import Statement, aside
 from vicheck.rounding.values import Mat, Real, Vec, agree, step_length
-from viref.arithmetic import EXACT, Vector, to_float
-from viref.linalg import definiteness, is_definite, solve
-from viref.separable import Separable
-
-_REFINED_DIMENSION = 60
-
-
-class Program:
-    """What the steps on one separable program share."""
-
-    def __init__(self, run: Run) -> None:
-        assert isinstance(run.problem, Separable)
-        self.run, self.problem, model = run, run.problem, run.model
-        self.first = Block(model, self.problem.theta1, self.problem.X, self.problem.A)
-        self.second = Block(model, self.problem.theta2, self.problem.Y, self.problem.B)
-        self.b = Vec(model, self.problem.b.at(model.arithmetic))
-
-    def pair(self, v: Vector) -> Pair:
-        return Pair(*map(self.run.point, self.problem.split(v)))
-
-    @cached_property
-    def saddle_point(self) -> tuple[Vec, Pair] | None:
-        """x* and v*. The blocks may differ in scale, so a small program is solved more finely."""
-        run, problem, saddle = self.run, self.problem, self.problem.saddle
-        if problem.solution and len(problem.solution) == saddle.dim:
-            saddle.solution = problem.solution
-        models = [Model(EXACT), Model(run.model.finer(rational=False).arithmetic)]
-        models = models[: 1 if run.model.proving else 2 * (saddle.dim <= _REFINED_DIMENSION)]
-        if not run.model.proving:
-            models.append(Model(run.model.arithmetic))
-        near = np.concatenate([np.zeros(problem.nx), run.origin])
-        for model in models:
-            if found := facts_about(saddle).solution(saddle, model, near):
-                # Its conditioning is unknown, so it is trusted to half its digits.
-                error = (
-                    model.unit
-                    and (found.distance / model.unit + model.length(found.point)) * model.unit**0.5
-                )
-                w = run.model.arithmetic.array(found.point)
-                parts = (w[: problem.nx], *problem.split(w[problem.nx :]))
-                x, y, lam = (Vec(run.model, part, run.model.signed(error)) for part in parts)
-                return x, Pair(y, lam)
-        run.judge_solution(found=False)
-        return None
+from viref.arithmetic import Matrix
+from viref.linalg import definiteness, solve
 
 
 class Splitting(Iterate):
@@ -63,9 +20,7 @@ class Splitting(Iterate):
 
     @cached_property
     def program(self) -> Program:
-        if "program" not in self.run.cache:
-            self.run.cache["program"] = Program(self.run)
-        return self.run.cache["program"]
+        return self.run.once("program", lambda: Program(self.run))
 
     @cached_property
     def A(self) -> Mat:
@@ -128,21 +83,22 @@ class Splitting(Iterate):
 
     @property
     def _matrices(self) -> dict[str, Any]:
-        cache, given = self.run.cache, self.run.parameters
-        if "matrices" not in cache:
-            if "Q" not in given or "H" not in given:
-                raise Missing("Q and H")
-            Q, H = given["Q"].exact, given["H"].exact
-            M = np.stack([solve(H, column) for column in Q.T], axis=1)
-            split, array = self.program.problem.split, self.model.arithmetic.array
-            cache["matrices"] = {"G": definiteness(Q.T + Q - M.T @ H @ M)} | {
-                name: [
-                    [Mat(self.model, array(part.T)) for part in split(rows.T)]
-                    for rows in split(whole)
-                ]
-                for name, whole in (("Q", Q), ("M", M), ("H", H))
-            }
-        return cache["matrices"]
+        return self.run.once("matrices", self._split_matrices)
+
+    def _split_matrices(self) -> dict[str, Any]:
+        """Q, M and H in blocks of two by two, and the kind of G."""
+        given, split = self.run.parameters, self.program.problem.split
+        if "Q" not in given or "H" not in given:
+            raise Missing("Q and H")
+        Q, H = given["Q"].exact, given["H"].exact
+        M = np.stack([solve(H, column) for column in Q.T], axis=1)
+
+        def blocks(whole: Matrix) -> list[list[Mat]]:
+            rounded = self.model.arithmetic.array(whole)
+            return [[Mat(self.model, part.T) for part in split(rows.T)] for rows in split(rounded)]
+
+        G = definiteness(Q.T + Q - M.T @ H @ M)
+        return {"Q": blocks(Q), "M": blocks(M), "H": blocks(H), "G": G}
 
     def _times(self, name: str, z: Pair) -> Pair:
         return Pair(*(left @ z.y + right @ z.lam for left, right in self._matrices[name]))
@@ -150,7 +106,7 @@ class Splitting(Iterate):
     @property
     def G_kind(self) -> str:
         """Whether G of (6.30) is definite, semidefinite or indefinite."""
-        return self._matrices["G"]
+        return str(self._matrices["G"])
 
     def H_norm2(self, z: Pair) -> Real:
         return z.dot(self.H(z))
@@ -282,157 +238,3 @@ class Splitting(Iterate):
 
     def monotone_pairs(self) -> list[tuple[Vec, Vec]]:
         return []
-
-
-class Admm(Splitting):
-    """`admm`. A line needs only v: x̃ is then solved for, and ỹ is read off the next iterate."""
-
-    def Q(self, z: Pair) -> Pair:
-        By = self.B @ z.y
-        return Pair(self.B.T @ By * self.beta, z.lam / self.beta - By)
-
-    def M(self, z: Pair) -> Pair:
-        return Pair(z.y, z.lam - self.B @ z.y * self.beta)
-
-    def M_inverse(self, z: Pair) -> Pair:
-        return Pair(z.y, z.lam + self.B @ z.y * self.beta)
-
-    def H(self, z: Pair) -> Pair:
-        return self.Q(self.M_inverse(z))
-
-    @property
-    def G_kind(self) -> str:
-        return "semidefinite"
-
-    @cached_property
-    def penalty(self) -> Size:
-        return self.beta.size
-
-    @cached_property
-    def curvature(self) -> Size:
-        return self.beta.size * self.B.size**2
-
-    @cached_property
-    def x_tilde(self) -> Vec:
-        if "x" in self.line:
-            return self._x()
-        first, (y, lam) = self.program.first, (self.v.y, self.v.lam)
-        g = self.A.T @ (lam - (self.B @ y - self.program.b) * self.beta)
-        K = first.gram.value * self.beta.value
-        return Vec(self.model, first.theta.minimize(K, g.value, first.P.omega))
-
-    @cached_property
-    def _lam_tilde(self) -> tuple[Vec, Vec, Size]:
-        """λ̃, the x-subproblem's step from x̃, and the error of λ̃ that its residual leaves."""
-        first, x = self.program.first, self.x_tilde
-        lam = self.v.lam - (self.A @ x + self.B @ self.v.y - self.program.b) * self.beta
-        settled = first.settle(x, -(self.A.T @ lam), self.beta.size * self.A.size**2)
-        own = 0 if "x" in self.line else self.model.length(x.value - settled.value)
-        return lam, settled, self.beta.size * first.image_error(x, settled.error + own, self.beta)
-
-    @cached_property
-    def predicted(self) -> Pair:
-        lam, _, unknown = self._lam_tilde
-        if "x" not in self.line:
-            lam = lam.within(unknown)
-        if "u_tilde" in self.line:
-            return Pair(self.program.pair(self.line["u_tilde"]).y, lam)
-        step = self.M_inverse(self.v - self.v_observed)  # α(v − ṽ), and α* ignores the factor α
-        return Pair(self.v.y - step.y / self.length(step), lam)
-
-    def y_gradient(self, y: Vec, lam_tilde: Vec) -> Vec:
-        """That of the y-subproblem's smooth part."""
-        return -(self.B.T @ (lam_tilde + self.B @ (self.v.y - y) * self.beta))
-
-    def y_error(self, y: Vec, residual: Size) -> Size:
-        """The error that matters in ỹ: Q, M and H see only Bỹ."""
-        error = self.program.second.image_error(y, residual, self.beta)
-        return error / self.B.size if self.B.size else 0
-
-    def _settle_y(self, lam_tilde: Vec) -> Vec:
-        y = self.predicted.y
-        return self.program.second.settle(y, self.y_gradient(y, lam_tilde), self.curvature)
-
-    @cached_property
-    def v_tilde(self) -> Pair:
-        y, (lam, _, unknown) = self.predicted.y, self._lam_tilde
-        lam = lam.within(unknown)
-        return Pair(y.within(self.y_error(y, self._settle_y(lam).error)), lam)
-
-    def replay(self) -> list[Statement]:
-        predicted, (y_move, lam_move) = self.predicted, self.moves
-        z = self.v - predicted
-        expected = self.v - self.M(z) * self.length(z)
-        others = [
-            self.beside("the y-subproblem", predicted.y, self._settle_y(predicted.lam), y_move),
-            agree(self.v_observed.y, expected.y, y_move).about("the next y"),
-            *self.fields(alpha=self.optimal_length(z)),
-        ]
-        if "x" in self.line:
-            others.insert(0, (self.x_tilde == self._lam_tilde[1]).about("the x-subproblem"))
-        if "u_tilde" in self.line:
-            others.append((self.program.pair(self.line["u_tilde"]).lam == predicted.lam).about("λ̃"))
-        return [
-            *aside(others),
-            self.beside("the next λ", self.v_observed.lam, expected.lam, lam_move),
-        ]
-
-
-class SymmetricAdmm(Admm):
-    """`symmetric-admm`"""
-
-    @cached_property
-    def mu(self) -> Real:
-        return self.parameter("mu")
-
-    def Q(self, z: Pair) -> Pair:
-        By = self.B @ z.y
-        return Pair(self.B.T @ (By * self.beta - z.lam * self.mu), z.lam / self.beta - By)
-
-    def M(self, z: Pair) -> Pair:
-        return Pair(z.y, (z.lam * 2 - self.B @ z.y * self.beta) * self.mu)
-
-    def M_inverse(self, z: Pair) -> Pair:
-        return Pair(z.y, (z.lam / self.mu + self.B @ z.y * self.beta) / 2)
-
-    @property
-    def G_kind(self) -> str:
-        if not self.mu.value < 1:
-            return "indefinite" if self.mu.value > 1 else "semidefinite"
-        if "rank" not in self.run.cache:
-            B = self.program.problem.B
-            self.run.cache["rank"] = is_definite(
-                B.floats.T @ B.floats if len(B) > 40 else B.exact.T @ B.exact
-            )
-        return "definite" if self.run.cache["rank"] else "semidefinite"
-
-    def y_gradient(self, y: Vec, lam_tilde: Vec) -> Vec:
-        return super().y_gradient(y, lam_tilde - (self.v.lam - lam_tilde) * self.mu)
-
-
-class LinearizedAdmm(Admm):
-    """`linearized-admm`"""
-
-    @cached_property
-    def s(self) -> Real:
-        return self.parameter("s")
-
-    def Q(self, z: Pair) -> Pair:
-        return Pair(z.y * self.s, z.lam / self.beta - self.B @ z.y)
-
-    @property
-    def G_kind(self) -> str:
-        room = to_float(self.s.value) / (
-            to_float(self.beta.value) * float(self.B.size) ** 2 or 1e-300
-        )
-        return "definite" if room > 1 + 1e-12 else "indefinite"
-
-    @cached_property
-    def curvature(self) -> Size:
-        return self.s.size
-
-    def y_gradient(self, y: Vec, lam_tilde: Vec) -> Vec:
-        return (y - self.v.y) * self.s - self.B.T @ lam_tilde
-
-    def y_error(self, y: Vec, residual: Size) -> Size:
-        return 2 * residual * self.program.second.slope(self.s.size) / self.s.size

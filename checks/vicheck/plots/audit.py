@@ -68,7 +68,7 @@ def _ergodic(axes: Any, history: History) -> None:
     )
     axes.loglog(counts, bounds, "o--", label="‖u − u⁰‖²/(2γΥₜ)")
     axes.loglog(counts, np.where(np.array(gaps) > 0, gaps, np.nan), "s-", label="(ũₜ − u)ᵀF(u)")
-    axes.set(title="Ergodic gap and its bound, at the worst u", xlabel="steps averaged")
+    axes.set(title="Ergodic gap at the worst u", xlabel="steps averaged")
     axes.legend()
 
 
@@ -81,12 +81,12 @@ def _margins(axes: Any, history: History, claims: list[str]) -> None:
     for j, column in enumerate(history.columns):
         for i, claim in enumerate(claims):
             outcome, ratio = column.margins.get(claim, ("", 0))
-            shade = (
+            shade: Any = (
                 scale.to_rgba(np.array(np.log10(min(max(ratio, 1), 1e16))))
                 if outcome == HOLDS
                 else _GREY
             )
-            cells[i, j] = colors.to_rgba({VIOLATED: _RED, UNDECIDED: _AMBER}.get(outcome, shade))
+            cells[i, j] = colors.to_rgba({VIOLATED: _RED, UNDECIDED: _AMBER}.get(outcome) or shade)
     steps = [column.step for column in history.columns]
     axes.pcolormesh(
         np.append(steps, steps[-1] + history.stride) - 0.5, np.arange(len(claims) + 1), cells

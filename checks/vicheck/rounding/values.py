@@ -178,7 +178,8 @@ class Vec:
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: Any) -> "Vec":
-        return self * (real(self.model, 1) / divisor)
+        inverse: Real = real(self.model, 1) / divisor
+        return self * inverse
 
     def __eq__(self, other: "Vec") -> Statement:  # type: ignore[override]
         return agree(self, other, self.size + other.size)

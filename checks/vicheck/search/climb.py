@@ -1,8 +1,9 @@
 """Local search over a case's genes: towards a violation, and then towards simplicity."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
+from itertools import islice
 from random import Random
 
 from vicheck.generate.cases import Case
@@ -10,7 +11,8 @@ from vicheck.generate.genes import Genome
 from vicheck.report import Report
 from vicheck.search.trial import Trial
 
-_EVALUATIONS_PER_DIMENSION = 600
+_RETRY = 120  # evaluations
+_STRUCTURE = ("dimension", "kernel", "operator", "set", "distance")
 
 
 def slack(report: Report, focus: str) -> float:
@@ -22,7 +24,12 @@ def slack(report: Report, focus: str) -> float:
 
 
 def climb(
-    trial: Trial, case: Case, evaluations: int, random: Random, total: Report, keep: str = ""
+    trial: Trial,
+    case: Case,
+    evaluations: int,
+    random: Random,
+    total: Report,
+    keep: Collection[str] = (),
 ) -> Case | None:
     """A case that violates the trial's one claim, by mutations that do not widen its margin."""
     focus, best = trial.claims[0].id, math.inf
@@ -34,7 +41,7 @@ def climb(
             return candidate
         if slack(report, focus) <= best:
             case, best = candidate, slack(report, focus)
-        genes = [item for item in case.genes.used.items() if item[0] != keep]
+        genes = [item for item in case.genes.used.items() if item[0] not in keep]
         changed = random.sample(genes, min(len(genes), random.choice((1, 1, 2, 4))))
         candidate = trial.case(
             {**case.genes.genome, **{k: gene.mutated(random) for k, gene in changed}}
@@ -42,14 +49,22 @@ def climb(
     return None
 
 
-def lowest_dimension(trial: Trial, case: Case) -> Case:
-    """Search again in each lower dimension, since cutting a case down seldom keeps it failing."""
-    for n in case.genes.used["dimension"].simpler():
-        for attempt in range(3):
-            smaller = trial.case({**case.genes.genome, "dimension": n})
-            evaluations, random = _EVALUATIONS_PER_DIMENSION // 3, Random(attempt)
-            if found := climb(trial, smaller, evaluations, random, Report(), keep="dimension"):
-                return found
+def simplest_structure(trial: Trial, case: Case) -> Case:
+    """Search again in a lower dimension, then on a plainer set, and so on.
+
+    Such a change seldom keeps a case failing by itself, so the other genes may follow it.
+    """
+    settled: list[str] = []
+    for name in _STRUCTURE:
+        settled.append(name)
+        gene = case.genes.used.get(name)
+        for value in islice(gene.simpler(), 3) if gene else ():
+            simpler = trial.case({**case.genes.genome, name: value})
+            attempts = range(4 if name in ("dimension", "kernel", "operator") else 1)
+            climbs = (climb(trial, simpler, _RETRY, Random(i), Report(), settled) for i in attempts)
+            if found := next(filter(None, climbs), None):
+                case = found
+                break
     return case
 
 
@@ -79,11 +94,8 @@ def smallest_violation(trial: Trial, case: Case) -> tuple[Trial, Case]:
             trial = replace(trial, steps=failure.step + 1)
         return candidate if failure else None
 
-    case = lowest_dimension(trial, case)
-    at_once = replace(trial, steps=1)
-    if early := climb(
-        at_once, case, _EVALUATIONS_PER_DIMENSION // 3, Random(0), Report(), "dimension"
-    ):
+    case, at_once = simplest_structure(trial, case), replace(trial, steps=1)
+    if early := climb(at_once, case, 2 * _RETRY, Random(0), Report(), _STRUCTURE):
         trial, case = at_once, early
     case = shrink(case, failing)
     return trial, case

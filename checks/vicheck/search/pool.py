@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, TypeVar
 
@@ -18,7 +18,7 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_order(tasks: Sequence[Callable[[], Result]], jobs: int) -> Iterator[Result]:
+def in_order(tasks: Sequence[Callable[[], Result]], jobs: int) -> Generator[Result, None, None]:
     """Workers are forked, so that they share a user's claims, which cannot be pickled.
 
     Where forking is not safe, the tasks run in this process, with the same results.

@@ -67,7 +67,7 @@ def _attempt(proof: str, trial: Trial, case: Case, model: Model) -> Evidence | N
     run = trial.run(case, model)
     lines = trial.lines(case, run)
     failure = trial.judge(run, lines).first_failure
-    return failure and (proof, run, lines[: failure.step + 2], failure)
+    return (proof, run, lines[: failure.step + 2], failure) if failure else None
 
 
 def _exactly(trial: Trial, case: Case) -> Evidence | None:

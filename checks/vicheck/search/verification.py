@@ -83,21 +83,21 @@ class Verification:
     def _round(self, number: int, claims: Sequence[Claim], report: Report) -> None:
         plans = list(self._plans(claims))
         tasks = [partial(self._task, *plan, number) for plan in plans]
-        with closing(in_order(tasks, self.jobs)) as results:  # type: ignore[type-var]
-            for done, ((trial, *_), (found, genome)) in enumerate(
-                zip(plans, results, strict=True), 1
-            ):
+        with closing(in_order(tasks, self.jobs)) as results:
+            for done, (found, genome) in enumerate(results, 1):
                 report.absorb(found)
                 self.progress(done, len(tasks))
                 if genome is not None:
                     break
-        if failure := report.first_failure:
-            assert genome is not None
-            trial = replace(trial, claims=[c for c in trial.claims if c.id == failure.claim])
-            self.counterexample = prove(
-                *smallest_violation(trial, trial.case(genome)), self.directory
-            )
-            report.first_failure = self.counterexample.failure
+            else:
+                return
+        assert report.first_failure
+        trial = plans[done - 1][0]
+        trial = replace(
+            trial, claims=[c for c in trial.claims if c.id == report.first_failure.claim]
+        )
+        self.counterexample = prove(*smallest_violation(trial, trial.case(genome)), self.directory)
+        report.first_failure = self.counterexample.failure
 
     def _plans(self, claims: Sequence[Claim]) -> Iterable[tuple[Trial, Claim | None, int, int]]:
         """A trial, the claim that guides it, its number and its examples. Methods take turns."""

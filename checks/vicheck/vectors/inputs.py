@@ -54,7 +54,7 @@ PROJECTIONS: dict[str, tuple[str, Document, list[float]]] = {
     "product": ("Each factor has its own projection.", _PRODUCT, [-1, 1, 1]),
 }
 
-_M = [[2, 1, -1], [-1, 1, 0.5], [2, -0.5, 1.5]]
+_M: list[list[float]] = [[2, 1, -1], [-1, 1, 0.5], [2, -0.5, 1.5]]
 
 
 def _problem(
@@ -152,7 +152,7 @@ def _bregman() -> Iterator[Document]:
 
 def _linear() -> Iterator[Document]:
     bent = _PROBLEMS["arctan-box"][1]
-    choices = {
+    choices: dict[str, Document] = {
         "newton": {},
         "jacobi": {},
         "sor": {"omega": 1.25},
@@ -184,7 +184,7 @@ def _splitting() -> Iterator[Document]:
     Q = [[2, 0, 0, 0], [0, 2, 0, 0], [1, -0.5, 1, 0], [0, 1, 0, 1]]
     H = [[2, 0, 0, 0], [0, 2, 0, 0], [0, 0, 2, 0.5], [0, 0, 0.5, 1]]
     purpose = "The corrector in the norm of H, after the predictor of linearized-admm/unit."
-    given = {"x": [0.75, -0.375], "u_tilde": [0.375, -0.5625, 1.375, 1.125]}
+    given = {"x": [0.78125, -0.625], "u_tilde": [0.078125, -0.3515625, 1.34375, 1.375]}
     yield _step("splitting", "own-metric", purpose, problem, {"Q": Q, "H": H, "gamma": 1.5}) | {
         "choices": given
     }

@@ -22,8 +22,8 @@ def write_vectors(directory: Path) -> int:
     for name, (purpose, omega, point) in inputs.PROJECTIONS.items():
         case = {"name": f"projection/{name}", "purpose": purpose, "set": omega, "point": point}
         groups["projections"].append(completed(case))
-    for case in inputs.steps():
-        groups.setdefault(case["method"], []).append(completed(case))
+    for step in inputs.steps():
+        groups.setdefault(step["method"], []).append(completed(step))
     texts = {_SCHEMA: files("vicheck").joinpath("schemas", "vectors.json").read_text("utf-8")}
     for group, cases in groups.items():
         lines = ",\n".join(json.dumps(case, ensure_ascii=False) for case in cases)

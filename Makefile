@@ -1,0 +1,42 @@
+# Each target creates or updates the environment that it needs, in .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+# The problems are small, so BLAS threads would only compete with our processes.
+export OMP_NUM_THREADS = 1
+export OPENBLAS_NUM_THREADS = 1
+
+.PHONY: verify test lint bench mutants tables install-check
+
+verify: $(VENV)/base.stamp
+	$(BIN)/vicheck verify
+
+test: $(VENV)/test.stamp
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
+
+lint: $(VENV)/lint.stamp $(VENV)/test.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: $(VENV)/bench.stamp
+	$(BIN)/python -m pytest -q benchmarks
+
+tables: $(VENV)/base.stamp
+	$(BIN)/python docs/tables.py
+
+install-check:
+	PYTHON=$(PYTHON) .ci/install-check
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/base.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)/%.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e '.[$*]'
+	touch $@

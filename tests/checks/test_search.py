@@ -1,0 +1,163 @@
+"""`verify` and `falsify`."""
+
+import shlex
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+import vicheck
+import viref
+from checks.support import validate
+from vicheck import dot, norm2
+from vicheck.claims import CLAIMS
+from vicheck.search.verification import Verification
+from viref.methods import projection
+
+
+@vicheck.claim("ppa-pc1", given=["monotone", "step-size"])
+def half_under_3_16(s):
+    return 2 * s.alpha_star > 1
+
+
+@vicheck.claim("ppa-pc2", given=["monotone", "step-size"])
+def half_under_4_16(s):
+    return 2 * s.alpha_star > 1
+
+
+@vicheck.claim("bregman", given=["monotone", "step-size", "feasible"])
+def printed_3_2(s):
+    return [s.Theta(a) >= a * s.ascent - a**2 * norm2(s.d) / 2 for a in s.alphas]
+
+
+@vicheck.claim("extragradient", given=["monotone", "step-size"])
+def raised_1_5(s):
+    gain = 1.01 * (1 - s.nu**2) * norm2(s.u - s.u_tilde)
+    return norm2(s.u_next - s.solution) <= norm2(s.u - s.solution) - gain
+
+
+@pytest.mark.parametrize(
+    ("claim", "drop"),
+    [
+        (half_under_3_16, ()),
+        (half_under_4_16, ()),
+        (printed_3_2, ()),
+        (raised_1_5, ()),
+        ("pc:3.8", "feasible"),
+        ("pc:4.11", "monotone"),
+        ("pc:4.12", "gamma"),
+        ("pc:1.5", "step-size"),
+        ("bregman:3.2", "modulus"),
+    ],
+    ids=lambda value: getattr(value, "id", None),
+)
+def test_false_statements_are_refuted_exactly_and_can_be_rechecked(vicheck_command, claim, drop):
+    found = vicheck.falsify(claim, drop=drop)
+    assert (found.proof, found.problem.dim <= 2) == ("exact", True)
+    assert all(isinstance(x, Fraction) for x in found.trace[-1]["u"])
+    again = vicheck_command(*shlex.split(found.failure.command)[1:], "--json")
+    assert again.json["first_failure"]["claim"] == getattr(claim, "id", claim)
+
+
+def test_an_irrational_counterexample_is_proved_with_arb():
+    def on_a_disc(s):
+        return isinstance(s.run.problem.set, viref.Ball) and len(s.u) > 1
+
+    @vicheck.claim("extragradient", given=["monotone", on_a_disc])
+    def projections_are_rational(s):
+        exact = s.model.arithmetic.name == "exact"
+        return dot(s.u - s.F_u * s.beta - s.u_tilde, s.u_tilde - s.solution) <= (
+            1e99 if exact else 0
+        )
+
+    assert vicheck.falsify(projections_are_rational, save=None).proof == "arb"
+
+
+def test_what_rests_on_a_floating_point_eigenvalue_is_only_evidence():
+    @vicheck.claim("linear-approximation")
+    def small_matrix(s):
+        return s.A.least < 1
+
+    found = vicheck.falsify(small_matrix, save=None)
+    assert (found.proof, "not proved" in str(found)) == ("numerical", True)
+    assert not Path("vicheck-failures").exists()
+
+
+def test_finding_nothing_is_not_called_a_proof(capsys):
+    assert vicheck.falsify("pc:1.5", examples=30) is None
+    assert "decided checks; that is evidence, not a proof" in capsys.readouterr().err
+
+
+def test_a_claim_that_is_never_decided_is_undecided():
+    @vicheck.claim("pc-ii", given=[lambda s: False])
+    def vacuous(s):
+        return s.rho > 0
+
+    report = Verification([vacuous], examples=2).report()
+    assert (report.verdict, report.summary) == ("undecided", "never decided: vacuous")
+
+
+def test_any_number_of_jobs_gives_the_same_result(vicheck_command):
+    for options in (("pc:4.12", "--examples", 40), ("pc:4.11", "--drop", "monotone")):
+        one, three = (
+            vicheck_command("verify", *options, "--seed", 7, "--json", "--jobs", jobs)
+            for jobs in (1, 3)
+        )
+        assert one.json == three.json
+        validate(one.json, "report")
+
+
+def test_verify_decides_every_claim(vicheck_command):
+    outcome = vicheck_command("verify", "--examples", 20, "--jobs", 1, "--json")
+    assert (outcome.status, set(outcome.json["claims"])) == (0, {"replay", *CLAIMS})
+    assert all(
+        tally["holds"] and not tally["violated"] for tally in outcome.json["claims"].values()
+    )
+
+
+def test_an_interrupted_search_reports_what_it_has():
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    report = Verification([CLAIMS["pc:1.5"]], examples=300, jobs=2, progress=interrupt).report()
+    assert (report.verdict, report.summary[:11]) == ("undecided", "interrupted")
+    assert report.claims["pc:1.5"].holds > 0
+
+
+def test_verify_catches_a_fault_in_the_reference(vicheck_command, monkeypatch):
+    right = projection.predict
+
+    def stale(problem, u, F_u, beta):
+        return right(problem, u, F_u, beta)._replace(F_tilde=F_u)
+
+    monkeypatch.setattr(projection, "predict", stale)
+    outcome = vicheck_command("verify", "pc:1.5", "--jobs", 1, "--json")
+    assert (outcome.status, outcome.json["first_failure"]["claim"]) == (1, "replay")
+    assert vicheck_command(*shlex.split(outcome.json["first_failure"]["command"])[1:]).status == 1
+
+
+def test_the_search_finds_that_1_5_is_attained_and_that_4_21_has_slack(vicheck_command):
+    claims = vicheck_command(
+        "verify", "pc:1.5", "ppa:4.21", "--search", "--examples", 60, "--json"
+    ).json["claims"]
+    assert claims["pc:1.5"]["tightest"] < 1e-6 < 1e-3 < claims["ppa:4.21"]["tightest"]
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("def broken(:", "claims.py"),
+        ("x = 1", "defines no claim"),
+        (
+            "@vicheck.claim('pc-ii')\ndef c(s):\n    return s.rh0 > 0",
+            "claims.py, line 4: AttributeError",
+        ),
+        ("@vicheck.claim('pc-ii')\ndef c(s):\n    return True", "must return a comparison"),
+        ("@vicheck.claim('pc-ii', given='monotonic')\ndef c(s): pass", "did you mean monotone"),
+    ],
+)
+def test_a_mistake_in_a_claims_file_is_bad_input(vicheck_command, body, message):
+    Path("claims.py").write_text(f"import vicheck\n{body}\n")
+    outcome = vicheck_command("verify", "--claims", "claims.py", "--jobs", 2)
+    assert (outcome.status, outcome.err.count("\n")) == (2, 1)
+    assert message in outcome.err
