@@ -12,7 +12,7 @@ from vicheck.files.problems import load_problem
 from vicheck.files.traces import Record, Trace, open_trace
 from vicheck.iterates.base import Line
 from vicheck.iterates.run import Run
-from vicheck.judge import Judge, Watcher
+from vicheck.judge import Judge, Watcher, not_finite
 from vicheck.own import OwnMethod, base_of, name_of, view_of
 from vicheck.report import Report, Tally
 from vicheck.rounding.model import Model
@@ -123,7 +123,8 @@ class Audit:
             raise BadInput(f"{trace.name}: it names no method; give one with --method")
         own = {name_of(each): each for claim in claims for each in claim.methods}
         self.method = own.get(chosen, chosen) if isinstance(chosen, str) else chosen
-        self.problem, self.trace, self.given = problem, trace, parameters
+        self.problem, self.trace = problem, trace
+        self.given = {name: value for name, value in parameters.items() if value is not None}
         self.spec, self.unchecked, self.drop = parameters_of(self.method), unchecked, drop
         self.claims = claims_for(self.method, claims)
         require_hypotheses(drop, claims)
@@ -232,7 +233,7 @@ class Audit:
 
     def _starts_rightly(self, run: Run) -> bool:
         assert self.problem.start
-        if not all(abs(x) < float("inf") for x in run.origin[:1000]):
+        if not_finite({"u": run.origin}):
             return False
         start = run.point(self.problem.start.values)
         return agree(run.point(run.origin), start, 0).outcome != "violated"

@@ -8,6 +8,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ import numpy as np
 from vicheck.iterates import VIEWS
 from vicheck.iterates.base import Iterate, Line
 from vicheck.iterates.run import Missing, Run
+from vicheck.judge import not_finite
 from vicheck.rounding.model import Model
 from vicheck.rounding.statement import HOLDS, VIOLATED, Statement, summary
 from viref.arithmetic import FLOAT32, FLOAT64, to_float
@@ -34,6 +37,9 @@ _OPTIONAL = ("u_tilde", "v_tilde", "rho", "alpha")
 
 
 def diagnose(run: Run, window: Window, past: Line) -> list[str]:
+    window = list(takewhile(lambda step: not any(map(not_finite, step)), window))
+    if not window:
+        return []
     steps = _Steps(replace(run, theory=False, warnings={}), window, past)
     with np.errstate(all="ignore"):
         findings = [*_faults(steps), *_other_methods(steps)] or [*_other_parameters(steps)]
@@ -158,7 +164,6 @@ def _fitted(steps: _Steps, name: str, stated: Fraction) -> float | None:
         lines = [
             ({**line, name: Fraction(line[name]) * value / stated} if name in line else line, after)
             for line, after in window
-            if abs(line.get(name, 0)) < math.inf
         ]
         return steps.under(lines, parameters={**steps.run.parameters, name: value})
 
@@ -172,13 +177,15 @@ def _fitted(steps: _Steps, name: str, stated: Fraction) -> float | None:
 
 def _least(misfit: Callable[[float], float], near: float) -> float:
     """The minimiser of a V-shaped function: a scan of ratios to `near`, then golden sections."""
-    grid = [near * 2 ** (k / 4) for k in range(-40, 41)]
+    grid = [near * 2 ** (k / 4) for k in range(-28, 29)]
     centre = min(grid, key=misfit)
     low, high, golden = centre / 2**0.25, centre * 2**0.25, (5**0.5 - 1) / 2
-    for _ in range(75):
-        a, b = high - golden * (high - low), low + golden * (high - low)
-        low, high = (low, b) if misfit(a) <= misfit(b) else (a, high)
-    return (low + high) / 2
+    misfit = cache(misfit)
+    inner = low + golden * (high - low)
+    for _ in range(72):  # `low` and `high` may swap, so that `inner` is always nearer to `high`
+        other = high - golden * (high - low)
+        low, high, inner = (low, inner, other) if misfit(other) <= misfit(inner) else (high, other, inner)
+    return inner
 
 
 def _coarser_arithmetic(steps: _Steps) -> Iterator[str]:
@@ -187,14 +194,14 @@ def _coarser_arithmetic(steps: _Steps) -> Iterator[str]:
     if model.precision not in (FLOAT32, FLOAT64) and steps.under(model=Model(FLOAT64)).match():
         yield "float64 arithmetic: --precision float64 would pass"
         return
-    if model.precision is not FLOAT32 and steps.under(model=Model(FLOAT32)).match():
-        if all(_looks_single(point) for point in points):
-            yield "float32 arithmetic: --precision float32 would pass"
-            return
-        yield "an error no larger than float32's, as if one quantity were kept in float32"
+    single = model.precision is not FLOAT32 and all(map(_looks_single, points))
+    if single and steps.under(model=Model(FLOAT32)).match():
+        yield "float32 arithmetic: --precision float32 would pass"
+        return
     for exponent in range(-15, -2):
         if steps.under(model=Model(model.precision, accuracy=10.0**exponent)).match():
-            yield f"an inexact projection or subproblem: --accuracy 1e{exponent} would pass"
+            also = ", or a quantity kept in float32" * (-10 <= exponent <= -7)
+            yield f"an inexact projection or subproblem{also}: --accuracy 1e{exponent} would pass"
             return
 
 

@@ -47,7 +47,7 @@ class Judge:
     def step(self, line: Line, following: Line, place: str = "") -> None:
         s = self.view(self.run, self.report.steps, line, following, self.past)
         self.report.steps += 1
-        if spoilt := _not_finite(line) or _not_finite({"the next iterate": following["u"]}):
+        if spoilt := not_finite(line) or not_finite({"the next iterate": following["u"]}):
             self._count(
                 s, *self.checks[0], VIOLATED, impossible(s, f"{spoilt} is not finite"), place
             )
@@ -124,14 +124,12 @@ class _Finer:
         return True
 
 
-def _not_finite(line: Line) -> str | None:
+def not_finite(line: Line) -> str | None:
     """The name of a field that holds a NaN or an infinity."""
     for name, value in line.items():
         if isinstance(value, np.ndarray):
-            fine = (
-                np.isfinite(value).all() if value.dtype.kind == "f" else abs(value).max() < np.inf
-            )
-            if not fine or (value.dtype.hasobject and any(x != x for x in value)):
+            floats = value if value.dtype.kind == "f" else [x for x in value if type(x) is float]
+            if not np.isfinite(floats).all():
                 return name
         elif not abs(value) < np.inf:
             return name

@@ -87,12 +87,14 @@ def _solve_kkt(M: Matrix, q: Vector, constraints: "Constraints") -> Vector:
         z = solve_lcp(kkt, np.concatenate([shifted[axes] * signs / unit, offsets]))
     except NoSolution as proof:
         raise NoSolution(str(proof), direction(proof.witness[0])) from None
-    terms = max(abs(offsets).max(initial=0), abs(shifted).max() / unit, z[: len(axes)].max())
-    if arithmetic.eps and z.max() > 16 * terms:
-        raise Unsolved("the multipliers are so large that their rounding hides u")
+    data, found = max(abs(offsets).max(initial=0), abs(shifted).max() / unit), z[: len(axes)].max()
+    if arithmetic.eps and (z.max() > 16 * max(data, found) or found * arithmetic.eps * 256 > data):
+        raise Unsolved("the answer is so large that its rounding hides the data")
     move = direction(z)
     u = start + move
     full = capped[z[len(z) - len(capped) :] > 0]  # land on a bound exactly
     full = full[move[axes[full]] * signs[full] == z[full]]  # unless the opposite column undoes it
     u[axes[full]] = arithmetic.array(np.concatenate([upper[up], lower[down]])[full])
+    under, over = u < lower, u > upper  # by rounding, at a degenerate bound
+    u[under], u[over] = arithmetic.array(lower[under]), arithmetic.array(upper[over])
     return np.asarray(u)

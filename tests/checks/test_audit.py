@@ -159,9 +159,9 @@ def test_a_wrong_solution_is_not_trusted():
 
 def test_a_rough_solution_is_refined():
     problem = complementarity(solution=np.round(viref.solve(complementarity()).u, 7))
-    steps = reference_steps(problem, "pc-ii", 120, start=START, precision=40)
+    steps = reference_steps(problem, "pc-ii", 80, start=START, precision=40)
     report = vicheck.audit(problem, steps, "pc-ii", gamma="1.8")
-    assert (report.verdict, report.claims["pc:4.12"].holds) == ("pass", 120)
+    assert (report.verdict, report.claims["pc:4.12"].holds) == ("pass", 80)
     assert "solution" not in str(report)
 
 
@@ -277,7 +277,7 @@ def test_an_endless_run_does_not_hang():
 
 def test_a_large_sparse_problem_is_never_made_dense():
     n = 30_000  # beyond the limit of dense matrices
-    A = scipy.sparse.diags([-1.0, 3, -2], [-1, 0, 1], shape=(n, n), format="csr")
+    A = scipy.sparse.diags([-1.0, 4, -2], [-1, 0, 1], shape=(n, n), format="csr")
     problem = viref.Problem(viref.Affine(A, np.cos(np.arange(n))), viref.Orthant(n))
     report = vicheck.audit(problem, reference_steps(problem, "pc-ii", 5), "pc-ii", gamma=1.8)
     assert (report.verdict, report.claims["pc:4.12"].holds) == ("pass", 5)

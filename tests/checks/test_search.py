@@ -136,11 +136,13 @@ def test_verify_catches_a_fault_in_the_reference(vicheck_command, monkeypatch):
     assert vicheck_command(*shlex.split(outcome.json["first_failure"]["command"])[1:]).status == 1
 
 
-def test_the_search_finds_that_1_5_is_attained_and_that_4_21_has_slack(vicheck_command):
+def test_the_search_finds_that_1_5_is_attained_and_that_4_12_has_slack(vicheck_command):
     claims = vicheck_command(
-        "verify", "pc:1.5", "ppa:4.21", "--search", "--examples", 60, "--json"
+        "verify", "pc:1.5", "pc:4.12", "--search", "--examples", 60, "--json"
     ).json["claims"]
-    assert claims["pc:1.5"]["tightest"] < 1e-6 < 1e-3 < claims["ppa:4.21"]["tightest"]
+    assert claims["pc:1.5"]["tightest"] < 1e-6
+    # ϱ²‖d‖² ≥ (1 − ν²)‖u − ũ‖², which is more than twice the gain that (4.12) promises.
+    assert claims["pc:4.12"]["tightest"] >= 1
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,9 @@ from viref.errors import BadInput, Stop, Undefined
 
 Statements: TypeAlias = Statement | list[Statement]
 
+# A hypothesis that is false as computed, though within rounding. It may be to blame for a failure.
+_BARELY = "barely"
+
 
 class Paper(NamedTuple):
     key: str
@@ -35,13 +38,18 @@ class Hypothesis:
 
     def outcome(self, s: Iterate) -> str:
         if self not in s.hypotheses:
-            found = self.test(s)
-            if isinstance(found, bool):
-                outcome = HOLDS if found else VIOLATED
-            else:
-                outcome, _ = summary(found if isinstance(found, list) else [found])
-            s.hypotheses[self] = NOT_APPLICABLE if outcome == VIOLATED else outcome
+            s.hypotheses[self] = self._judged(self.test(s))
         return s.hypotheses[self]
+
+    @staticmethod
+    def _judged(found: bool | Statements) -> str:
+        if not isinstance(found, Statement | list):
+            return HOLDS if found else NOT_APPLICABLE
+        statements = found if isinstance(found, list) else [found]
+        outcome, _ = summary(statements)
+        if outcome == HOLDS and any(x.margin < 0 and x.relation != "=" for x in statements):
+            return _BARELY
+        return NOT_APPLICABLE if outcome == VIOLATED else outcome
 
 
 def hypothesis(name: str) -> Callable[[Callable[[Any], Any]], Hypothesis]:
@@ -95,7 +103,8 @@ class Claim:
         statements = [found] if isinstance(found, Statement) else found
         if not isinstance(statements, list) or not all(type(x) is Statement for x in statements):
             raise BadInput(f"claim {self.id} must return a comparison, or a list of comparisons")
-        return summary(statements)
+        outcome, statement = summary(statements)
+        return UNDECIDED if outcome == VIOLATED and _BARELY in outcomes else outcome, statement
 
 
 CLAIMS: dict[str, Claim] = {}

@@ -59,6 +59,7 @@ def audit(a: Namespace) -> int:
     from vicheck.auditing import Audit, open_for
     from vicheck.claims import select
     from vicheck.cli.reports import deliver
+    from vicheck.files.printing import Printing
     from vicheck.files.problems import load_problem
     from vicheck.own import blaming
 
@@ -67,6 +68,7 @@ def audit(a: Namespace) -> int:
     trace = open_for(
         problem, a.trace, a.precision, layout=a.layout, columns=a.columns, variable=a.variable
     )
+    trace.printing = Printing(a.digits) if a.digits else trace.printing
     job = Audit(problem, trace, a.method, _assignments(a.set), a.accuracy, a.unchecked, own, a.drop)
     if a.only:
         job.claims[1:] = select(a.only, job.claims[1:])

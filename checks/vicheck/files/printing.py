@@ -47,6 +47,12 @@ class Printing:
                 bound = np.maximum(bound, 10.0**-self.decimals / 2)
         return bound if bound.ndim else float(bound)
 
+    def could_print(self, value: Any) -> bool:
+        """Whether the value has no more digits than this format gives."""
+        x = to_float(value)
+        by_digits = self.digits is None or float(f"{x:.{self.digits}g}") == x
+        return by_digits and (self.decimals is None or round(x, self.decimals) == x)
+
     @property
     def note(self) -> str:
         counts = {"significant digits": self.digits, "decimals": self.decimals}
@@ -82,7 +88,8 @@ def infer_printing(lines: Sequence[Sequence[str]], arithmetic: Arithmetic) -> Pr
     bits = fraction(arithmetic.eps).denominator.bit_length() if arithmetic.eps else 0
     enough = math.ceil(bits * math.log10(2)) + 1 if bits else math.inf  # digits for a round trip
     if padded := _padded(numbers):
-        return padded if (padded.digits or 0) < enough else None
+        shortest = min((x.digits + x.padding for x in numbers if x.digits), default=enough)
+        return padded if shortest < enough else None
     longest = max((x.digits for x in numbers), default=0)
     if longest >= enough:
         return None

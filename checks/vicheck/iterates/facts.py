@@ -118,7 +118,7 @@ def _guesses(problem: Problem, model: Model, near: Vector) -> Iterator[Vector]:
         return solve_directly(problem, start)
 
     def by_steps() -> Vector:
-        steps = _SOLUTION_STEPS if model.floating else _SOLUTION_STEPS // len(start)
+        steps = min(_SOLUTION_STEPS, (10**8 if model.floating else 10**5) // len(start))
         tol = arithmetic.eps * 4
         method = "pc-ii" if type(problem).backward is Problem.backward else "bregman-inclusion"
         return solve(problem, method, start=start, precision=arithmetic, tol=tol, max_steps=steps).u

@@ -67,8 +67,9 @@ class Run:
         return Vec(model, recorded, error + model.tiny * len(recorded))
 
     def number(self, recorded: Any) -> Real:
-        error = self.model.signed(float(self.printing.error(recorded))) if self.printing else 0
-        return Real(self.model, self.model.number(recorded), error)
+        printing = self.printing  # a step size may be printed in full beside short iterates
+        error = printing.error(recorded) if printing and printing.could_print(recorded) else 0
+        return Real(self.model, self.model.number(recorded), self.model.signed(error))
 
     @property
     def vi(self) -> Problem:

@@ -98,7 +98,8 @@ class Real:
         sides = self.value, relation, other.value
         if relation == "=":
             return Statement(model, sides, -abs(margin), allowance, gap.terms)
-        least = gap.least if self.terms and other.terms else gap.terms
+        zero = real(model, 0)  # a claim about a sign has no smallest term
+        least = gap.terms if self is zero or other is zero else gap.least
         return Statement(model, sides, margin, allowance, gap.terms, least)
 
     def __le__(self, other: Any) -> Statement:

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import warnings
+from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, TypeVar
@@ -33,13 +34,13 @@ def in_order(tasks: Sequence[Callable[[], Result]], jobs: int) -> Generator[Resu
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)  # BLAS's idle threads do no harm
-            results = pool.map(_perform, range(len(tasks)))
-        yield from results
+            futures = deque(pool.submit(_perform, index) for index in range(len(tasks)))
+        while futures:
+            yield futures.popleft().result()
     finally:
-        workers = set(multiprocessing.active_children()) - before
-        pool.shutdown(wait=False, cancel_futures=True)
-        for worker in workers:
+        for worker in set(multiprocessing.active_children()) - before:
             worker.terminate()
+        pool.shutdown()
 
 
 def _perform(index: int) -> Any:
