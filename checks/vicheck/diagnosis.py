@@ -184,7 +184,9 @@ def _least(misfit: Callable[[float], float], near: float) -> float:
     inner = low + golden * (high - low)
     for _ in range(72):  # `low` and `high` may swap, so that `inner` is always nearer to `high`
         other = high - golden * (high - low)
-        low, high, inner = (low, inner, other) if misfit(other) <= misfit(inner) else (high, other, inner)
+        low, high, inner = (
+            (low, inner, other) if misfit(other) <= misfit(inner) else (high, other, inner)
+        )
     return inner
 
 

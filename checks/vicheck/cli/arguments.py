@@ -145,7 +145,12 @@ def _parser() -> _Parser:
         help="whether a table's iterates are rows or columns",
     )
     add("--columns", metavar="A-B", help="the columns of a table that hold the iterate, from 1")
-    add("--digits", metavar="N", type=_whole(1, 300), help="the significant digits that were printed, if too few lines show it")
+    add(
+        "--digits",
+        metavar="N",
+        type=_whole(1, 300),
+        help="the significant digits that were printed, if too few lines show it",
+    )
     add("--variable", metavar="NAME", help="the array in a .mat or .npz file")
 
     add = command(

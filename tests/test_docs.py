@@ -1,0 +1,119 @@
+"""The examples of the manual are run, and its generated tables are current."""
+
+import json
+import os
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import vicheck
+import viref
+from vicheck.cli.arguments import parse
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+
+def blocks(language):
+    return [
+        pytest.param(text, id=f"{page.name}-{number}")
+        for page in PAGES
+        for number, (kind, text) in enumerate(BLOCK.findall(page.read_text("utf-8")))
+        if kind == language
+    ]
+
+
+@pytest.fixture(autouse=True)
+def _in_a_copy(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+
+
+def shell(command):
+    return subprocess.run(
+        command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8"
+    )
+
+
+def test_every_block_is_of_a_kind_that_is_tested():
+    kinds = {kind for page in PAGES for kind, _ in BLOCK.findall(page.read_text("utf-8"))}
+    assert kinds <= {"python", "console", "sh", "yaml", "json"}  # json: tests/files has those
+
+
+@pytest.mark.parametrize("text", blocks("python"))
+def test_python(text):
+    names = {"__name__": "example"}
+    exec(compile(text, "example.py", "exec"), names)
+    assert {"vicheck", "viref"} & set(names)
+
+
+@pytest.mark.parametrize("text", blocks("console"))
+def test_console(text):
+    """The lines under a command appear in its output, in order. "..." stands for anything."""
+    for session in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+        command, _, expected = session.partition("\n")
+        done = shell(command)
+        assert done.returncode in (0, 1), done.stdout
+        pattern = ".*?".join(re.escape(part.strip("\n")) for part in expected.split("..."))
+        assert re.search(pattern, done.stdout, re.DOTALL), done.stdout
+
+
+@pytest.mark.parametrize("text", blocks("yaml"))
+def test_workflow(text):
+    if not shutil.which("cc"):
+        pytest.skip("cc is not installed")
+    for command in re.findall(r"- run: (.*)", text):
+        assert (done := shell(command)).returncode == 0, done.stdout
+    assert Path("vicheck.xml").exists()
+
+
+@pytest.mark.parametrize("text", blocks("sh"))
+def test_long_commands_exist(text):
+    """These take minutes, or run the tests themselves, so they are only parsed."""
+    for program, *words in (shlex.split(line, comments=True) for line in text.splitlines()):
+        if program == "vicheck":
+            assert parse(words).job == words[0]
+        else:
+            assert program == "make"
+            assert shell(shlex.join(["make", "-n", "-C", str(ROOT), *words])).returncode == 0
+
+
+def test_json_blocks_are_json():
+    for block in blocks("json"):
+        decoder, text = json.JSONDecoder(), block.values[0].strip()
+        while text:
+            value, end = decoder.raw_decode(text)
+            assert isinstance(value, dict)
+            text = text[end:].strip()
+
+
+def test_generated_tables_are_current():
+    for name, page in runpy.run_path(str(ROOT / "docs" / "tables.py"))["PAGES"].items():
+        assert (ROOT / "docs" / name).read_text("utf-8") == page(), "run make tables"
+
+
+def test_the_tutorial_shows_its_file_and_is_short():
+    code = (ROOT / "docs" / "examples" / "tseng.py").read_text("utf-8")
+    assert code in (ROOT / "docs" / "theorems.md").read_text("utf-8")
+    assert len(code.splitlines()) < 40
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(
+            r"\]\((?!https?:)([^)#]+)", BLOCK.sub("", page.read_text("utf-8"))
+        ):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    assert [name for name in (*vicheck.__all__, *viref.__all__) if f"`{name}" not in page] == []
