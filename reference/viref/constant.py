@@ -109,6 +109,11 @@ class Constant:
         return times
 
 
+def foreign_vector(name: str, values: Any, like: Vector, size: int) -> Vector:
+    """A checked copy of a vector from a user's code, in the arithmetic of `like`."""
+    return np.array(Constant(name, values, 1).expect(size).like(like))
+
+
 def _restore(name: str, values: Any) -> Constant:
     infinite = [] if is_sparse(values) else [x for x in values.flat if abs(x) == math.inf]
     return Constant(name, values, values.ndim, infinite[0] if infinite else None)

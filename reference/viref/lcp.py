@@ -105,7 +105,10 @@ def _ratio_test(T: Matrix, column: Vector, rows: Vector, is_artificial: Vector, 
 
 def _pivot(T: Matrix, row: int, entering: int) -> None:
     pivot_row, column = T[row] / T[row, entering], T[:, entering].copy()
-    if T.dtype.hasobject or len(T) < 40:
+    if T.dtype.hasobject:  # skipping zeros pays where each entry is an object
+        rows, columns = np.flatnonzero(column), np.flatnonzero(pivot_row)
+        T[np.ix_(rows, columns)] -= np.outer(column[rows], pivot_row[columns])
+    elif len(T) < 40:
         T -= np.outer(column, pivot_row)
     else:
         from scipy.linalg.blas import dger

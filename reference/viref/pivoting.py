@@ -23,15 +23,15 @@ def solve_polyhedral(M: Matrix, q: Vector, constraints: "Constraints") -> Vector
     with suppress(Unsolved):
         return _solve_kkt(M, q, constraints)
     M, q, eps = EXACT.array(M), EXACT.array(q), EXACT.number(arithmetic.eps)
+    slope = _slope(M, q, constraints)
+    moderate = 2**10 * max(abs(q).max() / slope, _extent(constraints))
     # Rounding can leave a singular M slightly indefinite, or q slightly outside its range. A shift
     # of the size of rounding cures both, and gives a huge u only if something else is wrong.
-    shift = _slope(M, q, constraints) * eps * len(q)
-    with suppress(NoSolution, Unsolved):
-        u = _solve_kkt(M + identity(EXACT, len(q)) * shift, q, constraints)
-        if abs(u).max() <= 2**10 * max(
-            abs(q).max() / _slope(M, q, constraints), _extent(constraints)
-        ):
-            return arithmetic.array(u)
+    for shift in (0, slope * eps * len(q)):
+        with suppress(NoSolution, Unsolved):
+            u = _solve_kkt(M + identity(EXACT, len(q)) * shift, q, constraints)
+            if abs(u).max() <= moderate:
+                return arithmetic.array(u)
     return arithmetic.array(_solve_kkt(M, q, constraints))
 
 
@@ -95,6 +95,7 @@ def _solve_kkt(M: Matrix, q: Vector, constraints: "Constraints") -> Vector:
     full = capped[z[len(z) - len(capped) :] > 0]  # land on a bound exactly
     full = full[move[axes[full]] * signs[full] == z[full]]  # unless the opposite column undoes it
     u[axes[full]] = arithmetic.array(np.concatenate([upper[up], lower[down]])[full])
-    under, over = u < lower, u > upper  # by rounding, at a degenerate bound
-    u[under], u[over] = arithmetic.array(lower[under]), arithmetic.array(upper[over])
+    for bound, clip in ((lower, np.maximum), (upper, np.minimum)):  # rounding may overstep it
+        finite = abs(bound) != math.inf
+        u[finite] = clip(u[finite], arithmetic.array(bound[finite]))
     return np.asarray(u)

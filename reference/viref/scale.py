@@ -36,13 +36,16 @@ class Residual:
             self.size = max(length(origin), length(self._step(origin)))
         self.size = self.size or length(start)
         # Without a cap, iterates that run off to infinity would seem to converge.
-        eps = arithmetic_of(start).eps or FLOAT64.eps
-        growth = arithmetic_of(start).number(eps**-0.5)
-        self.cap = max(self.size, length(start)) * growth
+        arithmetic = arithmetic_of(start)
+        self.eps, self.reach = arithmetic.eps, max(self.size, length(start))
+        self.cap = self.reach * arithmetic.number((self.eps or FLOAT64.eps) ** -0.5)
 
     def __call__(self, u: Vector) -> Scalar:
-        error = length(u - self._step(u))
-        return error and error / (self._size(u) or error)
+        error, size = length(u - self._step(u)), length(u)
+        blurred = error + self.eps * size  # a huge u absorbs its step
+        if size > self.reach > 0 and blurred * 16 > self.reach:
+            return blurred / self.reach  # nor does a large u excuse a step as long as the first
+        return error and error / (max(self.size, min(size, self.cap)) or error)
 
     def recalibrate(self, u: Vector) -> None:
         """Estimate L again near u: a nonlinear F may be much steeper at the start."""
@@ -50,8 +53,10 @@ class Residual:
 
     def noise(self, u: Vector) -> Scalar:
         """The residual that rounding alone may leave at u."""
+        if self.eps * length(u) * 16 > self.reach > 0:
+            return self.eps  # u has run away, and that is not the fault of rounding
         terms = length(u) + length(self.problem.F(u)) / self.L
-        return arithmetic_of(u).eps * (len(u) + 64) * (1 + terms / (self._size(u) or 1))
+        return self.eps * (len(u) + 64) * (1 + terms / (self._size(u) or 1))
 
     def _size(self, u: Vector) -> Scalar:
         return max(self.size, min(length(u), self.cap))

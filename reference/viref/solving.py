@@ -19,14 +19,23 @@ from viref.arithmetic import (
     length,
 )
 from viref.direct import solve_directly
-from viref.errors import BadInput, Diverged, Irrational, NoSolution, Stalled, Stop, Undefined
+from viref.errors import (
+    BadInput,
+    Diverged,
+    Irrational,
+    NoSolution,
+    Stalled,
+    Stop,
+    Undefined,
+    Unsolved,
+)
 from viref.inclusion import Inclusion
 from viref.iteration import run
 from viref.linalg import SMALL, zeros
 from viref.methods.projection import ErgodicAverage
 from viref.methods.splitting import splitting_condition
 from viref.monotonicity import find_witness
-from viref.operators import Function
+from viref.operators import Affine, Function
 from viref.parameters import Number
 from viref.problem import Problem, Program
 from viref.registry import AnyProblem, method_named
@@ -95,6 +104,8 @@ def solve(
                 return progress.failed("step_limit", _step_limit_advice(settings))
             if not progress.converged:
                 progress.stand_still()
+            if progress.steps and length(progress.point) > progress.residual.reach * 2:
+                progress.require_solvable()  # far out, a small relative residual proves little
         except Stop as stop:
             return progress.failed(stop.status, str(stop), stop.witness)
         return replace(progress.result("converged"), notes=_notes(problem, progress.u, settings))
@@ -193,7 +204,7 @@ class _Progress:
         elif repeated:
             self.stand_still()
         elif not latest < self.residuals[0] * 10**30:
-            raise Diverged("the iterates run away; try a smaller beta, or continuation")
+            raise Diverged(_RUNAWAY)
         elif self.steps - self.best_step > 100 + self.best_step // 4 and self.in_noise(best):
             raise Stalled(_STALLED)
 
@@ -204,8 +215,9 @@ class _Progress:
 
     def stand_still(self) -> None:
         """The method makes no new point, though the residual is above the tolerance."""
-        if len(self.x) and not self.steps and isinstance(self.problem, Separable):
+        if isinstance(self.problem, Separable):  # x is still that of the previous iterate
             self.x = _best_x(self.problem, self.u)
+            self.residuals.pop()
             self.measure()
         if self.converged:
             return
@@ -216,16 +228,23 @@ class _Progress:
             "try another beta, or continuation"
         )
 
+    def require_solvable(self) -> None:
+        """Raises NoSolution where pivoting can prove that cheaply."""
+        small = len(self.first) <= SMALL // 4
+        if small and isinstance(self.vi.operator, Affine) and self.vi.set.constraints:
+            with suppress(Unsolved):
+                solve_directly(self.vi, self.first)
+
     def failed(self, status: str, advice: str, witness: tuple[Vector, ...] = ()) -> Result:
         """The result of a run that did not converge, with the deeper cause if one is found."""
+        if status == "undefined" and self.residuals and length(witness[0]) > self.residual.cap > 0:
+            status, advice, witness = "diverged", _RUNAWAY, ()
+        if status not in ("no_solution", "undefined"):
+            try:
+                self.require_solvable()
+            except NoSolution as proof:
+                return self.failed(proof.status, str(proof), proof.witness)
         if status not in ("no_solution", "stalled", "undefined", "size_limit"):
-            if len(self.first) <= SMALL // 4 and getattr(self.vi.set, "constraints", None):
-                try:
-                    solve_directly(self.vi, self.first)
-                except NoSolution as proof:
-                    return self.failed(proof.status, str(proof), proof.witness)
-                except (Stop, Irrational):
-                    pass
             with suppress(Undefined):
                 if pair := find_witness(self.vi, [self.first, self.point]):
                     status, witness = "not_monotone", pair
@@ -258,6 +277,7 @@ class _Progress:
         )
 
 
+_RUNAWAY = "the iterates run away; try a smaller beta, or continuation"
 _STALLED = "the residual is rounding noise at this precision; ask for more digits or a larger tol"
 
 

@@ -142,10 +142,12 @@ class _Newton:
     def residual(self, u: Vector) -> Vector:
         return np.asarray(u - self.omega.nearest(u - self.F(u) / self.L))
 
-    def direction(self, u: Vector) -> Vector:
+    def direction(self, u: Vector, cautious: bool = False) -> Vector:
+        """Newton's direction. A cautious one hardly moves where F is nearly flat."""
         r, eye = self.residual(u), identity(self.arithmetic, len(u))
         # A shift that vanishes with r keeps the system regular where solutions are not isolated.
         shift = max(norm(r) / (self.size + norm(r) or 1) / 64, self.arithmetic.eps * 8)
+        shift = self.arithmetic.call("sqrt", shift) if cautious else shift
         D = self.omega.derivative(u - self.F(u) / self.L)
         inner = eye * (1 - shift) - self.jacobian(u) / self.L
         return solve(eye - self.arithmetic.matmul(D, inner), -r)
@@ -160,12 +162,14 @@ class _Newton:
                     return trial
         with suppress(ZeroDivisionError):
             step = self.direction(self.u)
-            for _ in range(24 if persist else 0):
+            for _ in range(12 if persist else 0):
                 with suppress(Undefined):
                     trial = self.omega.nearest(self.u + step)
-                    if norm(self.residual(trial)) * 1024 <= self.error * 1023:
-                        return trial
-                step = step / 2
+                    for _ in range(3):  # a curved boundary bends the step into steep directions
+                        if norm(self.residual(trial)) * 1024 <= self.error * 1023:
+                            return trial
+                        trial = self.omega.nearest(trial + self.direction(trial, cautious=True))
+                step = step / 4
         return None
 
 
@@ -184,6 +188,7 @@ def approximations(
     """
     u = project(start)
     yield u
+    first: Scalar = 0
     while True:
         G_u = G(u)
         while True:
@@ -193,12 +198,15 @@ def approximations(
             if not gap > (arithmetic_of(u).eps * 2) ** 2 * norm2(u):
                 yield u_tilde
                 return
+            if not gap < math.inf or gap / 2**100 > first > 0:
+                return  # the points run away, so G is not monotone or there is no solution
             with suppress(Undefined):
                 change = (G_u - G(u_tilde)) * step
                 if norm2(change) * 3 <= gap * 2:
                     break
             step = step / 2
         yield u_tilde
+        first = first or gap
         d = (u - u_tilde) - change
         u = project(u - d * _short(dot(u - u_tilde, d) / norm2(d)))
         if norm2(change) * 16 < gap:

@@ -18,6 +18,7 @@ from viref.problem import Problem
 from viref.step import Step
 
 _LONGEST_STAGE = 200  # steps
+_FRUITLESS = 128  # stages in a row that may fail or leave x where it is
 
 
 class NewtonHomotopy(Operator):
@@ -72,13 +73,14 @@ def continuation(
         return (step._replace(t=t) for step in steps)
 
     t = arithmetic_of(u).number(0)
-    width, given = t + 1, iter(partition or ())
+    width, given, fruitless = t + 1, iter(partition or ()), 0
     while t < 1:
         t_next = next(given) if partition else min(t + width, t * 0 + 1)
-        if t_next == t or width < 2**-100:
+        if not partition and (t_next == t or fruitless == _FRUITLESS):
             raise Diverged("no stage from the witness contracts; is the path continuous?", u)
         steps = stage(u, t_next)
         taken = list(islice(steps, corrections)) if partition else _contracting(steps, corrections)
+        fruitless = 0 if taken else fruitless + 1
         if taken is None:
             width = (t_next - t) / 2
             continue

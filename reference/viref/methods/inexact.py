@@ -5,7 +5,7 @@ from itertools import islice
 from typing import TypeAlias
 
 from viref import limits
-from viref.arithmetic import EXACT, Scalar, Vector, arithmetic_of, norm2
+from viref.arithmetic import EXACT, Scalar, Vector, arithmetic_of, length, norm2
 from viref.errors import NoPredictor, Stalled, TooLong
 from viref.problem import Problem
 from viref.scale import slope
@@ -14,6 +14,7 @@ from viref.step import Step
 Predictor: TypeAlias = Callable[[Problem, Vector, Scalar], Iterable[Vector]]
 """predictor(problem, u, beta) yields ever better approximations of the proximal point."""
 
+CHEAP, COSTLY = 2, 7  # numbers of candidates at which β grows and shrinks
 _CANDIDATES = 20_000
 
 
@@ -21,16 +22,22 @@ def first_accepted(
     candidates: Iterable[Vector], attempt: Callable[[Vector], Step | None], u: Vector
 ) -> tuple[Step, int]:
     """The step from the first candidate that meets the criterion, and how many were tried."""
-    arithmetic, tried, v = arithmetic_of(u), 0, u
+    arithmetic, tried = arithmetic_of(u), 0
     for tried, candidate in enumerate(islice(candidates, _CANDIDATES), 1):
         v = arithmetic.array(candidate)
         require_short(v)
         if step := attempt(v):
             return step, tried
-    # The criteria compare squares, so rounding can defeat them at half the digits.
-    if norm2(u - v) <= arithmetic.eps * 2**20 * norm2(u) and (tried > 1 or not (u - v).any()):
-        raise Stalled("rounding hides whether the criterion holds; more digits cure it")
     raise NoPredictor(f"none of {tried} candidates met the criterion; try a smaller beta", u)
+
+
+def _require_distance(problem: Problem, u: Vector, beta: Scalar) -> None:
+    """The criteria compare squares, so rounding can defeat them at half the digits."""
+    arithmetic, F_u, L = arithmetic_of(u), problem.F(u), slope(problem, u)
+    size = length(u) + arithmetic.number(problem.set.reach)
+    noise = arithmetic.eps * size * (size + length(F_u) * max(beta, 1 / L))
+    if norm2(u - problem.backward(u - F_u / L, 1 / L)) <= noise * 64:
+        raise Stalled("rounding hides whether the criterion holds; more digits cure it")
 
 
 def require_short(u: Vector) -> None:
@@ -53,10 +60,14 @@ def with_adaptive_beta(
     while True:
         if not (u - problem.backward(u - problem.F(u) * beta, beta)).any():
             return
-        step, tried = advance(u, beta)
+        try:
+            step, tried = advance(u, beta)
+        except NoPredictor:
+            _require_distance(problem, u, beta)
+            raise
         yield step
         u = step.u_next
-        if fixed is None and tried <= 2:
+        if fixed is None and tried <= CHEAP:
             beta = min(beta * 3 / 2, first * 2**20)
-        elif fixed is None and tried > 6:
+        elif fixed is None and tried >= COSTLY:
             beta = max(beta / 2, first)

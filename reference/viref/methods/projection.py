@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from viref.arithmetic import Scalar, Vector, arithmetic_of, dot, norm2, to_float
-from viref.constant import Constant
+from viref.constant import Constant, foreign_vector
 from viref.errors import Undefined
 from viref.linalg import solve
 from viref.problem import Problem
@@ -112,7 +112,7 @@ def _run(
         search = _LineSearch(initial_beta or 1 / slope(problem, u), nu, step_rule or backtracking)
     while True:
         if predictor:
-            u_tilde, own_beta, d = predictor(problem, u)
+            u_tilde, own_beta, d = _own_prediction(predictor, problem, u)
             p = Prediction(u, u_tilde, own_beta, problem.F(u_tilde), d)
         else:
             p = search(problem, u) if beta is None else predict(problem, u, problem.F(u), beta)
@@ -121,6 +121,16 @@ def _run(
         step = correct(problem, p, **relaxation)
         yield step._replace(d=p.d) if predictor else step
         u = step.u_next
+
+
+def _own_prediction(predictor: Callable[..., Any], problem: Problem, u: Vector) -> list[Any]:
+    with arithmetic_of(u).ambient():
+        u_tilde, beta, d = predictor(problem, u.copy())
+    return [
+        foreign_vector("the predictor's u_tilde", u_tilde, u, len(u)),
+        Constant("the predictor's beta", beta, 0).like(u),
+        foreign_vector("the predictor's d", d, u, len(u)),
+    ]
 
 
 extragradient = partial(_run, correct_extragradient)

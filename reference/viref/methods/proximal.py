@@ -11,7 +11,7 @@ from functools import partial
 from viref.arithmetic import Scalar, Vector, arithmetic_of, dot, norm2
 from viref.errors import Stalled, Unsolved
 from viref.linalg import SMALL, identity
-from viref.methods.inexact import Predictor, first_accepted, with_adaptive_beta
+from viref.methods.inexact import COSTLY, Predictor, first_accepted, with_adaptive_beta
 from viref.operators import Affine
 from viref.problem import Problem
 from viref.scale import slope
@@ -128,7 +128,11 @@ def _run(
 
     def advance(u: Vector, beta: Scalar) -> tuple[Step, int]:
         candidates = (predictor or proximal_approximations)(problem, u, beta)
-        return first_accepted(candidates, lambda v: step_from(problem, u, beta, v, **parameters), u)
+        step, tried = first_accepted(
+            candidates, lambda v: step_from(problem, u, beta, v, **parameters), u
+        )
+        # A v that barely meets the criterion is cheap, but its short step gains almost nothing.
+        return step, COSTLY if step.alpha is not None and step.alpha * 4 < 1 else tried
 
     return with_adaptive_beta(advance, problem, u, beta)
 

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from viref.arithmetic import EXACT, Matrix, Scalar, Vector, arithmetic_of, dot
-from viref.constant import Constant
+from viref.constant import Constant, foreign_vector
 from viref.errors import BadInput
 from viref.kernels import definite_matrix
 from viref.linalg import definiteness, dense, identity, solve
@@ -29,15 +29,19 @@ def framework(
     while True:
         x_tilde, v_tilde = predict(v)  # (6.22)
         z = v - v_tilde
-        length = dot(M @ z, Q @ z)  # ‖Mz‖² in the norm of H, since HM = Q
-        if not (length > 0 or (gamma is None and z.any())):
-            if z.any():  # H is singular and blind to z, so ṽ is a solution
-                yield Step(v, v_tilde, beta, v_tilde, x=x_tilde)
+        if not z.any():
             return
-        alpha = None if gamma is None else dot(z, Q @ z) / length  # (6.29)
+        alpha = None if gamma is None else _optimal_length(Q, M, z)
         v_next = v - M @ z * (1 if alpha is None else gamma * alpha)  # (6.26)
         yield Step(v, v_next, beta, v_tilde, alpha=alpha, x=x_tilde)
         v = v_next
+
+
+def _optimal_length(Q: Matrix, M: Matrix, z: Vector) -> Scalar | None:
+    """α*, or None for the unit step where H is singular and blind to z, so that α* is 0/0."""
+    length = dot(M @ z, Q @ z)  # ‖Mz‖² in the norm of H, since HM = Q
+    noise = arithmetic_of(z).eps * dot(abs(M) @ abs(z), abs(Q) @ abs(z))
+    return dot(z, Q @ z) / length if length > noise * 16 else None  # (6.29)
 
 
 def splitting(
@@ -58,8 +62,8 @@ def splitting(
         with arithmetic.ambient():
             x_tilde, v_tilde = predictor(problem, v.copy())
         return (
-            np.array(Constant("the predictor's x", x_tilde, 1).expect(problem.nx).like(v)),
-            np.array(Constant("the predictor's v", v_tilde, 1).expect(len(v)).like(v)),
+            foreign_vector("the predictor's x", x_tilde, v, problem.nx),
+            foreign_vector("the predictor's v", v_tilde, v, len(v)),
         )
 
     return framework(predict, Q.like(u), _corrector_matrix(Q.like(u), H.like(u)), u, gamma)
