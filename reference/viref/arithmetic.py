@@ -69,6 +69,11 @@ class Arithmetic(ABC):
         """u ↦ Mu for a dense M, prepared once for many calls."""
         return M.dot  # type: ignore[no-any-return]
 
+    def affine(self, M: Matrix, q: Vector) -> Map:
+        """u ↦ Mu + q for a dense M, prepared once for many calls."""
+        times = self.product(M)
+        return lambda u: times(u) + q
+
     def matmul(self, A: Matrix, B: Matrix) -> Matrix:
         """AB for dense matrices."""
         return A @ B
@@ -78,6 +83,10 @@ class Arithmetic(ABC):
 
     def minimum(self, a: Any, b: Any) -> Any:
         return np.minimum(a, b)
+
+    def positive_part(self, u: Vector, zero: Vector) -> Vector:
+        """max(u, 0), given a vector of zeros."""
+        return self.maximum(u, zero)  # type: ignore[no-any-return]
 
     def sort(self, u: Vector) -> Vector:
         return np.sort(u)
@@ -250,6 +259,11 @@ def dot(a: Vector, b: Vector) -> Scalar:
 def norm2(a: Vector) -> Scalar:
     """‖a‖²"""
     return arithmetic_of(a).dot(a, a) if a.dtype.hasobject else a.dot(a)
+
+
+def vanishes(a: Vector) -> bool:
+    """Whether ‖a‖² is no use as a divisor: it is zero, underflows, or is not a number."""
+    return not (any(a) if a.dtype.hasobject else a.dot(a) > 0)
 
 
 def norm(a: Vector) -> Scalar:

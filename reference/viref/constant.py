@@ -38,6 +38,7 @@ class Constant:
             raise BadInput(f"{name} is empty")
         self._rounded: dict[Arithmetic, Any] = {}
         self._products: dict[type, Map] = {}
+        self._affine: dict[tuple[type, Constant], Map] = {}
         self._like: dict[type, Any] = {}
 
     def __len__(self) -> int:
@@ -71,6 +72,18 @@ class Constant:
         if kind not in self._products:
             self._products[kind] = self._product(arithmetic_of(u))
         return self._products[kind](u)
+
+    def affine(self, u: Vector, q: "Constant") -> Vector:
+        """`times(u)` plus q, which some arithmetics do faster in one go."""
+        key = type(u[0]), q
+        if key not in self._affine:
+            arithmetic, offset = arithmetic_of(u), q.like(u)
+            self._affine[key] = (
+                (lambda u: self.times(u) + offset)
+                if self.sparse
+                else arithmetic.affine(self.at(arithmetic), offset)
+            )
+        return self._affine[key](u)
 
     @property
     def floats(self) -> Any:

@@ -4,6 +4,8 @@ Pivoting in float64 only proposes which entries of z are positive. The answer is
 and verified in the working arithmetic, and where that fails, the pivots are redone exactly.
 """
 
+from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -29,12 +31,7 @@ def solve_lcp(M: Matrix, q: Vector) -> Vector:
     floats = FLOAT64.array(M)
     D = _equilibration(floats)
     scaled_q = FLOAT64.array(q / abs(q).max()) * D
-    # The usual covering vector of ones takes 2ⁿ pivots on Murty's and Fathi's problems.
-    cover = 1 + np.arange(len(q)) / len(q)
-    for tie in _FLOAT_TIES:
-        rows = floats * np.outer(D / cover, D)
-        tableau = _tableau(rows, scaled_q / cover / abs(scaled_q).max(), 1.0)
-        support, ray = _lemke(np.asfortranarray(tableau), tie, pivots=100 + 50 * len(q))
+    for support in _proposals(floats * np.outer(D, D), scaled_q / abs(scaled_q).max()):
         if support is not None and (z := _verified(M, q, support, abs(floats), D)) is not None:
             return z
     if arithmetic is not EXACT:
@@ -54,13 +51,40 @@ def solve_lcp(M: Matrix, q: Vector) -> Vector:
     raise Unsolved("pivoting ended without a solution: M is not monotone, or the problem is large")
 
 
+def _proposals(M: Matrix, q: Vector) -> Iterator[Vector | None]:
+    """Guesses at the support from float64, the cheapest first."""
+    yield _block_pivots(M, q)
+    # The usual covering vector of ones takes 2ⁿ pivots on Murty's and Fathi's problems.
+    cover = 1 + np.arange(len(q)) / len(q)
+    for tie in _FLOAT_TIES:
+        tableau = np.asfortranarray(_tableau(M / cover[:, None], q / cover, 1.0))
+        yield _lemke(tableau, tie, pivots=100 + 50 * len(q))[0]
+
+
+def _block_pivots(M: Matrix, q: Vector) -> Vector | None:
+    """Exchange all infeasible entries at once. That may cycle, but mostly takes a few solves."""
+    inside = q < 0
+    with suppress(ZeroDivisionError):
+        for _ in range(12):
+            z = np.zeros(len(q))
+            z[inside] = FLOAT64.solve(M[inside][:, inside], -q[inside])
+            wrong = np.where(inside, z, M @ z + q) < 0
+            if not wrong.any():  # a huge z comes from a block that only rounding keeps regular
+                return np.flatnonzero(inside) if z.max() < 2**20 else None
+            inside = inside ^ wrong
+    return None
+
+
 def _equilibration(M: Matrix) -> Vector:
     """Powers of two D such that each row and column of DMD peaks near 1 (Ruiz's iteration)."""
     sizes = np.maximum(abs(M), abs(M.T))
     D = np.ones(len(M))
     for _ in range(6):
         peaks = (sizes * D).max(axis=1) * D
-        D /= np.sqrt(np.where(peaks > 0, peaks, 1))
+        peaks[peaks == 0] = 1
+        if 0.5 <= peaks.min() <= peaks.max() <= 2:
+            break
+        D /= np.sqrt(peaks)
     return np.asarray(np.exp2(np.round(np.log2(D))))
 
 

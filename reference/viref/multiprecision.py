@@ -7,7 +7,7 @@ from typing import Any
 import flint
 import mpmath
 import numpy as np
-from mpmath.libmp import MPZ, from_man_exp, from_rational, repr_dps, to_str
+from mpmath.libmp import MPZ, from_rational, mpf_mul, mpf_sum, normalize, repr_dps, to_str
 
 from viref.arithmetic import Arithmetic, Map, Matrix, Scalar, Vector, arithmetic_for
 from viref.numerals import fraction
@@ -44,7 +44,12 @@ class Digits(Arithmetic):
         return getattr(self.context, function)(x)
 
     def dot(self, a: Vector, b: Vector) -> Scalar:
-        return self.context.fdot(zip(a.tolist(), b.tolist(), strict=True))
+        pairs = list(zip(a.tolist(), b.tolist(), strict=True))
+        try:
+            products = [mpf_mul(x._mpf_, y._mpf_) for x, y in pairs]
+        except AttributeError:  # some entries are other numbers, which fdot converts
+            return self.context.fdot(pairs)
+        return self.context.make_mpf(mpf_sum(products, self.bits, "n"))
 
     def product(self, M: Matrix) -> Map:
         fast = _arb_matrix(M)
@@ -55,6 +60,15 @@ class Digits(Arithmetic):
 
         return times
 
+    def affine(self, M: Matrix, q: Vector) -> Map:
+        fast, offset = _arb_matrix(M), _arb_matrix(q[:, None])
+
+        def value(u: Vector) -> Vector:
+            with flint.ctx.workprec(self.bits + _GUARD_BITS):
+                return self._vector(fast * _arb_matrix(u[:, None]) + offset)
+
+        return value
+
     def matmul(self, A: Matrix, B: Matrix) -> Matrix:
         with flint.ctx.workprec(self.bits + _GUARD_BITS):
             return self._vector(_arb_matrix(A) * _arb_matrix(B)).reshape(len(A), B.shape[1])
@@ -63,6 +77,10 @@ class Digits(Arithmetic):
         with flint.ctx.workprec(self.bits + _GUARD_BITS):
             return self._vector(_arb_matrix(A).solve(_arb_matrix(b[:, None]), algorithm="approx"))
 
+    def positive_part(self, u: Vector, zero: Vector) -> Vector:
+        # Reading the sign bit is ten times faster than comparing.
+        return np.where([x._mpf_[0] for x in u.tolist()], zero, u)
+
     def ambient(self) -> AbstractContextManager[Any]:
         return mpmath.workprec(self.bits)  # type: ignore[no-any-return]
 
@@ -70,14 +88,20 @@ class Digits(Arithmetic):
         return str(to_str(self.number(x)._mpf_, repr_dps(self.bits)))
 
     def _vector(self, column: Any) -> Vector:
-        pairs = (entry.mid().man_exp() for entry in column.entries())
-        entries = (from_man_exp(MPZ(int(m)), int(e), self.bits, "n") for m, e in pairs)
-        return np.array([self.context.make_mpf(entry) for entry in entries], dtype=object)
+        make, entries = self.context.make_mpf, column.entries()
+        vector = np.empty(len(entries), dtype=object)
+        for i, entry in enumerate(entries):
+            signed, exponent = entry.mid().man_exp()
+            m = MPZ(abs(int(signed)))
+            vector[i] = make(
+                normalize(int(signed < 0), m, int(exponent), m.bit_length(), self.bits, "n")
+            )
+        return vector
 
 
 def _arb_matrix(M: Matrix) -> Any:
-    parts = (x._mpf_ for x in M.flat)
-    return flint.arb_mat(*M.shape, [flint.arb((int(-m if s else m), e)) for s, m, e, _ in parts])
+    parts = [x._mpf_ for x in M.flat]
+    return flint.arb_mat(*M.shape, [flint.arf((int(-m if s else m), e)) for s, m, e, _ in parts])
 
 
 def _restore(digits: int, parts: tuple[Any, ...]) -> Scalar:

@@ -72,7 +72,7 @@ class Affine(Operator):
         self.M = Constant("M", M, 2).expect(self.dim, self.dim)
 
     def __call__(self, u: Vector) -> Vector:
-        return self.M.times(u) + self.q.like(u)  # type: ignore[no-any-return]
+        return self.M.affine(u, self.q)
 
     def jacobian(self, u: Vector) -> Matrix:
         return dense(self.M.like(u))

@@ -22,9 +22,10 @@ from viref.arithmetic import (
     to_float,
 )
 from viref.errors import Irrational, Undefined, Unsolved
+from viref.lcp import solve_lcp
 from viref.linalg import identity, is_diagonal, solve, spectral_norm, zeros
 from viref.pivoting import solve_polyhedral
-from viref.sets import ConvexSet, Whole
+from viref.sets import ConvexSet, Orthant, Whole
 
 Jacobian: TypeAlias = Callable[[Vector], Matrix]
 
@@ -40,7 +41,7 @@ def solve_affine(M: Matrix, q: Vector, omega: ConvexSet, near: Vector | None = N
     """
     if omega.box and is_diagonal(M) and M.diagonal().min() > 0:
         return omega.nearest(-q / M.diagonal())
-    if isinstance(omega, Whole) and (u := _regular_solution(M, q)) is not None:
+    if isinstance(omega, Whole | Orthant) and (u := _regular_solution(M, q, omega)) is not None:
         return u
     if constraints := omega.constraints:
         return solve_polyhedral(M, q, constraints)
@@ -50,10 +51,10 @@ def solve_affine(M: Matrix, q: Vector, omega: ConvexSet, near: Vector | None = N
     return solve_smooth(lambda u: times(u) + q, lambda _: M, omega, start)
 
 
-def _regular_solution(M: Matrix, q: Vector) -> Vector | None:
-    """−M⁻¹q, unless M is singular or rounding alone keeps it from being so."""
-    with suppress(ZeroDivisionError):
-        u = solve(M, -q)
+def _regular_solution(M: Matrix, q: Vector, omega: Whole | Orthant) -> Vector | None:
+    """The short way, unless M is singular or rounding alone keeps it from being so."""
+    with suppress(ZeroDivisionError, Unsolved):
+        u = solve(M, -q) if isinstance(omega, Whole) else solve_lcp(M, q)
         if abs(M).max() * abs(u).max() * arithmetic_of(q).eps * 1000 <= abs(q).max():
             return u
     return None

@@ -10,7 +10,7 @@ min(1, μ), which is the printed method wherever that is valid.
 
 from collections.abc import Iterator
 
-from viref.arithmetic import Scalar, Vector, dot, norm2
+from viref.arithmetic import Scalar, Vector, dot, norm2, vanishes
 from viref.errors import NoPredictor
 from viref.inclusion import Inclusion
 from viref.kernels import Kernel
@@ -62,7 +62,7 @@ def bregman(
         if not norm2(e) <= (mu * eta) ** 2 * norm2(x - x_tilde):  # (1.6)
             return None
         d = grad(x) - grad(x_tilde) + e  # (1.8)
-        if not norm2(d) > 0:
+        if vanishes(d):
             return None
         alpha = sigma * dot(x - x_tilde, d) / norm2(d)  # (1.10)
         x_next = h.project(problem.set, grad(x) - y * (gamma * alpha * beta), x_tilde)  # (1.9)

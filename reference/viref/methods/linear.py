@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from viref.arithmetic import FLOAT64, Matrix, Scalar, Vector, arithmetic_of, length, norm2
+from viref.arithmetic import FLOAT64, Matrix, Scalar, Vector, arithmetic_of, length, norm2, vanishes
 from viref.errors import BadInput, NoSolution, Unsolved
 from viref.foreign import call_foreign
 from viref.linalg import diagonal, identity, spectral_norm
@@ -60,7 +60,7 @@ class _Broyden:
         else:
             previous, f_previous, A = self.last
             s = y - previous
-            if norm2(s) > 0:
+            if not vanishes(s):
                 A = A + np.outer(f_y - f_previous - A @ s, s / norm2(s))
         self.last = y, f_y, A
         return A

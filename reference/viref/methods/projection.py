@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from viref.arithmetic import Scalar, Vector, arithmetic_of, dot, norm2, to_float
+from viref.arithmetic import Scalar, Vector, arithmetic_of, dot, norm2, to_float, vanishes
 from viref.constant import Constant, foreign_vector
 from viref.errors import Undefined
 from viref.linalg import solve
@@ -116,7 +116,7 @@ def _run(
             p = Prediction(u, u_tilde, own_beta, problem.F(u_tilde), d)
         else:
             p = search(problem, u) if beta is None else predict(problem, u, problem.F(u), beta)
-        if not norm2(p.d) > 0:  # ũ is a solution, and every step length is 0/0
+        if vanishes(p.d):  # ũ is a solution, and every step length is 0/0
             return
         step = correct(problem, p, **relaxation)
         yield step._replace(d=p.d) if predictor else step

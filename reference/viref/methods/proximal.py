@@ -8,7 +8,7 @@ Assumptions: F is continuous and monotone on Ω, and a solution exists.
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from viref.arithmetic import Scalar, Vector, arithmetic_of, dot, norm2
+from viref.arithmetic import Scalar, Vector, arithmetic_of, dot, norm2, vanishes
 from viref.errors import Stalled, Unsolved
 from viref.linalg import SMALL, identity
 from viref.methods.inexact import COSTLY, Predictor, first_accepted, with_adaptive_beta
@@ -54,7 +54,7 @@ def ppa(problem: Problem, u: Vector, *, beta: Scalar | None) -> Iterator[Step]:
                 raise
             beta = largest = beta / 8
             continue
-        if not norm2(u - u_next) > 0:
+        if vanishes(u - u_next):
             return
         yield Step(u, u_next, beta)
         u = u_next

@@ -64,5 +64,5 @@ class Orthant(Box):
 
     def nearest(self, w: Vector) -> Vector:
         if w.dtype.hasobject:
-            return np.asarray(arithmetic_of(w).maximum(w, self.lower.like(w)))
+            return arithmetic_of(w).positive_part(w, self.lower.like(w))
         return np.maximum(w, self.lower.like(w))  # type: ignore[no-any-return]

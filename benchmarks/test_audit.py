@@ -1,0 +1,117 @@
+"""The audit and the command against their baselines."""
+
+import json
+import subprocess
+import sys
+import tracemalloc
+
+import pytest
+from workloads import GAMMA, dense_lcp, last_iterate, sparse_lcp, steps
+
+import vicheck
+import viref
+
+# Growth counts as linear up to this factor, which leaves room for the processor's caches.
+LINEAR = 1.5
+ROTATION = {
+    "format": "vicheck-problem/1",
+    "operator": {"type": "affine", "M": [[0, 1], [-1, 0]], "q": [0, 0]},
+    "set": {"type": "whole"},
+}
+
+
+def audit(problem, trace):
+    assert vicheck.audit(problem, trace, method="pc-ii", gamma=GAMMA).verdict == "pass"
+
+
+def peak_megabytes(function):
+    tracemalloc.start()
+    try:
+        function()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_dense_step(race):
+    """The whole audit is timed, with its checks of monotonicity and of the solution."""
+    problem, beta = dense_lcp(1000)
+    solution, count = viref.solve(problem).u, 500
+    problem = viref.Problem(problem.operator, problem.set, solution=solution)
+    trace = list(steps(problem, count, beta=beta, gamma=GAMMA))
+    race(
+        "audit of a step, dense, n = 1,000",
+        lambda: audit(problem, trace),
+        "the step",
+        lambda: last_iterate(problem, count, beta=beta, gamma=GAMMA),
+        at_most=5,
+        rounds=3,
+        per=(count, count),
+    )
+
+
+@pytest.mark.parametrize("work", ["solve", "audit"])
+def test_sparse_problems(race, report, work):
+    count = 20
+
+    def job(n):
+        problem, beta = sparse_lcp(n)
+        if work == "solve":
+            return lambda: viref.solve(problem, "pc-ii", beta=beta, max_steps=count)
+        return lambda: audit(problem, steps(problem, count, beta=beta, gamma=GAMMA))
+
+    large, small = job(100_000), job(10_000)
+    name, baseline = f"sparse {work}, n = 100,000", "n = 10,000"
+    race(f"{name}, a step", large, baseline, small, 10 * LINEAR, rounds=3, per=(count, count))
+    report(
+        f"{name}, memory", baseline, peak_megabytes(large), peak_megabytes(small), "MB", 10 * LINEAR
+    )
+
+
+def write_run(folder, count):
+    """The arguments that audit a run whose β is so small that no step is rounding noise."""
+    problem, trace = folder / "rotation.json", folder / f"{count}.jsonl"
+    problem.write_text(json.dumps(ROTATION))
+    header = {"format": "vicheck-trace/1", "method": "pc-ii", "precision": "float64"}
+    header["parameters"] = {"gamma": GAMMA, "beta": 1 / 128}
+    run = steps(viref.catalogue.named("rotation"), count + 1, **header["parameters"])
+    lines = [header, *({"u": step.u.tolist()} for step in run)]
+    trace.write_text("".join(json.dumps(line) + "\n" for line in lines))
+    return str(problem), str(trace)
+
+
+def python(*arguments):
+    return subprocess.run([sys.executable, *arguments], check=True, capture_output=True).stdout
+
+
+AUDIT_AND_MEASURE = """
+import resource, sys, vicheck
+assert vicheck.audit(*sys.argv[1:]).verdict == "pass"
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(peak / (1e6 if sys.platform == "darwin" else 1e3))
+"""
+
+
+def test_a_long_trace(race, report, tmp_path):
+    peaks = {}
+
+    def job(count):
+        files = write_run(tmp_path, count)
+        return lambda: peaks.update({count: float(python("-c", AUDIT_AND_MEASURE, *files))})
+
+    name, baseline = "audit of 100,000 steps from a file", "10,000 steps"
+    race(name, job(100_000), baseline, job(10_000), 10 * LINEAR, rounds=1)
+    report(f"{name}, memory", baseline, peaks[100_000], peaks[10_000], "MB", 1.1)
+
+
+@pytest.mark.parametrize(("command", "target"), [("--help", 2), ("audit", 5)])
+def test_start_up(race, tmp_path, command, target):
+    files = write_run(tmp_path, 20) if command == "audit" else ()
+    race(
+        f"vicheck {command}" + ", 20 steps" * bool(files),
+        lambda: python("-m", "vicheck", command, *files),
+        "import numpy",
+        lambda: python("-c", "import numpy"),
+        at_most=target,
+        rounds=10,
+    )

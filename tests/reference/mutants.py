@@ -1,0 +1,42 @@
+"""Mutation testing of viref's methods: `python tests/reference/mutants.py [JOBS]`.
+
+mutmut names a module by its path, so it runs on a scratch copy with `viref` at the top.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+SCRATCH = ROOT / "build" / "mutation"
+
+
+def mutmut(*arguments, **options):
+    command = [sys.executable, "-m", "mutmut", *arguments]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    return subprocess.run(command, cwd=SCRATCH, env=environment, check=True, text=True, **options)
+
+
+def main(jobs="1"):
+    shutil.rmtree(SCRATCH, ignore_errors=True)
+    caches = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(ROOT / "reference" / "viref", SCRATCH / "viref", ignore=caches)
+    shutil.copytree(ROOT / "tests" / "reference", SCRATCH / "tests" / "reference", ignore=caches)
+    shutil.copy(ROOT / "pyproject.toml", SCRATCH)
+    mutmut("run", "--max-children", jobs)
+    listing = mutmut("results", "--all", "true", capture_output=True).stdout
+    outcomes = dict(line.strip().split(": ") for line in listing.splitlines() if ": " in line)
+    for name, outcome in outcomes.items():
+        if outcome not in ("killed", "timeout"):
+            print(f"{outcome}: {name}")
+    counts = Counter(outcomes.values())
+    caught = counts["killed"] + counts["timeout"]
+    print(f"{caught} of {len(outcomes)} caught ({caught / len(outcomes):.1%}): {dict(counts)}")
+    print(f"To see one: cd {SCRATCH} && {sys.executable} -m mutmut show NAME")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
