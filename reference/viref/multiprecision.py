@@ -2,17 +2,19 @@
 
 import copyreg
 from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any
 
 import flint
 import mpmath
 import numpy as np
-from mpmath.libmp import MPZ, from_rational, mpf_mul, mpf_sum, normalize, repr_dps, to_str
+from mpmath.libmp import MPZ, fone, from_rational, mpf_mul, mpf_sum, normalize, repr_dps, to_str
 
 from viref.arithmetic import Arithmetic, Map, Matrix, Scalar, Vector, arithmetic_for
 from viref.numerals import fraction
 
 _GUARD_BITS = 16
+_WIDEST_SHIFT = 1024  # bits
 
 
 class Digits(Arithmetic):
@@ -61,11 +63,17 @@ class Digits(Arithmetic):
         return times
 
     def affine(self, M: Matrix, q: Vector) -> Map:
-        fast, offset = _arb_matrix(M), _arb_matrix(q[:, None])
+        """In integers where it can be: that is exact, and converts twice as fast as Arb."""
+        general = cache(lambda: super(Digits, self).affine(M, q))
+        if not (data := _integers([x._mpf_ for x in np.column_stack([M, q]).flat])):
+            return general()
+        fast, scale = flint.fmpz_mat(len(M), M.shape[1] + 1, data[0]), data[1]
 
         def value(u: Vector) -> Vector:
-            with flint.ctx.workprec(self.bits + _GUARD_BITS):
-                return self._vector(fast * _arb_matrix(u[:, None]) + offset)
+            if not (point := _integers([x._mpf_ for x in u.tolist()] + [fone])):
+                return general()(u)
+            sums = fast * flint.fmpz_mat(len(u) + 1, 1, point[0])
+            return self._rounded([(int(m), scale + point[1]) for m in sums.entries()])
 
         return value
 
@@ -88,15 +96,26 @@ class Digits(Arithmetic):
         return str(to_str(self.number(x)._mpf_, repr_dps(self.bits)))
 
     def _vector(self, column: Any) -> Vector:
-        make, entries = self.context.make_mpf, column.entries()
-        vector = np.empty(len(entries), dtype=object)
-        for i, entry in enumerate(entries):
-            signed, exponent = entry.mid().man_exp()
-            m = MPZ(abs(int(signed)))
-            vector[i] = make(
-                normalize(int(signed < 0), m, int(exponent), m.bit_length(), self.bits, "n")
-            )
-        return vector
+        pairs = (entry.mid().man_exp() for entry in column.entries())
+        return self._rounded([(int(m), int(e)) for m, e in pairs])
+
+    def _rounded(self, pairs: list[tuple[int, int]]) -> Vector:
+        """The nearest numbers to each m·2ᵉ."""
+        make, bits = self.context.make_mpf, self.bits
+        numbers = [
+            make(normalize(1 if m < 0 else 0, MPZ(abs(m)), e, m.bit_length(), bits, "n"))
+            for m, e in pairs
+        ]
+        return np.fromiter(numbers, dtype=object, count=len(numbers))
+
+
+def _integers(parts: list[tuple[Any, ...]]) -> tuple[list[int], int] | None:
+    """Integers m and one e such that the numbers are m·2ᵉ, unless their sizes differ too much."""
+    exponents = [e for _, _, e, _ in parts]
+    least = min(exponents)
+    if max(exponents) - least > _WIDEST_SHIFT:
+        return None
+    return [int(-m if s else m) << (e - least) for s, m, e, _ in parts], least
 
 
 def _arb_matrix(M: Matrix) -> Any:

@@ -38,6 +38,7 @@ def test_products_and_solves(precision):
     for found, wanted in [
         (arithmetic.product(A_)(x_), A @ x),
         (arithmetic.matmul(A_, A_), A @ A),
+        (arithmetic.affine(A_, b_)(x_), 2 * A @ x),
         (solve(A_, b_), x),
         (dot(x_, b_), x @ A @ x),
     ]:
@@ -50,6 +51,13 @@ def test_a_singular_system_is_refused(precision):
     arithmetic = arithmetic_for(precision)
     with pytest.raises(ZeroDivisionError):
         solve(arithmetic.array([[1, 2], [2, 4]]), arithmetic.array([1, 1]))
+
+
+@pytest.mark.parametrize(("m", "x"), [(1, "1e-9000"), ("1e-9000", 1), (1, 0)])
+def test_entries_of_very_different_sizes_keep_their_digits(m, x):
+    arithmetic = arithmetic_for(50)
+    F = arithmetic.affine(arithmetic.array([[1, 0], [0, m]]), arithmetic.array([-3, 0]))
+    assert same(F(arithmetic.array([1, x])), arithmetic.array([-2, exact(m) * exact(x)]))
 
 
 @pytest.mark.parametrize("power", [-100, 100])

@@ -1,6 +1,8 @@
 """Polyhedra other than boxes."""
 
 import math
+from collections import deque
+from contextlib import suppress
 from functools import cached_property, reduce
 from typing import Any
 
@@ -9,6 +11,7 @@ import numpy as np
 from viref.arithmetic import (
     EXACT,
     FLOAT64,
+    Map,
     Matrix,
     Vector,
     arithmetic_of,
@@ -112,10 +115,14 @@ class Polyhedron(ConvexSet):
         peaks = np.array([abs(row).max() or 1 for row in G], dtype=object)
         self._G, self._h = G / peaks[:, None], h / peaks  # so that h is a length
         self.extent = to_float(abs(self._h).max(initial=0))
+        self._faces: deque[tuple[Vector, Matrix, Map]] = deque(maxlen=4)
         try:
             self.reach = float(norm(FLOAT64.array(self.nearest(zeros(EXACT, self.dim)))))
         except NoSolution:
             raise BadInput("the set is empty: no u meets lower ≤ Au ≤ upper") from None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Polyhedron, (self.A, self.lower, self.upper)
 
     @cached_property
     def _gram(self) -> Matrix:
@@ -128,9 +135,33 @@ class Polyhedron(ConvexSet):
     def nearest(self, w: Vector) -> Vector:
         if not abs(w).max() < math.inf:
             return w * math.nan
+        if not len(self._h):
+            return w
         exact = EXACT.array(w)
+        slack = self._heights(exact) - self._h
+        if slack.min() >= 0:
+            return w
+        # The points of a run mostly land on the face of one before, which saves the pivots.
+        for face in tuple(self._faces):
+            if (u := self._on_face(face, exact, slack)) is not None:
+                return arithmetic_of(w).array(u)
         y = self._multipliers(exact)
-        return arithmetic_of(w).array(exact + y[y > 0] @ self._G[y > 0]) if y.any() else w
+        rows, G = np.flatnonzero(y), self._G[y > 0]
+        self._faces.appendleft((rows, G @ G.T, EXACT.product(G.T)))
+        return arithmetic_of(w).array(exact + y[rows] @ G)
+
+    @cached_property
+    def _heights(self) -> Map:
+        return EXACT.product(self._G)
+
+    def _on_face(self, face: tuple[Vector, Matrix, Map], w: Vector, slack: Vector) -> Vector | None:
+        """P[w], if exactly these rows are active in it."""
+        rows, gram, combine = face
+        with suppress(ZeroDivisionError):
+            y = EXACT.solve(gram, -slack[rows])
+            if y.min() >= 0 and (self._heights(u := w + combine(y)) >= self._h).all():
+                return np.asarray(u)
+        return None
 
     def derivative(self, w: Vector) -> Matrix:
         exact = EXACT.array(w)
