@@ -312,3 +312,12 @@ def test_a_trace_of_each_monotone_siconos_file_passes(vicheck_command, public, n
     report = vicheck_command("audit", path, "run.jsonl", "--json").json
     assert (report["verdict"], report["warnings"]) == ("pass", [])
     assert report["claims"]["pc:4.12"]["holds"]
+
+
+@pytest.mark.parametrize("method", ["extragradient", "pc-i", "pc-ii", "pc-h", "ppa-pc1", "ppa-pc2"])
+def test_an_exact_trace_may_stay_at_its_solution_but_not_leave_it(method):
+    problem = viref.Problem(viref.Affine([[1]], [1]), viref.Orthant(1))
+    options = {"precision": "exact", "beta": "1/2"} | ({"gamma": 1} if "pc" in method else {})
+    stay = [{"u": [0], "v": [0]}] * 2
+    assert vicheck.audit(problem, stay, method, **options).verdict == "undecided"
+    assert vicheck.audit(problem, [*stay, {"u": [1]}], method, **options).first_failure.step == 1

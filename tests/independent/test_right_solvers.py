@@ -28,7 +28,9 @@ def excerpts(case, lines):
 
 
 def starts_above_noise(case, lines, precision):
-    move = relative_move(case.problem, lines[0]["u"], lines[1]["u"])
+    """From a solution a step may be all noise and yet long; then the other precision's is not."""
+    other = case.solver().run("float32" if precision == "float64" else "float64", 1)
+    move = min(relative_move(case.problem, run[0]["u"], run[:2][-1]["u"]) for run in (lines, other))
     return move > 10 * np.finfo(precision).eps ** 0.5
 
 

@@ -47,7 +47,7 @@ def prediction_at_solution(s: Splitting) -> Statement:
 @states(PC, "6.24", methods=ALL, given=[predicted])
 def ascent_direction(s: Splitting) -> Statement:
     """(v − v*)ᵀQ(v − ṽ) ≥ (v − ṽ)ᵀQ(v − ṽ)"""
-    return (s.v - s.v_star).dot(s.Q(s.z)) >= s.z.dot(s.Q(s.z))
+    return (s.v - s.v_star).dot(s.Q(s.z)) >= s.ascent
 
 
 @states(PC, "6.28", methods=ALL, given=[predicted])
@@ -60,9 +60,7 @@ def profit(s: Splitting) -> Statements:
 def optimal_length(s: Splitting) -> Statements:
     """q(α*) = α*(v − ṽ)ᵀQ(v − ṽ), and no α gives more"""
     best = s.q(s.alpha_star)
-    return led_by_first(
-        [best == s.alpha_star * s.z.dot(s.Q(s.z)), *(best >= s.q(a) for a in s.alphas)]
-    )
+    return led_by_first([best == s.alpha_star * s.ascent, *(best >= s.q(a) for a in s.alphas)])
 
 
 @hypothesis("G-semidefinite")
@@ -102,13 +100,13 @@ def optimal_step(s: Splitting) -> bool:
 @states(PC, "6.31", "profit", methods=ALL, given=[optimal_step, predicted, semidefinite])
 def optimal_profit(s: Splitting) -> Statement:
     """‖v − v*‖²_H − ‖v⁺ − v*‖²_H ≥ γ(2 − γ)α*(v − ṽ)ᵀQ(v − ṽ)"""
-    return s.theta(s.alpha) >= s.gamma * (2 - s.gamma) * s.alpha_star * s.z.dot(s.Q(s.z))
+    return s.theta(s.alpha) >= s.gamma * (2 - s.gamma) * s.alpha_star * s.ascent
 
 
 @states(PC, "6.31", "bound", methods=ALL, given=[semidefinite, relaxed])
 def optimal_bound(s: Splitting) -> Statement:
     """α*(v − ṽ)ᵀQ(v − ṽ) ≥ ¼‖v − ṽ‖² in the norm of Qᵀ + Q"""
-    return s.alpha_star * s.z.dot(s.Q(s.z)) >= s.z.dot(s.Q(s.z)) / 2
+    return s.alpha_star * s.ascent >= s.ascent / 2
 
 
 @states(PC, "6.31", "unit", methods=ALL, given=[unit_step, predicted, semidefinite])

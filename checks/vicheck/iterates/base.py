@@ -239,7 +239,7 @@ class Iterate:
         P, observed = self.run.P, self.observed
         expected = P.along(base, direction, t)
         # In rounding noise a correct solver may compute a negative step length, and jump.
-        if t.error > t.value:
+        if self.model.unit and t.error > t.value:
             distance = self.model.length(observed.value - expected.value)
             if distance > expected.error and P.runs_backwards(base, direction, t, observed):
                 return expected.within(2 * distance)

@@ -140,7 +140,7 @@ class Splitting(Iterate):
 
     def corrected(self, alpha: Real) -> Pair:
         """v⁺(α) of (6.26)"""
-        exact = self.v - self.M(self.z) * alpha
+        exact = self.v - self.d * alpha
         if alpha is not self.alpha:
             return exact
         return Pair(
@@ -173,15 +173,29 @@ class Splitting(Iterate):
     def v_star(self) -> Pair:
         return self.saddle_point[1]
 
+    @cached_property
+    def ascent(self) -> Real:
+        """(v − ṽ)ᵀQ(v − ṽ)"""
+        return self.z.dot(self.Q(self.z))
+
+    @cached_property
+    def d(self) -> Pair:
+        """M(v − ṽ)"""
+        return self.M(self.z)
+
+    @cached_property
+    def d2(self) -> Real:
+        return self.H_norm2(self.d)
+
+    @cached_property
+    def H_distance2(self) -> Real:
+        return self.H_norm2(self.v - self.v_star)
+
     def theta(self, alpha: Real) -> Real:
-        """ϑ(α) of (6.27)"""
-        return self.H_norm2(self.v - self.v_star) - self.H_norm2(
-            self.corrected(alpha) - self.v_star
-        )
+        return self.H_distance2 - self.H_norm2(self.corrected(alpha) - self.v_star)  # (6.27)
 
     def q(self, alpha: Real) -> Real:
-        """q(α) of (6.28)"""
-        return 2 * alpha * self.z.dot(self.Q(self.z)) - alpha**2 * self.H_norm2(self.M(self.z))
+        return 2 * alpha * self.ascent - alpha**2 * self.d2  # (6.28)
 
     def F_w(self, x: Vec, v: Pair) -> tuple[Vec, Pair]:
         """F(w) of (6.21)"""

@@ -38,7 +38,8 @@ class Statement:
         elif margin < -allowance:
             self.outcome = VIOLATED
         elif not allowance and not margin:
-            self.outcome = VIOLATED if strict else HOLDS
+            # 0 < 0 with no term at all is what a strict criterion says at a solution.
+            self.outcome = HOLDS if not strict else VIOLATED if terms else UNDECIDED
         elif strict or model.proving or not allowance * SMALL <= terms < math.inf:
             self.outcome = UNDECIDED
         else:

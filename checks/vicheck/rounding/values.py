@@ -303,13 +303,13 @@ def step_length(numerator: Real, denominator: Real) -> Real:
 
     There the solver's value is anything up to a cap: the size that the numerator may have,
     over a denominator that has lost half its digits again. Without the cap, any jump away from a
-    solution would pass for noise.
+    solution would pass for noise. An exact 0/0 gets a cap too, as it may be any number.
     """
     model = numerator.model
     if denominator.size > 2 * denominator.error:
         return numerator / denominator
     floor = denominator.error * (model.unit or denominator.error) ** 0.5
-    cap = (numerator.size + numerator.error) / floor if floor else 0
+    cap = (numerator.size + numerator.error) / floor if floor else model.signed(2.0**64)
     computed = numerator.size / denominator.size if denominator.size else 0
     return Real(model, numerator.value * 0, cap + 4 * computed)
 
