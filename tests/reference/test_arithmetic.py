@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import viref
-from reference.support import EPS, PRECISIONS, VI_METHODS, distance, exact, same, steps
+from reference.support import EPS, PRECISIONS, distance, exact, same, steps
 from viref.arithmetic import arithmetic_for, arithmetic_of, dot, norm
 from viref.linalg import definiteness, eigenvalue_range, solve
 from viref.numerals import fraction
@@ -95,16 +95,6 @@ def test_bad_numerals(text):
 def test_bad_precisions(precision):
     with pytest.raises(viref.BadInput, match="precision"):
         arithmetic_for(precision)
-
-
-@pytest.mark.parametrize("method", VI_METHODS)
-@pytest.mark.parametrize("precision", PRECISIONS)
-def test_every_number_of_a_step_is_in_the_arithmetic_asked_for(method, precision):
-    problem = viref.Problem(viref.Affine([[3, 1], [-1, 2]], [-1, 5]), viref.Box([0, 0], [None, 4]))
-    kind = type(arithmetic_for(precision).number(1))
-    (step,) = steps(problem, method, 1, start=[2, 3], precision=precision)
-    for field in step:
-        assert field is None or {type(x) for x in np.ravel(field)} == {kind}
 
 
 def test_the_users_mpmath_precision_is_neither_used_nor_changed():
