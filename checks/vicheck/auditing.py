@@ -84,7 +84,7 @@ def claims_for(method: str | OwnMethod, more: Iterable[Claim] = ()) -> list[Clai
     fitting = [
         claim for claim in dict.fromkeys([*CLAIMS.values(), *more]) if method in claim.methods
     ]
-    fitting.sort(key=lambda claim: "criterion" not in claim.formula.__name__)
+    fitting.sort(key=lambda claim: not claim.is_criterion)
     return [FEJER if method == "fejer" else REPLAY, *fitting]
 
 
@@ -189,11 +189,20 @@ class Audit:
                     f"the audit stopped after {_ENDLESS_NOISE:,} steps of rounding noise"
                 )
                 break
+        self._warn_of_gaps(judge)
         failure = report.first_failure
         if failure and failure.claim == "replay" and not isinstance(self.method, OwnMethod):
             from vicheck.diagnosis import diagnose
 
             failure.diagnosis = diagnose(judge.run, window, past)
+
+    def _warn_of_gaps(self, judge: Judge) -> None:
+        """What a pass would otherwise keep quiet about."""
+        for claim, tally in judge.checks:
+            if claim.is_criterion and tally.undecided and not tally.decided:
+                judge.run.warn(f"the method's criterion, {claim.id}, was never decided")
+        if "t" in judge.past and judge.past["t"].value < 1:
+            judge.run.warn("the trace ends before the continuation reaches t = 1")
 
     def _parameters(self, dim: int) -> dict[str, Any]:
         header = self.trace.parameters

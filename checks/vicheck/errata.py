@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import count, islice
 from typing import Any, NamedTuple
 
 import viref
@@ -130,6 +131,41 @@ def _far_predictor() -> Sides:
     return Sides(ratio(10**6), "≤", "a constant", all(ratio(10**k) == 10**k for k in range(1, 7)))
 
 
+_ROTATION = viref.Affine([[0, 1], [-1, 0]], [0, 0])
+_STEPS = 12
+
+
+def _short_directions() -> Sides:
+    problem = viref.Problem(viref.Affine([[1, 0], [0, 1]], [0, 0]), viref.Whole(2), start=[1, 0])
+    turns = (2**k for k in count())
+
+    def predictor(_: viref.Problem, u: Any) -> tuple[Any, int, Any]:
+        t = next(turns)
+        u_tilde = (u + _ROTATION(u) * t) / (2 * (1 + t * t))
+        return u_tilde, 1, u_tilde  # d = βF(ũ), so (3.5a) holds on the whole space
+
+    run = viref.iterate(problem, "pc-i", precision="exact", gamma=1, predictor=predictor)
+    steps = enumerate(islice(run, _STEPS))
+    # ‖u⁺‖² = ‖u‖²(1 + 4t²)/(4 + 4t²), whose product telescopes.
+    closed = all(s.rho == 1 and s.u @ s.u == (1 + Fraction(1, 4**k)) / 2 for k, s in steps)
+    return Sides("lim ‖u − u*‖², which is 1/2,", "=", 0, closed)
+
+
+def _gamma_tends_to_two() -> Sides:
+    problem, u = viref.Problem(_ROTATION, viref.Whole(2)), [1, 0]
+    closed = True
+    for gamma in (2 - Fraction(1, 2**k) for k in range(_STEPS)):
+        v = _exact_step(problem, "ppa", start=u, beta=1).u_next
+        step = _exact_step(
+            problem, "ppa-pc1", start=u, beta=1, gamma=gamma, predictor=lambda *_, v=v: [v]
+        )
+        u = step.u_next
+        closed &= bool(u @ u == (1 - gamma * (2 - gamma) / 2) * (step.u @ step.u))
+    # The k-th factor exceeds 1 − 2⁻ᵏ, so all later ones together exceed 1 − 2¹⁻ᵏ.
+    limit = (step.u_next @ step.u_next) * (1 - Fraction(2, 2**_STEPS))
+    return Sides("lim ‖u − u*‖², which exceeds 1/6,", "=", 0, closed and limit > Fraction(1, 6))
+
+
 ERRATA = (
     Erratum(
         "bregman",
@@ -187,5 +223,22 @@ ERRATA = (
         "Ω = [0, ∞), F = 1, u = 1, β = 1: every v meets (5.8), yet ‖v − ṽ‖/‖u − ṽ‖ = v, here 10⁶",
         "The converse, which is what the comparison needs: βL‖v − ṽ‖ ≤ ν‖u − ṽ‖ implies (5.8)",
         _far_predictor,
+    ),
+    Erratum(
+        "pc",
+        "after (4.11)",
+        "Under the general conditions (3.5), convergence follows from (4.11)",
+        "Ω = R², F(u) = u, β = γ = 1, u⁰ = (1, 0), and at step k "
+        "d = ũ = (u + 2ᵏ(u₂, −u₁))/(2 + 2·4ᵏ): ϱ = 1 and ‖uᵏ‖² = (1 + 4⁻ᵏ)/2",
+        "It follows if also ‖d‖ ≥ c‖u − ũ‖, as for the predictor (1.3), where c = 1 − ν",
+        _short_directions,
+    ),
+    Erratum(
+        "ppa",
+        "Theorems 3.1 and 4.1",
+        "The iterates converge to a solution for γₖ in [1, 2)",
+        "F(u) = (u₂, −u₁), β = 1, u⁰ = (1, 0), the exact v, and γₖ = 2 − 2⁻ᵏ",
+        "The theorems hold for sup γₖ < 2, which the paper recommends and its proof uses",
+        _gamma_tends_to_two,
     ),
 )

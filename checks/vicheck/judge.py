@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from vicheck.claims.core import Claim
-from vicheck.claims.general import impossible
+from vicheck.claims.general import REPLAY, impossible
 from vicheck.iterates.base import Iterate, Line
 from vicheck.iterates.run import Run
 from vicheck.report import Failure, Report, Tally
@@ -36,6 +36,7 @@ class Judge:
         self.report = Report(claims={claim.id: Tally() for claim in claims})
         self.checks = [(claim, self.report.claims[claim.id]) for claim in claims]
         self.past: Line = {}
+        self.noted = False
         self.cheap = len(run.origin) <= _CHEAP_DIMENSION
         self.failures_left = _FAILING_STEPS if self.cheap else 1
 
@@ -59,10 +60,19 @@ class Judge:
                 outcome, statement = self._check(claim, s, finer)
                 self._count(s, claim, tally, outcome, statement, place)
                 failed |= outcome == VIOLATED
+                if outcome == UNDECIDED and claim is REPLAY:
+                    self._note_long_step(s)
                 if failed and not self.cheap:
                     break
         self.failures_left -= failed
         self.past = s.future
+
+    def _note_long_step(self, s: Iterate) -> None:
+        """Undecided steps are normally tiny. A long one is a gap in the evidence."""
+        u, start = self.run.point(s.line["u"]), self.run.point(self.run.origin)
+        if not self.noted and (s.observed - u).size * 10 > max(u.size, start.size):
+            self.run.warn(f"step {s.index} moves far, yet rounding leaves its replay undecided")
+            self.noted = True
 
     def _check(self, claim: Claim, s: Iterate, finer: "_Finer") -> tuple[str, Statement | None]:
         try:

@@ -19,13 +19,12 @@ BREGMAN = Paper(
 ALL = ("bregman", "bregman-inclusion")
 
 
-def _criterion(s: Bregman) -> Statement:
-    bound = s.mu**2 * s.gap2
-    return norm2(s.e) <= s.parameter("eta") ** 2 * bound if s.given("eta") else norm2(s.e) < bound
+def _criterion(s: Bregman) -> list[Statement]:
+    return s.criterion("eta", norm2(s.e), s.mu**2 * s.gap2, power=2)
 
 
 @states(BREGMAN, "1.6", methods=ALL)
-def criterion(s: Bregman) -> Statement:
+def criterion(s: Bregman) -> Statements:
     """‖e‖ ≤ μη‖x − x̃‖ with η < 1"""
     return _criterion(s)
 
@@ -33,7 +32,7 @@ def criterion(s: Bregman) -> Statement:
 @hypothesis("step-size")
 def restricted(s: Bregman) -> Statements:
     """(1.6)"""
-    return [_criterion(s), s.eta < 1]
+    return [*_criterion(s), s.eta < 1]
 
 
 @hypothesis("prediction")

@@ -73,6 +73,11 @@ class Claim:
         labels = (f"({label})" if label[0].isdigit() else label for label in self.equations)
         return f"{self.paper.authors}, {', '.join(labels)}" if self.paper else ""
 
+    @property
+    def is_criterion(self) -> bool:
+        """Whether it binds the method's free choices, as opposed to following from them."""
+        return self.paper is not None and "criterion" in self.formula.__name__
+
     def described(self) -> dict[str, Any]:
         return {
             "id": self.id,

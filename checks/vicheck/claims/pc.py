@@ -19,16 +19,14 @@ def standard(s: Extragradient) -> bool:
 
 
 @states(PC, "1.3b", methods=ALL, given=[standard])
-def step_size_criterion(s: Extragradient) -> Statement:
+def step_size_criterion(s: Extragradient) -> Statements:
     """β‖F(u) − F(ũ)‖ ≤ ν‖u − ũ‖ with ν < 1"""
-    if not s.given("nu"):
-        return norm2(s.change) < s.gap2
-    return norm2(s.change) <= s.parameter("nu") ** 2 * s.gap2
+    return s.step_size_criterion
 
 
 @hypothesis("step-size")
 def step_size(s: Extragradient) -> bool | Statements:
-    return not s.own_predictor and [step_size_criterion.formula(s), s.nu < 1]  # type: ignore[list-item]
+    return not s.own_predictor and [*s.step_size_criterion, s.nu < 1]
 
 
 @hypothesis("step-size")

@@ -15,6 +15,7 @@ PPA = Paper(
 PC1, SS, PC2 = ("ppa-pc1",), ("solodov-svaiter",), ("ppa-pc2",)
 FIRST_KIND = (*PC1, *SS)
 ALL = ("ppa", *FIRST_KIND, *PC2)
+_ANY_MU = 10**12  # stands for "some μ", so that ṽ = u with ξ ≠ 0 is refuted
 
 
 # Section 2
@@ -118,8 +119,7 @@ def numerator_identity(s: Pc1) -> Statement:
 
 
 def _restriction(s: Pc1) -> list[Statement]:
-    bound = s.inexactness <= s.parameter("nu") * s.room if s.given("nu") else s.inexactness < s.room
-    return [bound, *aside([s.feasibility])]
+    return [*s.criterion("nu", s.inexactness, s.room), *aside([s.feasibility])]
 
 
 @states(PPA, "3.16", methods=PC1)
@@ -268,10 +268,8 @@ def relaxed_phi(s: Pc2) -> Statement:
 
 
 def _criterion_pc2(s: Pc2) -> list[Statement]:
-    cross = abs(s.cross).whole()
-    angle = cross <= s.parameter("nu") * s.gap2 if s.given("nu") else cross < s.gap2
-    mu = s.parameter("mu") if s.given("mu") else s.mu
-    return [angle.about("ν"), (norm2(s.xi) <= mu**2 * s.gap2).about("μ")]
+    size = norm2(s.xi) <= s.parameter("mu", default=_ANY_MU) ** 2 * s.gap2
+    return [*s.criterion("nu", abs(s.cross).whole(), s.gap2), size.about("μ")]
 
 
 @states(PPA, "4.16", methods=PC2)

@@ -1,7 +1,7 @@
 """He's lecture, section 6.2: the prediction-correction framework for separable programs."""
 
-from vicheck.claims.core import Statements, hypothesis, states
-from vicheck.claims.hypotheses import relaxed
+from vicheck.claims.core import Hypothesis, Statements, hypothesis, states
+from vicheck.claims.hypotheses import monotone
 from vicheck.claims.pc import PC
 from vicheck.iterates.splitting import Splitting
 from vicheck.rounding.statement import Statement, led_by_first
@@ -31,7 +31,10 @@ def predicted(s: Splitting) -> bool:
     return all(map(s.accepts, s.optimality))
 
 
-@states(PC, "6.22", "solution", methods=ALL)
+convex = Hypothesis("convex", monotone.test)
+
+
+@states(PC, "6.22", "solution", methods=ALL, given=[convex])
 def prediction_at_solution(s: Splitting) -> Statement:
     """θ(u*) − θ(ũ) + (w* − w̃)ᵀF(w̃) ≥ (v* − ṽ)ᵀQ(v − ṽ)"""
     (x, v), first, second = s.saddle_point, s.program.first, s.program.second
@@ -44,13 +47,13 @@ def prediction_at_solution(s: Splitting) -> Statement:
     )
 
 
-@states(PC, "6.24", methods=ALL, given=[predicted])
+@states(PC, "6.24", methods=ALL, given=[convex, predicted])
 def ascent_direction(s: Splitting) -> Statement:
     """(v − v*)ᵀQ(v − ṽ) ≥ (v − ṽ)ᵀQ(v − ṽ)"""
     return (s.v - s.v_star).dot(s.Q(s.z)) >= s.ascent
 
 
-@states(PC, "6.28", methods=ALL, given=[predicted])
+@states(PC, "6.28", methods=ALL, given=[convex, predicted])
 def profit(s: Splitting) -> Statements:
     """ϑ(α) ≥ q(α) = 2α(v − ṽ)ᵀQ(v − ṽ) − α²‖M(v − ṽ)‖²_H for any α > 0"""
     return led_by_first(s.theta(alpha) >= s.q(alpha) for alpha in s.alphas)
@@ -97,19 +100,19 @@ def optimal_step(s: Splitting) -> bool:
     return s.given("gamma")
 
 
-@states(PC, "6.31", "profit", methods=ALL, given=[optimal_step, predicted, semidefinite])
+@states(PC, "6.31", "profit", methods=ALL, given=[optimal_step, convex, predicted, semidefinite])
 def optimal_profit(s: Splitting) -> Statement:
     """‖v − v*‖²_H − ‖v⁺ − v*‖²_H ≥ γ(2 − γ)α*(v − ṽ)ᵀQ(v − ṽ)"""
     return s.theta(s.alpha) >= s.gamma * (2 - s.gamma) * s.alpha_star * s.ascent
 
 
-@states(PC, "6.31", "bound", methods=ALL, given=[semidefinite, relaxed])
+@states(PC, "6.31", "bound", methods=ALL, given=[semidefinite])
 def optimal_bound(s: Splitting) -> Statement:
     """α*(v − ṽ)ᵀQ(v − ṽ) ≥ ¼‖v − ṽ‖² in the norm of Qᵀ + Q"""
     return s.alpha_star * s.ascent >= s.ascent / 2
 
 
-@states(PC, "6.31", "unit", methods=ALL, given=[unit_step, predicted, semidefinite])
+@states(PC, "6.31", "unit", methods=ALL, given=[unit_step, convex, predicted, semidefinite])
 def unit_contraction(s: Splitting) -> Statement:
     """‖v⁺ − v*‖²_H ≤ ‖v − v*‖²_H − ‖v − ṽ‖²_G for the unit step"""
     return s.theta(s.alpha) >= s.G_norm2(s.z)

@@ -28,7 +28,7 @@ from viref.parameters import Number
 
 _SHRINK_RUNS = 80
 _SOLVED = 1e-5  # a solver may stop once a step is this small beside the first
-_OWN_CHOICES = ("beta", "delta")
+_OWN_CHOICES = ("beta",)
 
 
 class Attempt(NamedTuple):

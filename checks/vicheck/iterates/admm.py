@@ -40,6 +40,10 @@ class Admm(Splitting):
         return self.beta.size * self.B.size**2
 
     @cached_property
+    def moduli(self) -> tuple[Size, Size]:
+        return self.program.first.modulus(self.beta), self.program.second.modulus(self.beta)
+
+    @cached_property
     def x_tilde(self) -> Vec:
         if "x" in self.line:
             return self._x()
@@ -53,7 +57,9 @@ class Admm(Splitting):
         """λ̃, the x-subproblem's step from x̃, and the error of λ̃ that its residual leaves."""
         first, x = self.program.first, self.x_tilde
         lam = self.v.lam - (self.A @ x + self.B @ self.v.y - self.program.b) * self.beta
-        settled = first.settle(x, -(self.A.T @ lam), self.beta.size * self.A.size**2)
+        settled = first.settle(
+            x, -(self.A.T @ lam), self.beta.size * self.A.size**2, self.moduli[0]
+        )
         own = 0 if "x" in self.line else self.model.length(x.value - settled.value)
         return lam, settled, self.beta.size * first.image_error(x, settled.error + own, self.beta)
 
@@ -78,7 +84,9 @@ class Admm(Splitting):
 
     def _settle_y(self, lam_tilde: Vec) -> Vec:
         y = self.predicted.y
-        return self.program.second.settle(y, self.y_gradient(y, lam_tilde), self.curvature)
+        return self.program.second.settle(
+            y, self.y_gradient(y, lam_tilde), self.curvature, self.moduli[1]
+        )
 
     @cached_property
     def v_tilde(self) -> Pair:
@@ -157,6 +165,10 @@ class LinearizedAdmm(Admm):
     @cached_property
     def curvature(self) -> Size:
         return self.s.size
+
+    @cached_property
+    def moduli(self) -> tuple[Size, Size]:
+        return self.program.first.modulus(self.beta), self.s.size
 
     def y_gradient(self, y: Vec, lam_tilde: Vec) -> Vec:
         return (y - self.v.y) * self.s - self.B.T @ lam_tilde

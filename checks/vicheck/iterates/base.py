@@ -14,6 +14,7 @@ Line: TypeAlias = Mapping[str, Any]
 Value = TypeVar("Value", Real, Vec, Mat)
 
 _OTHER_LENGTHS = (Fraction(1, 2), 1, 3)  # in units of the optimal one: 2 is where the gain ends
+_NEARLY_ONE = 1 - Fraction(1, 10**9)
 
 
 class Corrector(NamedTuple):
@@ -52,9 +53,9 @@ class Iterate:
             return point
         nearest = self.project(point)
         distance = self.model.length(point.value - nearest.value)
-        return (
-            point.within(distance) if distance <= point.error + nearest.error + rounding else point
-        )
+        if not distance <= point.error + nearest.error + rounding:
+            return point
+        return point.within(distance + (0 if self.run.P.clips else nearest.error))
 
     @cached_property
     def observed(self) -> Vec:
@@ -94,6 +95,15 @@ class Iterate:
         if not abs(excess) < needed.error:
             return declared
         return Real(self.model, declared.value, declared.error + excess + needed.error)
+
+    def criterion(self, name: str, left: Real, right: Real, power: int = 1) -> list[Statement]:
+        """left ≤ pᵖᵒʷᵉʳ·right for the declared parameter p, or else for some p < 1.
+
+        No rounded tie can refute "< 1", so an undeclared p is taken to end just short of 1.
+        """
+        if self.given(name):
+            return [left <= self.parameter(name) ** power * right]
+        return [left < right, *aside([left <= right * _NEARLY_ONE])]
 
     def number(self, constant: Any) -> Real:
         return real(self.model, constant)

@@ -8,7 +8,7 @@ import numpy as np
 
 from vicheck.iterates.facts import facts_about
 from vicheck.iterates.run import Missing, Run
-from vicheck.rounding.maps import RoundedSet
+from vicheck.rounding.maps import RoundedSet, inversion_error
 from vicheck.rounding.model import Model, Size
 from vicheck.rounding.values import Mat, Real, Vec, dot
 from viref.arithmetic import EXACT, Vector
@@ -45,6 +45,7 @@ class Block:
         self.P = RoundedSet(omega, model)
         self.matrix = Mat(model, dense(matrix.at(model.arithmetic)))
         self.hessian: Mat | None = None
+        self._modulus: tuple[Any, Size] = None, 0
         if isinstance(theta, QuadraticTerm):
             self.hessian = Mat(model, theta.P.at(model.arithmetic))
             self.c = Vec(model, theta.c.at(model.arithmetic))
@@ -67,21 +68,28 @@ class Block:
         """That of a subproblem's gradient, where the rest of the subproblem has this curvature."""
         return curvature + (self.hessian.size if self.hessian else 0) or self.model.signed(1)
 
-    def settle(self, x: Vec, gradient: Vec, curvature: Size) -> Vec:
+    def settle(self, x: Vec, gradient: Vec, curvature: Size, modulus: Size = 0) -> Vec:
         """One proximal gradient step on θ and a smooth term. It keeps x if x is a minimiser."""
         step = Real(self.model, self.model.number(1 / self.slope(curvature)))
         if self.hessian:
-            return self.P(x - (self.hessian @ x + self.c + gradient) * step)
+            lost = inversion_error(x, self.slope(curvature), modulus)
+            return self.P(x - (self.hessian @ x + self.c + gradient) * step).within(lost)
         w = x - gradient * step
         return self.P.nonexpansive(lambda z: self.theta.prox(z, step.value, self.P.omega), w)
+
+    def modulus(self, beta: Real) -> Size:
+        """A lower bound on the least eigenvalue of the Hessian of θ + ½β‖Ax − c‖²."""
+        if self._modulus[0] != beta.value:
+            K = self.gram.value * beta.value + (self.hessian.value if self.hessian else 0)
+            least = Mat(self.model, K).least
+            self._modulus = beta.value, self.model.signed(least.value) - least.error
+        return self._modulus[1]
 
     def image_error(self, x: Vec, residual: Size, beta: Real) -> Size:
         """The error of Ax, where x minimises θ + ½β‖Ax − c‖² with this residual of `settle`."""
         A = self.matrix
         defect = 2 * residual * self.slope(beta.size * A.size**2)
-        K = self.gram.value * beta.value + (self.hessian.value if self.hessian else 0)
-        least = Mat(self.model, K).least
-        modulus = self.model.signed(least.value) - least.error
+        modulus = self.modulus(beta)
         # β‖AΔx‖² ≤ defect·‖Δx‖, and ‖Δx‖ ≤ defect/modulus if the minimiser is unique.
         spread = 4 * (x.size + self.P.reach + residual)
         return (

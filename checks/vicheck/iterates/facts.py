@@ -146,4 +146,6 @@ def _verified(problem: Problem, model: Model, point: Vector) -> Solution | None:
     except (Stop, BadInput):
         return None
     distance = model.length(u.value - p.value)
-    return Solution(point, distance, 2 * L * distance) if distance <= 8 * p.error else None
+    if not distance <= 8 * p.error:
+        return None
+    return Solution(point, distance + (0 if P.clips else P(u).error), 2 * L * distance)

@@ -21,7 +21,8 @@ class Unknown(Iterate):
     def expected(self) -> Vec:
         # A long proximal step magnifies rounding by the condition number.
         least, slope = self.run.facts.least_eigenvalue or 0, float(self.run.F.lipschitz)
-        condition = min(slope / least, 1e4) if least > 0 else 1e4
+        cap = float(self.model.unit or 1) ** -0.4
+        condition = min(slope / least, cap) if least > 0 else cap
         return self.observed.within(self.settled.error * max(8, condition))
 
     @property

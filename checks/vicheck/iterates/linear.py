@@ -8,7 +8,8 @@ import numpy as np
 from vicheck.iterates.base import Iterate
 from vicheck.iterates.path import Path
 from vicheck.iterates.run import Missing
-from vicheck.rounding.maps import stationary
+from vicheck.rounding.maps import inversion_error, stationary
+from vicheck.rounding.model import Size
 from vicheck.rounding.statement import HOLDS, SMALL, UNDECIDED, VIOLATED, Statement, aside
 from vicheck.rounding.values import Mat, Real, Vec, dot, norm, sqrt
 from viref.errors import BadInput
@@ -102,9 +103,13 @@ class Linear(Iterate):
         """The solver's answer to the subproblem, from (2)."""
         return (self.observed - self.u * (1 - self.alpha)) / self.alpha
 
+    @cached_property
+    def slope(self) -> Size:
+        return self.A.size or self.f_u.size / (self.u.size + self.run.P.reach or 1)
+
     def settle(self, x: Vec) -> Vec:
-        slope = self.A.size or self.f_u.size / (self.u.size + self.run.P.reach or 1)
-        return stationary(self.project, x, self.f_k(x), slope)
+        lost = inversion_error(x, self.A.size, self.A.least_stretch)
+        return stationary(self.project, x, self.f_k(x), self.slope).within(lost)
 
     @cached_property
     def x(self) -> Vec:
@@ -138,9 +143,17 @@ class Linear(Iterate):
         return sqrt(dot(self.R, G.solve(self.R))) / self.A.least_against(G)
 
     def replay(self) -> list[Statement]:
-        move = self.model.length(self.settle(self.u).value - self.u.value)
+        from_u = stationary(self.project, self.u, self.f_u, self.slope)
+        move = self.model.length(from_u.value - self.u.value)
         what = "the optimality of the subproblem's solution"
-        return [self.beside(what, self.answer, self.settle(self.answer), move)]
+        statements = [self.beside(what, self.answer, self.settle(self.answer), move)]
+        if self.choice == "quasi-newton" and self.A.error * SMALL > self.A.size:
+            # Noise has entered Broyden's matrix. It may explain a step, but not any jump.
+            reach = (move + from_u.error) / self.model.unit**0.5
+            statements += aside(
+                [self.beside("a step from noise", self.answer, self.u.within(reach), 0)]
+            )
+        return statements
 
 
 class Inexact(Linear):
@@ -188,8 +201,10 @@ class Inexact(Linear):
     def replay(self) -> list[Statement]:
         within = (self.miss <= self.delta).about("the distance from the subproblem's solution")
         move = self.model.length(self.x.value - self.u.value)
-        if within.outcome != VIOLATED:
-            within.outcome = HOLDS if within.allowance * SMALL < move else UNDECIDED
+        if within.outcome != VIOLATED:  # a δ as long as the step would let any answer pass
+            within.outcome = (
+                HOLDS if max(within.allowance * SMALL, self.delta.size) < move else UNDECIDED
+            )
         inside = self.membership(self.answer.within(self.settle(self.answer).error))
         return [within, *aside([inside.about("the approximate solution in C")])]
 
@@ -235,6 +250,19 @@ class Continuation(Linear):
     def replay(self) -> list[Statement]:
         if "t" not in self.line:
             raise Missing("t")
-        self.future["t"] = self.t
         earlier = self.past.get("t", self.number(0)).to(self.model)
-        return [*aside([(earlier <= self.t).about("the partition (5) rises")]), *super().replay()]
+        self.future["t"] = self.t
+        self.future["stage"] = 1 + (
+            self.past.get("stage", 0) if earlier.value == self.t.value else 0
+        )
+        statements = [(earlier <= self.t).about("the partition (5) rises")]
+        if partition := self.run.parameters.get("partition"):
+            stages = (self.number(t) for t in partition)
+            nearest = min(stages, key=lambda t: abs(t.value - self.t.value))
+            statements.append((self.t == nearest).about("t in the given partition"))
+            if self.t.value < 1 and self.given("corrections"):
+                taken = self.number(self.future["stage"])
+                statements.append(
+                    (taken <= self.parameter("corrections")).about("the steps in a stage")
+                )
+        return [*aside(statements), *super().replay()]

@@ -14,7 +14,9 @@ from vicheck.rounding.values import Mat, Real, Vec, agree, dot, norm, norm2, ste
 class Extragradient(Iterate):
     """The predictor (1.3), which the other methods share, and the corrector (1.4)."""
 
-    own_predictor = False
+    @cached_property
+    def own_predictor(self) -> bool:
+        return False
 
     @cached_property
     def predicted(self) -> Vec:
@@ -70,6 +72,10 @@ class Extragradient(Iterate):
         return self.tolerance("nu", norm(self.change) / norm(self.gap))
 
     @cached_property
+    def step_size_criterion(self) -> list[Statement]:
+        return self.criterion("nu", norm2(self.change), self.gap2, power=2)  # (1.3b)
+
+    @cached_property
     def error(self) -> Vec:
         """u − u*"""
         return self.u - self.solution
@@ -107,11 +113,14 @@ class Extragradient(Iterate):
 
 
 class MethodI(Extragradient):
-    """`pc-i`. A line that holds d comes from a user's own predictor, which must meet (3.5)."""
+    """`pc-i`. Without ν, a line with an unusual ũ or d is a user's own predictor under (3.5)."""
 
-    @property
-    def own_predictor(self) -> bool:  # type: ignore[override]
-        return "d" in self.line
+    @cached_property
+    def own_predictor(self) -> bool:
+        if self.given("nu") or not {"d", "u_tilde"} <= set(self.line):
+            return False
+        usual = Extragradient(self.run, self.index, self.line, self.following, self.past)
+        return not all(map(self.accepts, usual.fields(u_tilde=usual.predicted, d=usual.d)))
 
     @cached_property
     def u_tilde(self) -> Vec:
@@ -163,7 +172,7 @@ class MethodI(Extragradient):
     def optional_fields(self) -> list[Statement]:
         if self.own_predictor:
             return self.fields(rho=self.rho)
-        return self.fields(u_tilde=self.predicted, rho=self.rho)
+        return self.fields(u_tilde=self.predicted, d=self.d, rho=self.rho)
 
 
 class MethodII(MethodI):

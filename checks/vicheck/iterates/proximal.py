@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from vicheck.iterates.base import Corrector, Iterate
-from vicheck.rounding.maps import stationary
+from vicheck.rounding.maps import inversion_error, stationary
 from vicheck.rounding.model import Size
 from vicheck.rounding.statement import Statement
 from vicheck.rounding.values import Real, Vec, dot, norm, norm2, step_length
@@ -171,7 +171,9 @@ class Exact(SolodovSvaiter):
         F_k = (v - u) + self.F(v) * self.beta
         slope = 1 + self.beta.size * self.run.F.lipschitz
         from_u = stationary(self.project, u, self.F_u * self.beta, slope)
-        return stationary(self.project, v, F_k, slope), from_u, slope
+        modulus = 1 + self.beta.size * max(self.run.facts.least_eigenvalue or 0, 0)
+        settled = stationary(self.project, v, F_k, slope).within(inversion_error(v, slope, modulus))
+        return settled, from_u, slope
 
     @cached_property
     def expected(self) -> Vec:

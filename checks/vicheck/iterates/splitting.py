@@ -213,6 +213,11 @@ class Splitting(Iterate):
         return self._matrices["Q"][0][0].size + self.penalty * self.B.size**2
 
     @cached_property
+    def moduli(self) -> tuple[Size, Size]:
+        """Those of the two subproblems, where they are known."""
+        return 0, 0
+
+    @cached_property
     def moves(self) -> tuple[Size, Size]:
         """How far the predictor moves, in the units of y and in those of λ."""
         z, rate = self.v - self.predicted, self.penalty * self.B.size
@@ -229,8 +234,12 @@ class Splitting(Iterate):
         y_move, lam_move = self.moves
         pull = self.penalty * self.A.size
         return [
-            agree(x, first.settle(x, F_x, pull * self.A.size), lam_move / pull if pull else x.size),
-            agree(v.y, second.settle(v.y, F_v.y - Qz.y, self.curvature), y_move),
+            agree(
+                x,
+                first.settle(x, F_x, pull * self.A.size, self.moduli[0]),
+                lam_move / pull if pull else x.size,
+            ),
+            agree(v.y, second.settle(v.y, F_v.y - Qz.y, self.curvature, self.moduli[1]), y_move),
             agree(F_v.lam, Qz.lam, lam_move / self.penalty),
         ]
 
@@ -251,4 +260,9 @@ class Splitting(Iterate):
         ]
 
     def monotone_pairs(self) -> list[tuple[Vec, Vec]]:
-        return []
+        """F's own part is skew, so what is left is the convexity of the quadratic terms."""
+        (x, v), blocks = self.saddle_point, (self.program.first, self.program.second)
+        moves = (self.x_tilde - x, self.predicted.y - v.y)
+        return [
+            (z, block.hessian @ z) for block, z in zip(blocks, moves, strict=True) if block.hessian
+        ]

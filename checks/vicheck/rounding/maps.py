@@ -1,6 +1,7 @@
 """F, the projection and their relatives, applied to values that carry an error."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -11,9 +12,10 @@ from vicheck.rounding.model import Model, Size
 from vicheck.rounding.values import Mat, Real, Vec, dot
 from viref.arithmetic import FLOAT32, FLOAT64, Map, Vector, norm
 from viref.errors import Undefined
+from viref.foreign import central_differences
 from viref.linalg import SMALL, dense, spectral_norm
 from viref.operators import Affine, AffineArctan, Function, Operator
-from viref.sets import ConvexSet, Polyhedron, Product, Whole
+from viref.sets import ConvexSet, Polyhedron, Product, Projection, Whole
 
 
 class RoundedOperator:
@@ -57,24 +59,29 @@ class RoundedOperator:
         for direction in (random, random * (-1) ** np.arange(n), -random):
             move = model.arithmetic.array(direction) * model.number(reach)
             with suppress(Undefined):
-                near, far = self._as_solver(u.value + move), self._as_solver(u.value + move * 2)
+                near, far = (_as_solver(model, self.operator, u.value + move * k) for k in (1, 2))
                 slope = max(slope, model.length(far - value) / reach * n**0.5)
                 noise = max(noise, model.length(far - near * 2 + value))
         self.lipschitz = slope
         return 2 * noise + (model.unit * (model.length(value) + slope * size) + model.tiny) * n
-
-    def _as_solver(self, u: Vector) -> Vector:
-        if self.model.precision is FLOAT32:
-            return self.model.arithmetic.array(self.operator(FLOAT32.array(u)))
-        return self.operator(u)
 
     def jacobian(self, u: Vec) -> Mat:
         J = Mat(self.model, self.operator.jacobian(u.value))
         if not isinstance(self.operator, Affine):
             J.error += J.size * 16 * (u.error / u.size if u.size else 0)
         if isinstance(self.operator, Function) and not self.operator.derivative:
-            J.error += J.size * 16 * self.model.unit**0.5  # the solver takes differences too
+            J.error += J.size * 16 * self.model.unit**0.5  # the solver may take differences too
+            if self.operator.differencing(u.value).eps in (0, FLOAT64.eps):
+                shorter = central_differences(self.operator, u.value, FLOAT64.eps ** (1 / 3) / 16)
+                J.error += 2 * Mat(self.model, J.value - shorter).size
         return J
+
+
+def _as_solver(model: Model, function: Map, u: Vector) -> Vector:
+    """A user's function in the trace's own arithmetic, so that its noise is the solver's."""
+    if model.precision is FLOAT32:
+        return model.arithmetic.array(function(FLOAT32.array(u)))
+    return function(u)
 
 
 def _absolute_norm(M: Any) -> tuple[float, int]:
@@ -93,9 +100,24 @@ class RoundedSet:
         self.omega, self.model = omega, model
         self.whole, self.clips = isinstance(omega, Whole), omega.box is not None
         self.reach = model.signed(omega.reach)
+        self._foreign = model.unit and _has_foreign_part(omega)
+        self._extent: Size = 0
+        self._noises: deque[Size] = deque(maxlen=9)
 
     def __call__(self, w: Vec) -> Vec:
-        return self.nonexpansive(self.omega.nearest, w, self.clips)
+        p = self.nonexpansive(self.omega.nearest, w, self.clips)
+        return p.within(self._noise(w)) if self._foreign else p
+
+    def _noise(self, w: Vec) -> Size:
+        """That of a user's projection, whose own numbers may be far larger than w."""
+        model, n = self.model, len(w)
+        self._extent = max(self._extent / 2, w.size)
+        direction = np.random.default_rng(len(self._noises) + n).uniform(-1, 1, n) / n**0.5
+        move = model.arithmetic.array(direction) * model.number(self._extent * model.unit**0.5 / 8)
+        # w itself is left out, because P often has a corner there.
+        a, b, c = (_as_solver(model, self.omega.nearest, w.value + move * k) for k in (1, 2, 3))
+        self._noises.append(model.length(a - b * 2 + c))
+        return 8 * max(self._noises[-1], sorted(self._noises)[len(self._noises) * 3 // 4])
 
     def nonexpansive(self, function: Map, w: Vec, clips: bool = False) -> Vec:
         """A projection or a resolvent on this set."""
@@ -150,6 +172,12 @@ class RoundedSet:
         )
 
 
+def _has_foreign_part(omega: ConvexSet) -> bool:
+    if isinstance(omega, Product):
+        return any(map(_has_foreign_part, omega.factors))
+    return isinstance(omega, Projection)
+
+
 def _log2(size: Size) -> float:
     return math.log2(float(size) or 2.0**-1000)
 
@@ -174,3 +202,14 @@ def stationary(project: Callable[[Vec], Vec], x: Vec, G_x: Vec, slope: Size) -> 
     """P[x − G(x)/slope], which is x if and only if x solves the inequality for G."""
     model = x.model
     return project(x - G_x * Real(model, model.number(1 / slope if slope else 1)))
+
+
+def inversion_error(x: Vec, slope: Size, modulus: Size) -> Size:
+    """What a subproblem's answer may lose to a stored inverse, or to Woodbury's identity.
+
+    That grows with the condition number. The cap keeps more than half the digits checked.
+    """
+    unit = x.model.unit
+    if not (unit and modulus > slope * 2.0**-44):  # a singular matrix has no inverse to store
+        return 0
+    return unit * (len(x) / 2 + 2) * x.size * min(slope / modulus - 1, unit**-0.4)

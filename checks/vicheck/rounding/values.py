@@ -14,6 +14,7 @@ import numpy as np
 from vicheck.rounding.model import Model, Size
 from vicheck.rounding.statement import Statement
 from viref.arithmetic import FLOAT64, Matrix, Scalar, Vector
+from viref.errors import Undefined
 from viref.linalg import solve, spectral_norm
 
 
@@ -235,6 +236,11 @@ class Mat:
         eigenvalue = np.linalg.eigvalsh(self.symmetric.floats)[0]
         return estimate(self.model, eigenvalue, self.size, self.error)
 
+    @cached_property
+    def least_stretch(self) -> Size:
+        """The least singular value."""
+        return self.model.signed(float(np.linalg.svd(self.floats, compute_uv=False)[-1]))
+
     def least_against(self, G: "Mat") -> Real:
         """The least eigenvalue of G^(-1/2) ½(A + Aᵀ) G^(-1/2), for a definite symmetric G."""
         eigenvalues, axes = np.linalg.eigh(G.floats)
@@ -293,6 +299,8 @@ def norm(a: Vec) -> Real:
 def sqrt(x: Real) -> Real:
     """√x, for an x that is not negative beyond its error."""
     model = x.model
+    if model.signed(x.value) < -x.error:
+        raise Undefined("the square root of a negative number")
     value, error = model.root(abs(x.value))
     spread = x.error / (x.size - x.error) ** 0.5 if x.size > 2 * x.error else 2 * x.error**0.5
     return Real(model, value, error + spread)

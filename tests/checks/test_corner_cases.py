@@ -1,0 +1,110 @@
+"""Right solvers that strain the rounding model, and wrong ones that could hide in it."""
+
+import numpy as np
+import pytest
+
+import vicheck
+import viref
+from checks.support import START, M, Q, complementarity, plain_pc_ii, reference_steps
+from vicheck import norm2, sqrt
+
+ROTATION = viref.catalogue.named("rotation")
+
+
+@pytest.mark.parametrize("radius", [1e2, 1e4])
+@pytest.mark.parametrize("foreign", [False, True])
+def test_a_large_ball_whose_boundary_passes_near_the_origin(radius, foreign):
+    centre = np.array([-1, 2, 2]) * (-radius / 3)
+
+    def project(w):
+        return centre + (w - centre) * min(1, radius / np.linalg.norm(w - centre))
+
+    problem = viref.Problem(viref.Affine(M, Q), project if foreign else viref.Ball(centre, radius))
+    iterates = plain_pc_ii(120, first=project, second=project)
+    assert vicheck.audit(problem, iterates, "pc-ii", beta=0.2, gamma=1.5).verdict == "pass"
+
+
+def test_admm_with_a_stored_inverse():
+    random = np.random.default_rng(0)
+    A, beta, n = random.normal(size=(5, 12)), 1e-3, 12
+    c = -A.T @ random.normal(size=5)
+    terms = viref.QuadraticTerm(A.T @ A, c), viref.L1Term(0.1)
+    lasso = viref.Separable(*terms, np.eye(n), -np.eye(n), np.zeros(n))
+    inverse, y, lam, lines = np.linalg.inv(A.T @ A + beta * np.eye(n)), np.zeros(n), np.zeros(n), []
+    for _ in range(10):
+        x = inverse @ (lam + beta * y - c)
+        lines.append({"u": np.concatenate([y, lam]), "x": x})
+        y = np.sign(x - lam / beta) * np.maximum(abs(x - lam / beta) - 0.1 / beta, 0)
+        lam = lam - beta * (x - y)
+    assert vicheck.audit(lasso, lines, "admm", beta=beta).verdict == "pass"
+    assert vicheck.audit(lasso, lines, "admm", beta=beta * (1 + 1e-5)).verdict == "fail"
+
+
+def test_a_term_that_is_convex_only_within_float64_is_not_blamed_at_50_digits():
+    P = [[1, 1], [1, 1 - 2.0**-50]]
+    terms = viref.QuadraticTerm(P, [1, -1]), viref.QuadraticTerm([[1]], [0])
+    program = viref.Separable(*terms, [[1, -1]], [[1]], [0], X=viref.Box([-9, -9], [9, 9]))
+    steps = reference_steps(program, "admm", 40, precision=50)
+    assert vicheck.audit(program, steps, "admm", beta=1).verdict == "pass"
+
+
+def test_newton_with_an_exact_jacobian_that_the_audit_must_guess():
+    def F(u):
+        return (u - 1e4) + np.arctan(3 * (u - 1e4).astype(float)) + 0.3
+
+    iterates = [np.array([1e4 + 0.5])]
+    for _ in range(4):
+        u = iterates[-1]
+        iterates.append(u - F(u) / (1 + 3 / (1 + 9 * (u - 1e4) ** 2)))
+    report = vicheck.audit(viref.Problem(F, viref.Whole(1)), iterates, "linear-approximation")
+    assert report.verdict == "pass"
+
+
+def test_noise_in_broydens_matrix_explains_no_jump():
+    problem = viref.Problem(viref.AffineArctan(M, Q, [1, 1, 1]), viref.Whole(3))
+    steps = reference_steps(problem, "linear-approximation", 30, matrix="quasi-newton")
+    iterates = [*(step.u for step in steps), steps[-1].u_next, steps[-1].u_next, START]
+    report = vicheck.audit(problem, iterates, "linear-approximation", matrix="quasi-newton")
+    assert report.first_failure.step == len(iterates) - 2
+
+
+def test_a_delta_as_long_as_the_step_decides_nothing():
+    iterates = np.random.default_rng(0).random((9, 3))
+    lines = [{"u": u, "delta": 1e3} for u in iterates]
+    report = vicheck.audit(complementarity(), lines, "inexact-linear-approximation")
+    assert (report.verdict, "moves far" in str(report)) == ("undecided", True)
+
+
+def test_a_continuation_must_keep_to_its_partition():
+    problem = viref.catalogue.named("newton-cycle")
+    steps = reference_steps(problem, "continuation", 4, partition=4, corrections=4)
+    assert "before the continuation reaches" in str(vicheck.audit(problem, steps, "continuation"))
+    assert vicheck.audit(problem, steps, "continuation", partition=3).first_failure.step == 0
+    late = vicheck.audit(problem, steps, "continuation", partition=4, corrections=2)
+    assert late.first_failure.step == 2
+
+
+def test_a_criterion_at_the_open_end_of_its_range_fails():
+    cycle = [[1, 0], [0, 1], [-1, 0], [0, -1]]  # the extragradient method with β = 1/L
+    assert vicheck.audit(ROTATION, cycle, "extragradient", beta=1).first_failure.claim == "pc:1.3b"
+    idle = [{"u": [1, 0], "v": [1, 0]}] * 2
+    report = vicheck.audit(ROTATION, idle, "ppa-pc1", beta=1, gamma=1)
+    assert report.claims["ppa:3.16"].violated
+    blind = [{"u": [1, 0], "v": [0, 0]}] * 2  # ṽ = u, with ξ ≠ 0
+    assert vicheck.audit(ROTATION, blind, "ppa-pc2", beta=1, gamma=1).claims["ppa:4.16"].violated
+
+
+def test_writing_down_the_usual_d_does_not_lift_the_criterion():
+    lines = []
+    for step in reference_steps(ROTATION, "pc-i", 3, beta=50):
+        d = (step.u - step.u_tilde) - 50 * (ROTATION.F(step.u) - ROTATION.F(step.u_tilde))
+        lines.append(step._replace(d=d))
+    assert vicheck.audit(ROTATION, lines, "pc-i", gamma=1.8).first_failure.claim == "pc:1.3b"
+
+
+def test_the_root_of_a_negative_number_is_no_counterexample():
+    @vicheck.claim("extragradient")
+    def meaningless(s):
+        return sqrt(-norm2(s.u - s.u_tilde)) <= 0
+
+    assert vicheck.falsify(meaningless, examples=3) is None
