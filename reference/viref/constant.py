@@ -11,6 +11,7 @@ import numpy as np
 from viref import limits
 from viref.arithmetic import (
     EXACT,
+    FLOAT32,
     FLOAT64,
     Arithmetic,
     Float,
@@ -99,6 +100,10 @@ class Constant:
         return spectral_norm(self.floats)
 
     def _round(self, arithmetic: Arithmetic) -> Any:
+        if arithmetic is FLOAT32:
+            sizes = abs(self.floats.data if self.sparse else np.atleast_1d(self.floats))
+            if np.any((sizes > np.finfo(np.float32).max) & (sizes < math.inf)):
+                raise BadInput(f"{self.name} has a number beyond the range of float32")
         if self.sparse and isinstance(arithmetic, Float):
             return self.values.astype(arithmetic.dtype, copy=False)
         values = dense(self.values)

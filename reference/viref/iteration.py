@@ -10,7 +10,10 @@ import numpy as np
 from viref.arithmetic import EXACT, Arithmetic, Vector, arithmetic_for, arithmetic_of
 from viref.errors import BadInput, Stalled, TooLong
 from viref.methods.inexact import require_short
+from viref.numerals import quoted
+from viref.problem import Problem
 from viref.registry import AnyProblem, Method, method_named
+from viref.separable import Separable
 from viref.step import Step
 
 
@@ -32,7 +35,7 @@ def iterate(
             print(step.u_next)
     """
     chosen = method_named(method)
-    u = problem.first_iterate(arithmetic_for(precision), start)
+    u = first_iterate(problem, arithmetic_for(precision), start)
     steps = run(problem, chosen, u, chosen.settings(problem, parameters, len(u), unchecked))
 
     def until_the_end() -> Iterator[Step]:
@@ -40,6 +43,12 @@ def iterate(
             yield from steps
 
     return until_the_end()
+
+
+def first_iterate(problem: Any, arithmetic: Arithmetic, start: Any) -> Vector:
+    if not isinstance(problem, Problem | Separable):
+        raise BadInput(f"{quoted(problem)} is not a problem; vicheck.load_problem reads one")
+    return problem.first_iterate(arithmetic, start)
 
 
 def run(problem: AnyProblem, method: Method, u: Vector, settings: dict[str, Any]) -> Iterator[Step]:

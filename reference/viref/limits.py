@@ -7,4 +7,4 @@ NUMBER_LENGTH = 200_000  # characters in one number
 EXPONENT = 100_000  # decimal exponent of a number in a trace
 DATA_EXPONENT = 300  # decimal exponent of a problem's data, which is also used in float64
 NESTING = 32  # products within products
-EXACT_BITS = 50_000  # numerator plus denominator of one entry of an exact iterate
+EXACT_BITS = 20_000  # numerator plus denominator of one entry of an exact iterate

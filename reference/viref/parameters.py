@@ -128,5 +128,6 @@ class KernelChoice(Parameter):
         if kind == "entropy" and not keys:
             return EntropyKernel()
         raise BadInput(
-            f"{name} = {quoted(value)} is not quadratic (with Q), power (with q) or entropy"
+            f"{name} = {quoted(value)} is not quadratic (with Q), power (with q) or entropy; "
+            'write one with its key as in {"type": "power", "q": 3}'
         )

@@ -30,13 +30,17 @@ class Residual:
     def __init__(self, problem: Problem, start: Vector) -> None:
         self.problem = problem
         self.L = slope(problem, start)
-        self.size = length(start) * 0
+        arithmetic = arithmetic_of(start)
+        self.size = push = arithmetic.number(0)
         with suppress(Undefined, Irrational):
             origin = problem.project(start * 0)
             self.size = max(length(origin), length(self._step(origin)))
-        self.size = self.size or length(start)
+            push = length(problem.F(origin)) / self.L
+        rounding_cone = not (problem.set.box or problem.set.extent)
+        if rounding_cone and self.size <= arithmetic.eps * (len(start) + 8) * push:
+            self.size = arithmetic.number(0)  # the step from 0 is only the projection's rounding
+        self.size = self.size or length(start) or push
         # Without a cap, iterates that run off to infinity would seem to converge.
-        arithmetic = arithmetic_of(start)
         self.eps, self.reach = arithmetic.eps, max(self.size, length(start))
         self.cap = self.reach * arithmetic.number((self.eps or FLOAT64.eps) ** -0.5)
 

@@ -30,7 +30,7 @@ from viref.errors import (
     Unsolved,
 )
 from viref.inclusion import Inclusion
-from viref.iteration import run
+from viref.iteration import first_iterate, run
 from viref.linalg import SMALL, zeros
 from viref.methods.projection import ErgodicAverage
 from viref.methods.splitting import splitting_condition
@@ -44,6 +44,7 @@ from viref.separable import Separable
 from viref.step import Step
 
 MAX_STEPS = 100_000
+_EXACT_STEPS = 3
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def solve(
     arithmetic = arithmetic_for(precision)
     if isinstance(max_steps, bool) or not isinstance(max_steps, int) or max_steps < 0:
         raise BadInput("max_steps must be a whole number, at least 0")
-    u = problem.first_iterate(arithmetic, start)
+    u = first_iterate(problem, arithmetic, start)
     tol = default_tolerance(arithmetic) if tol is None else tol
     tolerance = arithmetic.number(Number("[0, ∞)").read("tol", tol, 0, False))
     chosen = method_named(method or default_method(problem, parameters, stepping=bool(on_step)))
@@ -96,10 +97,13 @@ def solve(
     with np.errstate(all="ignore"):
         try:
             progress.begin()
-            if not (method or parameters or on_step):
+            if not (method or parameters) and not (on_step and arithmetic.eps):
+                # Exact steps would never arrive, so only a few are shown to `on_step`.
+                shown = min(max_steps, _EXACT_STEPS) if on_step else 0
+                progress.follow(islice(run(problem, chosen, u, settings), shown), on_step)
                 progress.try_direct()
             steps = run(problem, chosen, progress.u, settings)
-            progress.follow(islice(steps, max_steps), on_step)
+            progress.follow(islice(steps, max_steps - progress.steps), on_step)
             if progress.steps == max_steps and not progress.converged:
                 return progress.failed("step_limit", _step_limit_advice(settings))
             if not progress.converged:
@@ -164,7 +168,7 @@ class _Progress:
             w = self.point if self.converged else solve_directly(self.vi, self.point)
             if self.residual(w) <= min(self.residuals[-1], max(self.tol, self.residual.noise(w))):
                 self.x, self.u = w[: len(self.x)], w[len(self.x) :]
-                self.residuals.clear()
+                self.residuals.pop()
                 self.measure()
                 self.method = "direct" if self.converged else self.method
         except NoSolution:

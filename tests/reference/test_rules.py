@@ -388,7 +388,7 @@ def test_the_distance_at_which_a_refusal_is_rounding(beta, force, gap, stalls):
 def test_the_rounding_of_a_distant_set_counts_too():
     problem = line(1, 0, viref.Ball([1000], 2000))
     with pytest.raises(Stalled):
-        _require_distance(problem, np.float32([2]), np.float32(1))  # 2² ≤ 64ε·1002·1004
+        _require_distance(problem, np.float32([2.76]), np.float32(1))  # 2.76² ≤ 64ε·1003·1006
     _require_distance(problem, np.float32([3]), np.float32(1))
 
 

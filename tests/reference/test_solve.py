@@ -51,6 +51,24 @@ def test_a_start_at_the_solution_takes_no_step(method):
     assert list(viref.iterate(problem, method or "pc-ii", precision="exact")) == []
 
 
+@pytest.mark.parametrize("precision", ROUNDED)
+@pytest.mark.parametrize("method", [None, "pc-ii", "linear-approximation"])
+@pytest.mark.parametrize("start", [None, [2, 1, 1]])
+def test_a_solution_at_the_apex_of_a_cone_is_not_measured_against_rounding(
+    precision, method, start
+):
+    # −q lies on the boundary of the polar cone, so P[−q/L] is 0 only up to rounding.
+    for k in range(1, 9):
+        problem = viref.Problem(viref.Affine(M, exact([5, 3, 4]) / k), viref.SecondOrderCone(3))
+        result = viref.solve(problem, method, start=start, precision=precision, tol=1e-5)
+        assert result.status == "converged"
+        assert distance(result.u, [0, 0, 0]) < 1e-4
+
+
+def test_a_huge_force_against_a_bound_does_not_hide_the_rest():
+    assert viref.solve(lcp(np.eye(2), [1e20, -1]), "pc-ii").u == pytest.approx([0, 1])
+
+
 @pytest.mark.parametrize("count", [0, 3])
 def test_step_limit(count):
     result = viref.solve(lcp(M, Q), "extragradient", max_steps=count)
