@@ -1,6 +1,7 @@
 """Judging another implementation's iterates."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from itertools import chain, islice, pairwise
 from os import PathLike
 from typing import Any
@@ -17,6 +18,7 @@ from vicheck.own import OwnMethod, base_of, name_of, view_of
 from vicheck.report import Report, Tally
 from vicheck.rounding.model import Model
 from vicheck.rounding.values import agree
+from viref import limits
 from viref.arithmetic import arithmetic_for
 from viref.errors import BadInput
 from viref.inclusion import Inclusion
@@ -79,6 +81,18 @@ def open_for(problem: AnyProblem, trace: Any, precision: Any, **table_options: A
     )
 
 
+def read_accuracy(accuracy: Any) -> Fraction:
+    error = Number("[0, ∞)").read("accuracy", accuracy, 0, False)
+    if error >= 1:
+        raise BadInput("accuracy is a relative error, and must be less than 1")
+    return error
+
+
+def require_within_floats(name: str, value: Fraction, exponent: int) -> None:
+    if not Fraction(1, 10**exponent) <= value <= 10**exponent:
+        raise BadInput(f"{name} is not between 1e-{exponent} and 1e{exponent}")
+
+
 def claims_for(method: str | OwnMethod, more: Iterable[Claim] = ()) -> list[Claim]:
     """The replay first, and the method's criterion before the theorems that rest on it."""
     fitting = [
@@ -130,8 +144,7 @@ class Audit:
         require_hypotheses(drop, claims)
         if self.spec is not _FEJER or isinstance(problem, Inclusion | Separable):
             self.spec.accept(problem)
-        error = Number("[0, 1)").read("accuracy", accuracy, 0, False)
-        self.model = Model(arithmetic_for(trace.precision), accuracy=error)
+        self.model = Model(arithmetic_for(trace.precision), accuracy=read_accuracy(accuracy))
         self._checked: dict[str, Any] = {}
 
     def report(self, plot: str | PathLike[str] | None = None, endless: bool = False) -> Report:
@@ -189,6 +202,7 @@ class Audit:
                     f"the audit stopped after {_ENDLESS_NOISE:,} steps of rounding noise"
                 )
                 break
+        judge.finish()
         self._warn_of_gaps(judge)
         failure = report.first_failure
         if failure and failure.claim == "replay" and not isinstance(self.method, OwnMethod):
@@ -215,6 +229,9 @@ class Audit:
         except BadInput as error:
             raise BadInput(f"{self.trace.name}, header: {error}") from None
         values |= self.spec.read(self.given, dim, self.unchecked)
+        for name, value in values.items():
+            if self.model.floating and isinstance(value, Fraction) and value:
+                require_within_floats(name, value, limits.DATA_EXPONENT)
         if (
             isinstance(self.problem, Separable)
             and {"s", "beta"} <= set(values)

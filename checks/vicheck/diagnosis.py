@@ -16,6 +16,7 @@ import numpy as np
 
 from vicheck.iterates import VIEWS
 from vicheck.iterates.base import Iterate, Line
+from vicheck.iterates.bregman import Bregman
 from vicheck.iterates.run import Missing, Run
 from vicheck.judge import not_finite
 from vicheck.rounding.model import Model
@@ -42,8 +43,9 @@ def diagnose(run: Run, window: Window, past: Line) -> list[str]:
         return []
     steps = _Steps(replace(run, theory=False, warnings={}), window, past)
     with np.errstate(all="ignore"):
-        findings = [*_faults(steps), *_other_methods(steps)] or [*_other_parameters(steps)]
-        findings = findings or [*_coarser_arithmetic(steps)]
+        for search in (_fields, _coarser_arithmetic, _faults, _other_parameters, _inexactness):
+            if findings := list(search(steps)):
+                break
     count = f"{len(window)} steps" if len(window) > 1 else "1 step"
     return [f"{finding} (checked on {count})" for finding in findings]
 
@@ -56,6 +58,17 @@ class _Steps:
 
     def under(self, window: Window | None = None, **changes: Any) -> "_Steps":
         return _Steps(replace(self.run, **changes), window or self.window, self.past)
+
+    @property
+    def first(self) -> Iterate:
+        return VIEWS[self.run.method](self.run, 0, *self.window[0], self.past)
+
+    def without(self, names: Sequence[str]) -> "_Steps":
+        """Without these optional fields. A parameter of the same name stays."""
+        gone = set(names) - set(METHODS[self.run.method].parameters)
+        return self.under(
+            [({k: line[k] for k in line if k not in gone}, after) for line, after in self.window]
+        )
 
     def statements(self, replay: Replay | None = None) -> Iterator[list[Statement]]:
         past = self.past
@@ -80,7 +93,18 @@ class _Steps:
         return float(sum(misses)) if sum(misses) < math.inf else math.inf
 
 
+def _fields(steps: _Steps) -> Iterator[str]:
+    for name in _OPTIONAL:
+        if name in steps.window[0][0] and steps.without([name]).match():
+            yield f"the iterates are right, and only the recorded {name} is not"
+
+
 def _faults(steps: _Steps) -> Iterator[str]:
+    yield from _slips(steps)
+    yield from _other_methods(steps)
+
+
+def _slips(steps: _Steps) -> Iterator[str]:
     problem = steps.run.problem
     if all(np.array_equal(line["u"], following["u"]) for line, following in steps.window):
         yield "the solver stands still"
@@ -129,14 +153,10 @@ def _transposed(problem: Problem) -> Problem | None:
 def _other_methods(steps: _Steps) -> Iterator[str]:
     run = steps.run
     own = METHODS[run.method]
-    # Optional fields belong to the method that the solver meant to be.
-    optional = [name for name in _OPTIONAL if name not in own.parameters]
-    bare = [
-        ({k: line[k] for k in line if k not in optional}, after) for line, after in steps.window
-    ]
+    bare = steps.without(_OPTIONAL)  # they belong to the method that the solver meant to be
     for name, other in METHODS.items():
         rival = other.solves == own.solves and name not in (run.method, "pc-h")  # that is pc-i
-        if rival and steps.under(bare, method=name).match():
+        if rival and bare.under(method=name).match():
             yield f"the steps are those of {name}"
     for key in ("matrix", "homotopy"):
         for choice in getattr(own.parameters.get(key), "names", ()):
@@ -144,7 +164,7 @@ def _other_methods(steps: _Steps) -> Iterator[str]:
                 yield f"the steps are those for {key} = {choice}"
     if "G" not in own.parameters and "beta" in own.parameters and type(run.problem) is Problem:
         plain = {"matrix": "projection"} | dict(run.parameters)
-        if steps.under(bare, method="linear-approximation", parameters=plain).match():
+        if bare.under(method="linear-approximation", parameters=plain).match():
             yield "the steps are plain projected steps P[u − βF(u)], with no corrector"
 
 
@@ -152,9 +172,15 @@ def _other_parameters(steps: _Steps) -> Iterator[str]:
     run, first = steps.run, steps.window[0][0]
     for name in _FITTED:
         stated = first.get(name, run.parameters.get(name, 1))
+        if name == "sigma" and isinstance(s := steps.first, Bregman):
+            stated = float(s.sigma)
         known = isinstance(METHODS[run.method].parameters.get(name), Number)
         if known and 0 < stated < math.inf and (value := _fitted(steps, name, Fraction(stated))):
-            yield f"the steps use {name} = {value!r}, not {to_float(stated)!r}"
+            yield f"the steps use {name} = {value!r}, not {to_float(stated)!r}" + (
+                "; the printed step length is valid only for a modulus of at least 1"
+                if (name, value) == ("sigma", 1)
+                else ""
+            )
 
 
 def _fitted(steps: _Steps, name: str, stated: Fraction) -> float | None:
@@ -199,7 +225,10 @@ def _coarser_arithmetic(steps: _Steps) -> Iterator[str]:
     single = model.precision is not FLOAT32 and all(map(_looks_single, points))
     if single and steps.under(model=Model(FLOAT32)).match():
         yield "float32 arithmetic: --precision float32 would pass"
-        return
+
+
+def _inexactness(steps: _Steps) -> Iterator[str]:
+    model = steps.run.model
     for exponent in range(-15, -2):
         if steps.under(model=Model(model.precision, accuracy=10.0**exponent)).match():
             also = ", or a quantity kept in float32" * (-10 <= exponent <= -7)

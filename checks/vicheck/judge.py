@@ -67,6 +67,14 @@ class Judge:
         self.failures_left -= failed
         self.past = s.future
 
+    def finish(self) -> None:
+        """A solver that has no replay fails if it ends by standing still away from a solution."""
+        since, (claim, tally) = self.past.get("still since"), self.checks[0]
+        if since is not None and (since == 0 or self.report.steps - since > 1) and tally.undecided:
+            tally.undecided, tally.violated = tally.undecided - 1, tally.violated + 1
+            still = Failure(since, claim.id, "The solver stands still away from a solution")
+            self.report.first_failure = self.report.first_failure or still
+
     def _note_long_step(self, s: Iterate) -> None:
         """Undecided steps are normally tiny. A long one is a gap in the evidence."""
         u, start = self.run.point(s.line["u"]), self.run.point(self.run.origin)

@@ -32,7 +32,12 @@ class OwnMethod:
 
     @cached_property
     def view(self) -> type[Iterate]:
-        return type(self.name, (VIEWS[self.like],), {"expected": cached_property(self.corrector)})
+        def expected(s: Iterate) -> Vec:
+            if not isinstance(point := self.corrector(s), Vec):
+                raise BadInput(f"method {self.name} must return the next iterate, a vector")
+            return point
+
+        return type(self.name, (VIEWS[self.like],), {"expected": cached_property(expected)})
 
 
 def method(like: str) -> Callable[[Callable[[Any], Vec]], OwnMethod]:

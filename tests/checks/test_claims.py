@@ -114,6 +114,10 @@ def falling_residual(view):
     return type("Mutant", (view,), {"e": lambda s, u, F, beta: view.e(s, u, F, 1 / beta)})
 
 
+def mu_ignored(view):
+    return type("Mutant", (view,), {"mu": property(lambda s: s.number(1))})
+
+
 def symmetric_operator(view):
     def F_w(s, x, v):
         F_x, F_v = view.F_w(s, x, v)
@@ -161,7 +165,7 @@ MUTANTS = {
     "ppa:4.14": mutant("alpha", 8),
     "ppa:4.17": mutant("ascent", 1 / 8),
     "ppa:4.18:first": mutant("d2", 8),
-    "ppa:4.18:second": mutant("mu", 1 / 8),
+    "ppa:4.18:second": mu_ignored,
     "ppa:4.18:third": mutant("gap2", 8),
     "ppa:4.19:first": mutant("d2", 8),
     "ppa:4.19:second": mutant("cross", 8),

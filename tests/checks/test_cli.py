@@ -21,6 +21,12 @@ def test_solve_gives_strings_beyond_float64(vicheck_command):
     assert (digits["u"][0][:10], len(digits["u"][0]) > 50) == ("36.9325108", True)
 
 
+def test_an_exact_trace_does_not_cost_the_exact_answer(vicheck_command):
+    options = ("--precision", "exact", "--start", "-1,4,3", "--trace", "t.jsonl", "--json")
+    assert vicheck_command("solve", "braess", *options).json["u"] == ["2"] * 3
+    assert vicheck_command("audit", "braess", "t.jsonl").status == 0
+
+
 def test_solve_gives_a_programs_objective(vicheck_command):
     result = vicheck_command("solve", "shortest-network", "--json").json
     assert (len(result["x"]), result["objective"]) == (16, pytest.approx(25.3560677793, abs=1e-9))
@@ -80,6 +86,9 @@ def test_a_written_trace_passes_with_no_further_option(vicheck_command, precisio
         (("audit", *ROTATION), "--method"),
         (("audit", *ROTATION, *METHOD), "line 1: extragradient needs beta"),
         (("audit", *ROTATION, *METHOD, "--junit", ROTATION[1]), "would be overwritten"),
+        (("audit", *ROTATION, *METHOD, "--set", "beta=1e400"), "beta is not between"),
+        (("conform", "--method", "pc-ii", "--set", "beta=1e-400", "--", "true"), "not between"),
+        (("verify", "pc", "--jobs", "1", "pcc"), "did you mean pc"),
         (("verify", "pcc"), "did you mean pc"),
         (("verify", "pc:2.3", "--drop", "monotone"), "none of the chosen claims"),
         (("conform", "--method", "pc-ii"), "needs a program"),
@@ -189,7 +198,8 @@ def test_plots_from_python_mark_the_failing_step():
 
 
 def test_help_imports_nothing_heavy():
-    script = "import sys; from vicheck.cli import main\ntry: main(['--help'])\nfinally: print('numpy' in sys.modules)"
+    script = "import sys, vicheck.cli\ntry: vicheck.cli.main(['--help'])\n"
+    script += "finally: print('numpy' in sys.modules)"
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )

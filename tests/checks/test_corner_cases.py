@@ -1,5 +1,8 @@
 """Right solvers that strain the rounding model, and wrong ones that could hide in it."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -108,3 +111,42 @@ def test_the_root_of_a_negative_number_is_no_counterexample():
         return sqrt(-norm2(s.u - s.u_tilde)) <= 0
 
     assert vicheck.falsify(meaningless, examples=3) is None
+
+
+def test_alpha_may_be_the_optimal_length_or_the_one_taken():
+    steps = reference_steps(complementarity(), "ppa-pc2", 5, start=START, gamma=1.5)
+    for factor, verdict in ((1, "pass"), (1.5, "pass"), (1.2, "fail")):
+        lines = [step._replace(alpha=step.alpha * factor) for step in steps]
+        report = vicheck.audit(complementarity(), lines, "ppa-pc2", gamma=1.5)
+        assert report.verdict == verdict
+    assert "only the recorded alpha is not" in report.first_failure.diagnosis[0]
+
+
+def test_a_records_u_next_must_be_the_next_records_u():
+    steps = reference_steps(complementarity(), "extragradient", 5, start=START)
+    steps[2] = steps[2]._replace(u_next=START)
+    assert vicheck.audit(complementarity(), steps, "extragradient").first_failure.step == 2
+
+
+def test_fejer_allows_a_null_step_but_not_a_standstill():
+    def verdict(*heights):
+        return vicheck.audit(ROTATION, [[height, 0] for height in heights], "fejer").verdict
+
+    assert verdict(1, 0.5, 0.5, 0.5, 0.25) == verdict(1, 0.5, 0.5) == verdict(1, 0, 0, 0) == "pass"
+    assert verdict(1, 1) == verdict(1, 0.5, 0.5, 0.5) == "fail"
+
+
+def test_the_printed_bregman_step_length_is_recognised():
+    problem = viref.Problem(viref.Affine(M, Q), viref.Box([1] * 3, [4] * 3), start=[3, 3, 3])
+    settings = {"kernel": "entropy", "gamma": 1, "beta": 0.02}
+    steps = [
+        s._replace(alpha=None) for s in reference_steps(problem, "bregman", 5, sigma=1, **settings)
+    ]
+    report = vicheck.audit(problem, steps, "bregman", **settings)
+    assert "sigma = 1.0, not 0.25; the printed step length" in str(report)
+
+
+def test_all_iterates_in_one_json_array():
+    Path("run.json").write_text(json.dumps(plain_pc_ii().tolist(), indent=1))
+    report = vicheck.audit(complementarity(), "run.json", "pc-ii", beta=0.2, gamma=1.5)
+    assert (report.verdict, report.steps) == ("pass", 12)

@@ -151,6 +151,10 @@ def test_the_search_finds_that_1_5_is_attained_and_that_4_12_has_slack(vicheck_c
         ("def broken(:", "claims.py"),
         ("x = 1", "defines no claim"),
         (
+            "m = vicheck.method('pc-i')(lambda s: 1)\nc = vicheck.claim(m)(lambda s: s.u[0] > 0)",
+            "must return the next iterate",
+        ),
+        (
             "@vicheck.claim('pc-ii')\ndef c(s):\n    return s.rh0 > 0",
             "claims.py, line 4: AttributeError",
         ),

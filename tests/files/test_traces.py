@@ -83,7 +83,7 @@ def test_a_wrong_line_is_refused(line, message):
         ('{"format": "vicheck-trace/1", "metod": "ppa"}', "did you mean method?"),
         ('{"format": "vicheck-trace/1", "precision": 1000000}', "10,000"),
         ('{"format": "vicheck-trace/1", "parameters": 1}', "parameters"),
-        ('[{"u": [1, 2]}]', "JSON Lines"),
+        ('[{"u": [1, 2]},', "JSON Lines"),
     ],
 )
 def test_a_wrong_header_is_refused(header, message):

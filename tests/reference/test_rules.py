@@ -122,10 +122,10 @@ def test_pc1_stalls_where_rounding_in_its_step_length_exceeds_the_gap(gap, stall
 
 
 def test_the_size_limit_of_fractions():
-    require_short(exact([1, Fraction(2**24_999, 2**25_000 - 1)]))
+    require_short(exact([1, Fraction(2**9_999, 2**10_000 - 1)]))
     with pytest.raises(TooLong):
-        require_short(exact([1, Fraction(2**25_000, 2**25_000 - 1)]))
-    assert len(list(viref.iterate(line(1), "ppa", start=[1], beta=2**9000, precision="exact"))) == 6
+        require_short(exact([1, Fraction(2**10_000, 2**10_000 - 1)]))
+    assert len(list(viref.iterate(line(1), "ppa", start=[1], beta=2**3600, precision="exact"))) == 6
 
 
 def test_the_candidates_are_limited():

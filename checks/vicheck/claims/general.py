@@ -6,14 +6,14 @@ from vicheck.iterates import VIEWS
 from vicheck.iterates.base import Iterate
 from vicheck.iterates.fejer import Unknown
 from vicheck.iterates.run import Missing
-from vicheck.rounding.statement import HOLDS, UNDECIDED, VIOLATED, Statement
-from vicheck.rounding.values import agree, norm
+from vicheck.rounding.statement import HOLDS, UNDECIDED, Statement, aside
+from vicheck.rounding.values import norm
 from viref.errors import BadInput, Undefined
 
 
 def _replay(s: Iterate) -> Statements:
     try:
-        return s.replay()
+        return [*s.replay(), *aside(s.fields(u_next=s.observed))]
     except Missing as missing:
         hint = f"put it on the line, in the header or in --set {missing}=..."
         if str(missing) not in ("beta", "gamma", "mu", "s", "delta", "Q and H"):
@@ -29,17 +29,12 @@ def impossible(s: Iterate, why: str) -> Statement:
 
 
 def _fejer(s: Unknown) -> Statement:
-    if not s.stands_still:
-        closer = norm(s.u_next - s.solution) <= norm(s.u - s.solution)
-        move = s.model.length(s.observed.value - s.u.value)
-        closer.outcome = (
-            UNDECIDED if closer.outcome == HOLDS and move <= closer.allowance else closer.outcome
-        )
-        return closer
-    # Criteria that compare squares stall at half the digits, and that is no fault.
-    solved = agree(s.u.within(s.settled.error / (s.model.unit or 1) ** 0.5), s.settled, 0)
-    solved.outcome = VIOLATED if solved.outcome == VIOLATED else UNDECIDED
-    return solved.about("the solver stands still away from a solution")
+    if s.stands_still and not s.solved:
+        s.future["still since"] = s.past.get("still since", s.index)
+    closer = norm(s.u_next - s.solution) <= norm(s.u - s.solution)
+    if closer.outcome == HOLDS and s.model.length(s.observed.value - s.u.value) <= closer.allowance:
+        closer.outcome = UNDECIDED  # a null step is allowed, but shows nothing
+    return closer
 
 
 REPLAY = Claim(

@@ -189,9 +189,16 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     spread: list[str] = []
     for word in words:  # --set a=1 b=2 is --set a=1 --set b=2
         more = spread[-2:-1] == ["--set"] and _ASSIGNMENT.match(word)
-        spread += ["--set", word] if more else [word]
+        if spread[-1:] == ["--start"]:  # it may begin with a minus sign
+            spread[-1] += f"={word}"
+        else:
+            spread += ["--set", word] if more else [word]
     parser = _parser()
-    arguments = parser.parse_args(spread)
+    arguments, rest = parser.parse_known_args(spread)
+    if rest and "names" in arguments and not any(word.startswith("-") for word in rest):
+        arguments.names += rest
+    elif rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if arguments.job == "conform" and not program:
         parser.error("conform needs a program, as in: vicheck conform --method pc-ii -- ./solver")
     arguments.program, arguments.words = program, list(argv)

@@ -1,6 +1,7 @@
 """Showing what `solve` found."""
 
 import math
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from vicheck.cli.terminal import complain, say, say_json
 from viref import Result
 from viref.arithmetic import Arithmetic
+from viref.numerals import fraction
 
 _FIELDS = (
     "status",
@@ -43,7 +45,7 @@ def say_result(result: Result, arithmetic: Arithmetic, as_json: bool) -> None:
     if as_json:
         say_json(fields)
         return
-    if result.residual is not None and arithmetic.eps:
+    if result.residual:
         fields["residual"] = _short(result.residual)
     for name, value in fields.items():
         if name == "path":
@@ -56,7 +58,11 @@ def say_result(result: Result, arithmetic: Arithmetic, as_json: bool) -> None:
 
 
 def _short(x: Any) -> str:
-    return str(x.context.nstr(x, 2)) if hasattr(x, "context") else f"{x:.1e}"
+    """Two digits, also beyond the range of floats."""
+    if not x < math.inf:
+        return str(x)
+    exact = fraction(x)
+    return f"{Decimal(exact.numerator) / exact.denominator:.1e}"
 
 
 def _joined(value: Any) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from vicheck.auditing import parameters_of
+from vicheck.auditing import parameters_of, require_within_floats
 from vicheck.claims.general import REPLAY
 from vicheck.files.problems import problem_document
 from vicheck.files.traces import parameters_document
@@ -88,6 +88,14 @@ class Course:
         self.space = Space(sets=sets, operators=operators)
         self.dimension = _dimension_of(fixed or {})
         self.fixed = spec.read(fixed or {}, self.dimension, unchecked)
+        for name, value in self.fixed.items():
+            if isinstance(value, Fraction) and value:
+                require_within_floats(name, value, 30)  # the problems are scaled to suit it
+        if (
+            type(self.fixed.get("kernel", QuadraticKernel())) is not QuadraticKernel
+            and "box" not in sets
+        ):
+            raise BadInput("the power and entropy kernels are tried on boxes: add box to --sets")
 
     def exercises(self, seed: int) -> Iterator[Exercise]:
         kernel = type(self.fixed.get("kernel", QuadraticKernel()))

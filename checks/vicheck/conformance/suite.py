@@ -1,5 +1,7 @@
 """Setting the exercises, auditing each run, and shrinking a failure."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -9,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import viref
-from vicheck.auditing import WRONG_START, Audit, open_for
+from vicheck.auditing import WRONG_START, Audit, open_for, read_accuracy
 from vicheck.conformance import solvers
 from vicheck.conformance.exercises import DEFAULT_SETS, STEPS, Course, Exercise
 from vicheck.conformance.solvers import TIME_LIMIT, Finding, Solver
@@ -24,7 +26,6 @@ from vicheck.search.climb import shrink
 from viref.arithmetic import FLOAT64, arithmetic_for, norm
 from viref.errors import BadInput, Stop
 from viref.numerals import fraction
-from viref.parameters import Number
 
 _SHRINK_RUNS = 80
 _SOLVED = 1e-5  # a solver may stop once a step is this small beside the first
@@ -48,9 +49,9 @@ class Conformance:
     progress: Callable[[int, int], None] = lambda done, total: None
 
     def report(self) -> Report:
-        Number("[0, 1)").read("accuracy", self.accuracy, 0, False)
+        read_accuracy(self.accuracy)
         arithmetic_for(self.precision or "float64")
-        report, failed = Report(), None
+        report, failed = Report(), []
         exercises = list(self.course.exercises(self.seed))
         for done, exercise in enumerate(exercises, 1):
             attempt = self._attempt(exercise)
@@ -58,16 +59,12 @@ class Conformance:
             report.cases[exercise.name] = attempt.report.verdict
             self.progress(done, len(exercises))
             if failure := attempt.report.first_failure:
-                # One that comes with a diagnosis teaches more.
-                known = failed and failed.report.first_failure
-                failed = (
-                    attempt if not known or (failure.diagnosis and not known.diagnosis) else failed
-                )
+                failed.append(attempt)
                 if failure.claim == "time-out":
                     break
         verdicts = list(report.cases.values())
         if failed:
-            report.first_failure = self._saved(self._shrunk(failed))
+            report.first_failure = self._saved(self._shrunk(_typical(failed)))
             report.verdict, report.summary = (
                 "fail",
                 f"{verdicts.count('fail')} of {len(verdicts)} cases fail",
@@ -125,7 +122,7 @@ class Conformance:
         )
         report = job.report()
         if WRONG_START in report.warnings:
-            raise Finding("start", WRONG_START)
+            raise Finding("start", f"{WRONG_START}; or was it printed with too few digits?")
         short = not report.first_failure and len(records) < exercise.steps
         if short and not self._solved(exercise, records[-1].fields["u"], job.model):
             taken = len(records) - 1
@@ -190,8 +187,18 @@ class Conformance:
         return failure
 
 
-def _findings(failure: Failure) -> list[str]:
-    return [finding.partition(" (checked")[0] for finding in failure.diagnosis]
+def _typical(failed: list[Attempt]) -> Attempt:
+    """A failure with the commonest diagnosis. One that few failures share is a coincidence."""
+    failures = [attempt.report.first_failure for attempt in failed]
+    kinds = [re.sub(r"[-+0-9.e]*[0-9]", "", " ".join(_findings(failure))) for failure in failures]
+    ((kind, count),) = Counter(filter(None, kinds)).most_common(1) or [("", 0)]
+    if 3 * count >= len(failed):
+        return failed[kinds.index(kind)]
+    return failed[kinds.index("") if "" in kinds else 0]
+
+
+def _findings(failure: Failure | None) -> list[str]:
+    return [finding.partition(" (checked")[0] for finding in (failure.diagnosis if failure else ())]
 
 
 def assert_conforms(

@@ -58,7 +58,7 @@ class Printing:
         counts = {"significant digits": self.digits, "decimals": self.decimals}
         kept = " or ".join(f"{n} {what}" for what, n in counts.items() if n is not None)
         checked = f"{self.digits} digits" if self.decimals is None else "these"
-        return f"the numbers are printed with {kept}, so only {checked} could be checked"
+        return f"the printed numbers are good to {kept}, so only {checked} could be checked"
 
 
 class _Number(NamedTuple):

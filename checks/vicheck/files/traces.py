@@ -1,7 +1,9 @@
 """A trace from a file, a program's output or Python objects, as one stream of records."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
@@ -9,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from vicheck.files import archives, sources
+from vicheck.files.documents import parse
 from vicheck.files.layout import Arrangement, parse_columns
 from vicheck.files.printing import Printing, infer_printing
 from vicheck.files.records import Record, RecordReader
@@ -89,6 +92,10 @@ def _from_text(text: Iterator[str], plan: Arrangement, picked: list[int] | None)
     head = list(islice(text, 5))
     while head and not head[-1].strip() and (line := next(text, None)) is not None:
         head.append(line)
+    if re.match(r"\s*\[\s*[\[{]", "".join(head)):  # perhaps one JSON array of all the iterates
+        head += text
+        with suppress(BadInput):
+            return _from_python(parse("".join(head)), plan, picked)
     if not any(line.lstrip("\ufeff \t[").startswith("{") for line in head):
         return sources.from_text_table(chain(head, text), plan, picked)
     if picked or plan.layout == "columns":

@@ -68,8 +68,6 @@ def variational_inequality(g: Genes, space: Space, shape: Shape) -> viref.Proble
     unit = space.scale(g, "u scale", moderate=curved or shape.unit_scale)
     F_unit = space.scale(g, "F scale", moderate=shape.unit_scale)
     kinds = space.kinds(shape.sets)
-    if not kinds:
-        raise viref.BadInput(f"this method needs one of the sets: {', '.join(shape.sets)}")
     planted = plant(g, "", n, unit, kinds)
     M = _matrix(g, n, ("any",) if "monotone" in space.dropped else shape.matrices) * (F_unit / unit)
     u, force = planted.solution, planted.force * F_unit

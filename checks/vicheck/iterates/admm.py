@@ -101,7 +101,7 @@ class Admm(Splitting):
         others = [
             self.beside("the y-subproblem", predicted.y, self._settle_y(predicted.lam), y_move),
             agree(self.v_observed.y, expected.y, y_move).about("the next y"),
-            *self.fields(alpha=self.optimal_length(z)),
+            *self.length_field(self.optimal_length(z), self.length(z)),
         ]
         if "x" in self.line:
             others.insert(0, (self.x_tilde == self._lam_tilde[1]).about("the x-subproblem"))

@@ -244,6 +244,12 @@ class Iterate:
                 statements.append((read(self.line[name]) == value).about(name))
         return statements
 
+    def length_field(self, optimal: Real, taken: Real) -> list[Statement]:
+        """`alpha` may be α* or the step length γα*, which the papers also call α."""
+        as_optimal = self.fields(alpha=optimal)
+        as_taken = self.fields(alpha=taken)
+        return as_taken if as_taken and as_taken[0].outcome != VIOLATED else as_optimal
+
     def along(self, base: Vec, direction: Vec, t: Real) -> Vec:
         """P[base − t·direction], as the next iterate."""
         P, observed = self.run.P, self.observed

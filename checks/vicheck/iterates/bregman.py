@@ -196,7 +196,7 @@ class Bregman(Iterate):
 
     def replay(self) -> list[Statement]:
         self.future["rounding"] = self._as_recorded._settled[0].error
-        alpha = self.fields(alpha=self._as_recorded.alpha_star)
+        alpha = self.length_field(self._as_recorded.alpha_star, self._as_recorded.alpha)
         return [*self.prediction, *aside(alpha), self.correction]
 
     def monotone_pairs(self) -> Iterable[tuple[Vec, Vec]]:

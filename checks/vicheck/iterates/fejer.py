@@ -28,3 +28,9 @@ class Unknown(Iterate):
     @property
     def stands_still(self) -> bool:
         return not (self.observed.value - self.u.value).any()
+
+    @property
+    def solved(self) -> bool:
+        """To half the digits, where criteria that compare squares stall through no fault."""
+        reach = self.settled.error / (self.model.unit or 1) ** 0.5
+        return bool(self.model.length(self.u.value - self.settled.value) <= reach)

@@ -241,4 +241,4 @@ class MethodH(Extragradient):
         return Corrector(self.u_tilde, self.direction * self.alpha, projected=False)
 
     def optional_fields(self) -> list[Statement]:
-        return self.fields(u_tilde=self.predicted, alpha=self.alpha_star)
+        return self.fields(u_tilde=self.predicted) + self.length_field(self.alpha_star, self.alpha)

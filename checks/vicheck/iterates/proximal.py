@@ -138,7 +138,7 @@ class Pc1(Iterate):
         return Corrector(point, F_point * (self.beta * self.alpha), projected=True)
 
     def optional_fields(self) -> list[Statement]:
-        return self.fields(v_tilde=self.predicted, alpha=self.alpha_star)
+        return self.fields(v_tilde=self.predicted) + self.length_field(self.alpha_star, self.alpha)
 
     def monotone_pairs(self) -> Iterable[tuple[Vec, Vec]]:
         v, F_v = self.predictor

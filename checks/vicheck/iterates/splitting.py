@@ -254,7 +254,7 @@ class Splitting(Iterate):
             lam_row.about("λ̃ in (6.22)"),
         ]
         return [
-            *aside(rows + self.fields(alpha=self.optimal_length(z))),
+            *aside(rows + self.length_field(self.optimal_length(z), alpha)),
             *aside([self.beside("the next y", self.v_observed.y, expected.y, y_move)]),
             self.beside("the next λ", self.v_observed.lam, expected.lam, lam_move),
         ]

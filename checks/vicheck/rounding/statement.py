@@ -46,7 +46,9 @@ class Statement:
             self.outcome = HOLDS
 
     def __bool__(self) -> bool:
-        raise TypeError("a statement is not a bool; return the links of a chain as a list")
+        raise TypeError(
+            "a comparison is not a bool: return a chain as a list, and branch on float(x)"
+        )
 
     def copy(self) -> "Statement":
         twin = object.__new__(Statement)

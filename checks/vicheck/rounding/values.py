@@ -5,6 +5,7 @@ value in exact arithmetic and from what a correct solver computes in the trace's
 """
 
 import math
+import operator
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -167,6 +168,15 @@ class Vec:
 
     def __sub__(self, other: "Vec") -> "Vec":
         return Vec(self.model, self.value - other.value, self.error + other.error)
+
+    def __getitem__(self, index: int) -> Real:
+        return Real(self.model, self.value[operator.index(index)], self.error)
+
+    def __matmul__(self, other: "Vec") -> Real:
+        return dot(self, other)
+
+    def __array__(self, *_: Any, **__: Any) -> Vector:
+        raise TypeError("NumPy would lose the error bound; use vicheck's dot, norm and norm2")
 
     def __neg__(self) -> "Vec":
         return Vec(self.model, -self.value, self.error)
