@@ -1,12 +1,11 @@
 """Judging another implementation's iterates."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from fractions import Fraction
 from itertools import chain, islice, pairwise
 from os import PathLike
 from typing import Any
 
-from vicheck.claims import CLAIMS, HYPOTHESES
+from vicheck.claims import CLAIMS
 from vicheck.claims.core import Claim
 from vicheck.claims.general import FEJER, REPLAY
 from vicheck.files.problems import load_problem
@@ -14,17 +13,15 @@ from vicheck.files.traces import Record, Trace, open_trace
 from vicheck.iterates.base import Line
 from vicheck.iterates.run import Run
 from vicheck.judge import Judge, Watcher, not_finite
-from vicheck.own import OwnMethod, base_of, name_of, view_of
+from vicheck.own import OwnMethod, name_of, view_of
 from vicheck.report import Report, Tally
 from vicheck.rounding.model import Model
 from vicheck.rounding.values import agree
-from viref import limits
+from vicheck.settings import Settings, read_accuracy, require_hypotheses
 from viref.arithmetic import arithmetic_for
 from viref.errors import BadInput
-from viref.inclusion import Inclusion
-from viref.parameters import Number
 from viref.problem import Problem
-from viref.registry import METHODS, AnyProblem, Method, require_proximal_weight, unknown
+from viref.registry import AnyProblem
 from viref.separable import Separable
 
 WRONG_START = "the first iterate is not the problem's start"
@@ -32,7 +29,6 @@ WRONG_START = "the first iterate is not the problem's start"
 _WINDOW_ENTRIES = 200_000  # numbers that a diagnosis may keep
 _WINDOW_STEPS = 300
 _ENDLESS_NOISE = 2_000
-_FEJER = Method("fejer", lambda: iter(()), {"beta": Number("(0, ∞)")})
 
 
 def audit(
@@ -81,18 +77,6 @@ def open_for(problem: AnyProblem, trace: Any, precision: Any, **table_options: A
     )
 
 
-def read_accuracy(accuracy: Any) -> Fraction:
-    error = Number("[0, ∞)").read("accuracy", accuracy, 0, False)
-    if error >= 1:
-        raise BadInput("accuracy is a relative error, and must be less than 1")
-    return error
-
-
-def require_within_floats(name: str, value: Fraction, exponent: int) -> None:
-    if not Fraction(1, 10**exponent) <= value <= 10**exponent:
-        raise BadInput(f"{name} is not between 1e-{exponent} and 1e{exponent}")
-
-
 def claims_for(method: str | OwnMethod, more: Iterable[Claim] = ()) -> list[Claim]:
     """The replay first, and the method's criterion before the theorems that rest on it."""
     fitting = [
@@ -100,22 +84,6 @@ def claims_for(method: str | OwnMethod, more: Iterable[Claim] = ()) -> list[Clai
     ]
     fitting.sort(key=lambda claim: not claim.is_criterion)
     return [FEJER if method == "fejer" else REPLAY, *fitting]
-
-
-def parameters_of(method: str | OwnMethod) -> Method:
-    name = base_of(method)
-    if not isinstance(name, str) or (name not in METHODS and name != "fejer"):
-        raise BadInput(unknown("there is no method", name, [*METHODS, "fejer"]))
-    return METHODS.get(name, _FEJER)
-
-
-def require_hypotheses(names: Iterable[str], claims: Iterable[Claim] = ()) -> None:
-    known = sorted(
-        {*HYPOTHESES, *(condition.name for claim in claims for condition in claim.given)}
-    )
-    for name in names:
-        if name not in known:
-            raise BadInput(unknown("there is no hypothesis", name, known))
 
 
 class Audit:
@@ -138,14 +106,11 @@ class Audit:
         own = {name_of(each): each for claim in claims for each in claim.methods}
         self.method = own.get(chosen, chosen) if isinstance(chosen, str) else chosen
         self.problem, self.trace = problem, trace
-        self.given = {name: value for name, value in parameters.items() if value is not None}
-        self.spec, self.unchecked, self.drop = parameters_of(self.method), unchecked, drop
+        self.settings, self.drop = Settings(self.method, parameters, unchecked), drop
         self.claims = claims_for(self.method, claims)
         require_hypotheses(drop, claims)
-        if self.spec is not _FEJER or isinstance(problem, Inclusion | Separable):
-            self.spec.accept(problem)
+        self.settings.spec.accept(problem)
         self.model = Model(arithmetic_for(trace.precision), accuracy=read_accuracy(accuracy))
-        self._checked: dict[str, Any] = {}
 
     def report(self, plot: str | PathLike[str] | None = None, endless: bool = False) -> Report:
         if plot is None:
@@ -162,11 +127,11 @@ class Audit:
     def _report(self, watch: Watcher | None, endless: bool) -> Report:
         records = iter(self.trace.records)
         if not (first := next(records, None)):
-            self._parameters(self.problem.dim)
+            self.settings.for_run(self.problem, self.trace, self.problem.dim)
             report = Report(claims={claim.id: Tally() for claim in self.claims})
             return self._concluded(report, None)
         origin = first.fields["u"]
-        parameters = self._parameters(len(origin))
+        parameters = self.settings.for_run(self.problem, self.trace, len(origin))
         run = Run(
             self.problem, name_of(self.method), parameters, self.model, origin, self.trace.printing
         )
@@ -182,7 +147,8 @@ class Audit:
         room = max(3, min(_WINDOW_STEPS, _WINDOW_ENTRIES // len(judge.run.origin)))
         past, last_decided = judge.past, 0
         for record, following in steps:
-            before, decided, line = judge.past, main.decided, self._line(record)
+            before, decided, line = judge.past, main.decided, record.fields
+            self.settings.check_line(record)
             try:
                 judge.step(line, following.fields, record.place)
             except BadInput as error:
@@ -217,45 +183,6 @@ class Audit:
                 judge.run.warn(f"the method's criterion, {claim.id}, was never decided")
         if "t" in judge.past and judge.past["t"].value < 1:
             judge.run.warn("the trace ends before the continuation reaches t = 1")
-
-    def _parameters(self, dim: int) -> dict[str, Any]:
-        header = self.trace.parameters
-        if self.trace.method not in (None, name_of(self.method)):  # they were another method's
-            header = {name: header[name] for name in header if name in self.spec.parameters}
-        try:
-            values = self.spec.read(
-                {k: header[k] for k in header if k not in self.given}, dim, self.unchecked
-            )
-        except BadInput as error:
-            raise BadInput(f"{self.trace.name}, header: {error}") from None
-        values |= self.spec.read(self.given, dim, self.unchecked)
-        for name, value in values.items():
-            if self.model.floating and isinstance(value, Fraction) and value:
-                require_within_floats(name, value, limits.DATA_EXPONENT)
-        if (
-            isinstance(self.problem, Separable)
-            and {"s", "beta"} <= set(values)
-            and not self.unchecked
-        ):
-            require_proximal_weight(self.problem, values["beta"], values["s"])
-        return values
-
-    def _line(self, record: Record) -> Line:
-        """The record's fields, once its parameters are known to be in range."""
-        for name, value in record.fields.items():
-            kind = self.spec.parameters.get(name)
-            # A NaN is evidence against the solver, and not bad input.
-            if (
-                isinstance(kind, Number)
-                and self._checked.get(name) != value
-                and abs(value) < float("inf")
-            ):
-                try:
-                    kind.read(name, value, 0, self.unchecked)
-                except BadInput as error:
-                    raise BadInput(f"{record.place}: {error}") from None
-                self._checked[name] = value
-        return record.fields
 
     def _starts_rightly(self, run: Run) -> bool:
         assert self.problem.start

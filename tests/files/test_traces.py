@@ -29,7 +29,7 @@ def fields(*lines, dim=2, precision=None):
 
 def test_a_sample():
     trace = open_trace(SAMPLES / "other_gamma.jsonl", 0)
-    assert (trace.method, trace.precision, trace.precision_stated) == ("pc-ii", "float64", True)
+    assert (trace.method, trace.precision) == ("pc-ii", "float64")
     assert trace.parameters == {"nu": 0.875, "gamma": 1.5}
     assert next(trace.records).place.endswith("other_gamma.jsonl, line 2")
     assert open_trace(SAMPLES / "other_gamma.jsonl", 5, precision="30").precision == "30"
@@ -155,7 +155,7 @@ def test_the_last_u_next_is_a_record():
 )
 def test_the_precision_is_inferred(u, precision):
     trace = open_trace([[1.0, 0.0], u], 2)
-    assert (trace.precision, trace.precision_stated) == (precision, False)
+    assert trace.precision == precision
 
 
 def test_a_users_mpmath_precision():

@@ -23,7 +23,7 @@ def _criterion(s: Bregman) -> list[Statement]:
     return s.criterion("eta", norm2(s.e), s.mu**2 * s.gap2, power=2)
 
 
-@states(BREGMAN, "1.6", methods=ALL)
+@states(BREGMAN, "1.6", methods=ALL, criterion=True)
 def criterion(s: Bregman) -> Statements:
     """‖e‖ ≤ μη‖x − x̃‖ with η < 1"""
     return _criterion(s)

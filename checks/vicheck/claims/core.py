@@ -67,16 +67,12 @@ class Claim:
     methods: tuple[Any, ...]  # names, or a user's own methods
     given: tuple[Hypothesis, ...]
     formula: Callable[[Any], Statements]
+    is_criterion: bool = False  # it binds the method's free choices, and is no theorem
 
     @property
     def source(self) -> str:
         labels = (f"({label})" if label[0].isdigit() else label for label in self.equations)
         return f"{self.paper.authors}, {', '.join(labels)}" if self.paper else ""
-
-    @property
-    def is_criterion(self) -> bool:
-        """Whether it binds the method's free choices, as opposed to following from them."""
-        return self.paper is not None and "criterion" in self.formula.__name__
 
     def described(self) -> dict[str, Any]:
         return {
@@ -122,6 +118,7 @@ def states(
     *,
     methods: Iterable[str],
     given: Iterable[Hypothesis] = (),
+    criterion: bool = False,
 ) -> Callable[[Callable[[Any], Statements]], Claim]:
     """Register a paper's statement. `link` tells apart the statements under one label."""
     labels = (label,) if isinstance(label, str) else label
@@ -129,9 +126,8 @@ def states(
 
     def register(formula: Callable[[Any], Statements]) -> Claim:
         assert name not in CLAIMS, name
-        CLAIMS[name] = Claim(
-            name, paper, labels, first_paragraph(formula), tuple(methods), tuple(given), formula
-        )
+        text = first_paragraph(formula)
+        CLAIMS[name] = Claim(name, paper, labels, text, (*methods,), (*given,), formula, criterion)
         return CLAIMS[name]
 
     return register

@@ -6,9 +6,11 @@ R = f(x*) − f(y) − A(y)(x* − y), and the least eigenvalue c of G̃^(-1/2) 
 
 from vicheck.claims.core import Paper, Statements, hypothesis, states
 from vicheck.claims.hypotheses import feasible, monotone
-from vicheck.iterates.linear import Continuation, Inexact, Linear
+from vicheck.iterates.continuation import Continuation
+from vicheck.iterates.linear import Inexact, Linear
+from vicheck.rounding.matrices import Mat
 from vicheck.rounding.statement import HOLDS, Statement, led_by_first
-from vicheck.rounding.values import Mat, Real, dot, norm, norm2, sqrt
+from vicheck.rounding.values import Real, dot, norm, norm2, sqrt
 
 LINEAR = Paper(
     "linear",

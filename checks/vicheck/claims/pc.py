@@ -18,7 +18,7 @@ def standard(s: Extragradient) -> bool:
     return not s.own_predictor
 
 
-@states(PC, "1.3b", methods=ALL, given=[standard])
+@states(PC, "1.3b", methods=ALL, given=[standard], criterion=True)
 def step_size_criterion(s: Extragradient) -> Statements:
     """β‖F(u) − F(ũ)‖ ≤ ν‖u − ũ‖ with ν < 1"""
     return s.step_size_criterion

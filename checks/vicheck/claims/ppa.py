@@ -122,7 +122,7 @@ def _restriction(s: Pc1) -> list[Statement]:
     return [*s.criterion("nu", s.inexactness, s.room), *aside([s.feasibility])]
 
 
-@states(PPA, "3.16", methods=PC1)
+@states(PPA, "3.16", methods=PC1, criterion=True)
 def criterion_pc1(s: Pc1) -> Statements:
     """v is in Ω, and ζᵀFₖ(v) − ½‖ζ‖² ≤ ½ν(‖u − v‖² + ‖u − ṽ‖²) with ν < 1"""
     return _restriction(s)
@@ -184,7 +184,7 @@ def residual_bound(s: Pc1) -> Statement:
     return norm(s.e(s.v, s.F_v, s.beta)) <= norm(s.zeta) + norm(s.u - s.v)
 
 
-@states(PPA, "3.21", methods=SS)
+@states(PPA, "3.21", methods=SS, criterion=True)
 def criterion_solodov_svaiter(s: Pc1) -> Statements:
     """v is in Ω, and ζᵀFₖ(v) − ½‖ζ‖² ≤ ½ν‖u − v‖² with ν < 1"""
     return _restriction(s)
@@ -272,7 +272,7 @@ def _criterion_pc2(s: Pc2) -> list[Statement]:
     return [*s.criterion("nu", abs(s.cross).whole(), s.gap2), size.about("μ")]
 
 
-@states(PPA, "4.16", methods=PC2)
+@states(PPA, "4.16", methods=PC2, criterion=True)
 def criterion_pc2(s: Pc2) -> Statements:
     """|(u − ṽ)ᵀξ| ≤ ν‖u − ṽ‖² and ‖ξ‖ ≤ μ‖u − ṽ‖, with ν < 1 ≤ μ"""
     return _criterion_pc2(s)

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from vicheck.auditing import parameters_of, require_within_floats
 from vicheck.claims.general import REPLAY
 from vicheck.files.problems import problem_document
 from vicheck.files.traces import parameters_document
@@ -19,6 +18,7 @@ from vicheck.generate.genes import Genes, Genome
 from vicheck.generate.problems import OPERATORS, Space
 from vicheck.generate.sets import SETS
 from vicheck.search.trial import Trial
+from vicheck.settings import parameters_of, require_within_floats
 from viref import Problem, QuadraticKernel, Separable
 from viref.constant import Constant
 from viref.errors import BadInput
@@ -88,9 +88,7 @@ class Course:
         self.space = Space(sets=sets, operators=operators)
         self.dimension = _dimension_of(fixed or {})
         self.fixed = spec.read(fixed or {}, self.dimension, unchecked)
-        for name, value in self.fixed.items():
-            if isinstance(value, Fraction) and value:
-                require_within_floats(name, value, 30)  # the problems are scaled to suit it
+        require_within_floats(self.fixed, 30)  # the problems are scaled to suit them
         if (
             type(self.fixed.get("kernel", QuadraticKernel())) is not QuadraticKernel
             and "box" not in sets

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import viref
-from vicheck.auditing import WRONG_START, Audit, open_for, read_accuracy
+from vicheck.auditing import WRONG_START, Audit, open_for
 from vicheck.conformance import solvers
 from vicheck.conformance.exercises import DEFAULT_SETS, STEPS, Course, Exercise
 from vicheck.conformance.solvers import TIME_LIMIT, Finding, Solver
@@ -23,6 +23,7 @@ from vicheck.report import Failure, Report, Tally
 from vicheck.rounding.model import Model
 from vicheck.saving import FAILURES, save_failure, trace_text
 from vicheck.search.climb import shrink
+from vicheck.settings import read_accuracy
 from viref.arithmetic import FLOAT64, arithmetic_for, norm
 from viref.errors import BadInput, Stop
 from viref.numerals import fraction

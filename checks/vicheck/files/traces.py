@@ -41,7 +41,6 @@ class Trace:
     printing: Printing | None  # set if the text holds fewer digits than the precision
     records: Iterator[Record]  # lazy, so reading them may raise BadInput
     notes: list[str]  # what the reader decided; complete once the records have been read
-    precision_stated: bool  # by the caller or the header, as opposed to inferred
 
 
 def open_trace(
@@ -136,5 +135,4 @@ def _trace(source: sources.Source, plan: Arrangement, precision: str | int | Non
         printing=printing,
         records=reader.records(source.lines),
         notes=plan.notes,
-        precision_stated=stated is not None,
     )

@@ -1,6 +1,15 @@
 """Steps as the claims see them: the papers' symbols, derived from the recorded points."""
 
-from vicheck.iterates import admm, bregman, fejer, linear, projection, proximal, splitting
+from vicheck.iterates import (
+    admm,
+    bregman,
+    continuation,
+    fejer,
+    linear,
+    projection,
+    proximal,
+    splitting,
+)
 from vicheck.iterates.base import Iterate
 
 VIEWS: dict[str, type[Iterate]] = {
@@ -15,7 +24,7 @@ VIEWS: dict[str, type[Iterate]] = {
     "bregman": bregman.Bregman,
     "bregman-inclusion": bregman.Bregman,
     "linear-approximation": linear.Linear,
-    "continuation": linear.Continuation,
+    "continuation": continuation.Continuation,
     "inexact-linear-approximation": linear.Inexact,
     "splitting": splitting.Splitting,
     "admm": admm.Admm,

@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from vicheck.iterates.run import Missing, Run
+from vicheck.rounding.matrices import Mat, estimate
 from vicheck.rounding.model import Size
 from vicheck.rounding.statement import HOLDS, UNDECIDED, VIOLATED, Statement, aside
-from vicheck.rounding.values import Mat, Real, Vec, agree, estimate, norm2, real
+from vicheck.rounding.values import Real, Vec, agree, norm2, real
 
 Line: TypeAlias = Mapping[str, Any]
 Value = TypeVar("Value", Real, Vec, Mat)

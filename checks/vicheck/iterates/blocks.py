@@ -9,8 +9,9 @@ import numpy as np
 from vicheck.iterates.facts import facts_about
 from vicheck.iterates.run import Missing, Run
 from vicheck.rounding.maps import RoundedSet, inversion_error
+from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Model, Size
-from vicheck.rounding.values import Mat, Real, Vec, dot
+from vicheck.rounding.values import Real, Vec, dot
 from viref.arithmetic import EXACT, Vector
 from viref.constant import Constant
 from viref.linalg import dense

@@ -5,7 +5,8 @@ from functools import cached_property
 
 from vicheck.iterates.run import Missing, Run
 from vicheck.rounding.maps import RoundedOperator, stationary
-from vicheck.rounding.values import Mat, Real, Vec, estimate
+from vicheck.rounding.matrices import Mat, estimate
+from vicheck.rounding.values import Real, Vec
 from viref.arithmetic import Vector, arithmetic_of
 from viref.linalg import identity
 from viref.operators import Affine, Function

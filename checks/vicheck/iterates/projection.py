@@ -7,8 +7,9 @@ import numpy as np
 
 from vicheck.iterates.base import Corrector, Iterate
 from vicheck.iterates.ergodic import Ergodic
+from vicheck.rounding.matrices import Mat
 from vicheck.rounding.statement import Statement
-from vicheck.rounding.values import Mat, Real, Vec, agree, dot, norm, norm2, step_length
+from vicheck.rounding.values import Real, Vec, agree, dot, norm, norm2, step_length
 
 
 class Extragradient(Iterate):

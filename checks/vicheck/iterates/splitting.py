@@ -8,9 +8,10 @@ import numpy as np
 from vicheck.iterates.base import Iterate
 from vicheck.iterates.blocks import Pair, Program
 from vicheck.iterates.run import Missing
+from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Size
 from vicheck.rounding.statement import Statement, aside
-from vicheck.rounding.values import Mat, Real, Vec, agree, step_length
+from vicheck.rounding.values import Real, Vec, agree, step_length
 from viref.arithmetic import Matrix
 from viref.linalg import definiteness, solve
 

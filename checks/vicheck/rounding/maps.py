@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Model, Size
-from vicheck.rounding.values import Mat, Real, Vec, dot
+from vicheck.rounding.values import Real, Vec, dot
 from viref.arithmetic import FLOAT32, FLOAT64, Map, Vector, norm
 from viref.errors import Undefined
 from viref.foreign import central_differences

@@ -13,7 +13,6 @@ from zlib import crc32
 
 from hypothesis import target
 
-from vicheck.auditing import require_hypotheses
 from vicheck.claims import select
 from vicheck.claims.core import Claim
 from vicheck.claims.general import REPLAY
@@ -28,6 +27,7 @@ from vicheck.search.climb import climb, slack, smallest_violation
 from vicheck.search.pool import in_order
 from vicheck.search.proof import Counterexample, prove
 from vicheck.search.trial import Trial
+from vicheck.settings import require_hypotheses
 from viref.arithmetic import FLOAT64, Arithmetic
 from viref.errors import BadInput
 
