@@ -34,7 +34,7 @@ def peak_megabytes(function):
 
 
 def test_a_dense_step(race):
-    """The whole audit is timed, with its checks of monotonicity and of the solution."""
+    """The best round counts, so what is computed once for each problem is left out."""
     problem, beta = dense_lcp(1000)
     solution, count = viref.solve(problem).u, 500
     problem = viref.Problem(problem.operator, problem.set, solution=solution)
@@ -84,10 +84,12 @@ def python(*arguments):
     return subprocess.run([sys.executable, *arguments], check=True, capture_output=True).stdout
 
 
+# A child inherits its parent's peak memory, so a small process starts the audit and measures it.
 AUDIT_AND_MEASURE = """
-import resource, sys, vicheck
-assert vicheck.audit(*sys.argv[1:]).verdict == "pass"
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+import resource, subprocess, sys
+command = [sys.executable, "-m", "vicheck", "audit", *sys.argv[1:]]
+subprocess.run(command, check=True, capture_output=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
 print(peak / (1e6 if sys.platform == "darwin" else 1e3))
 """
 

@@ -2,11 +2,12 @@
 
 import math
 from contextlib import suppress
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from viref.arithmetic import EXACT, Matrix, Scalar, Vector, arithmetic_of
+from viref.arithmetic import EXACT, FLOAT32, FLOAT64, Matrix, Scalar, Vector, arithmetic_of
 from viref.errors import NoSolution, Unsolved
 from viref.lcp import solve_lcp
 from viref.linalg import identity, zeros
@@ -27,10 +28,12 @@ def solve_polyhedral(M: Matrix, q: Vector, constraints: "Constraints") -> Vector
     moderate = 2**10 * max(abs(q).max() / slope, _extent(constraints))
     # Rounding can leave a singular M slightly indefinite, or q slightly outside its range. A shift
     # of the size of rounding cures both, and gives a huge u only if something else is wrong.
-    for shift in (0, slope * eps * len(q)):
+    finer = (FLOAT64, EXACT) if arithmetic is FLOAT32 else (EXACT,)
+    for fine, shift in product(finer, (0, slope * eps * len(q))):
         with suppress(NoSolution, Unsolved):
-            u = _solve_kkt(M + identity(EXACT, len(q)) * shift, q, constraints)
-            if abs(u).max() <= moderate:
+            shifted = fine.array(M + identity(EXACT, len(q)) * shift)
+            u = _solve_kkt(shifted, fine.array(q), constraints)
+            if abs(u).max() <= fine.number(moderate):
                 return arithmetic.array(u)
     return arithmetic.array(_solve_kkt(M, q, constraints))
 

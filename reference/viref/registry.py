@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from viref.arithmetic import EXACT
 from viref.errors import BadInput
 from viref.inclusion import Inclusion
 from viref.linalg import is_definite
@@ -63,7 +64,7 @@ class Method:
 
 def require_proximal_weight(problem: Separable, beta: Fraction, s: Fraction) -> None:
     B = problem.B.exact
-    if not is_definite(np.eye(problem.ny, dtype=object) * s - B.T @ B * beta):
+    if not is_definite(np.eye(problem.ny, dtype=object) * s - EXACT.matmul(B.T, B) * beta):
         raise BadInput("s must exceed beta·‖BᵀB‖; --unchecked allows it")
 
 

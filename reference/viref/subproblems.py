@@ -60,6 +60,7 @@ def _regular_solution(M: Matrix, q: Vector, omega: Whole | Orthant) -> Vector | 
     return None
 
 
+@np.errstate(all="ignore")  # a trial point may overflow, and is then refused
 def solve_smooth(F: Map, jacobian: Jacobian, omega: ConvexSet, start: Vector) -> Vector:
     """A solution of a monotone VI(Ω, F), to the working precision.
 

@@ -90,7 +90,7 @@ class _Admm:
         self.problem, self.beta = problem, beta
         self.A, self.B = dense(problem.A.like(v)), dense(problem.B.like(v))
         self.b = problem.b.like(v)
-        self.AtA, self.BtB = self.A.T @ self.A, self.B.T @ self.B
+        self.AtA, self.BtB = (arithmetic_of(v).matmul(C.T, C) for C in (self.A, self.B))
         self.I_y, self.I_m = (identity(arithmetic_of(v), n) for n in (problem.ny, len(self.b)))
         self.zero = self.B.T * 0
 

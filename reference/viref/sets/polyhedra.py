@@ -126,7 +126,7 @@ class Polyhedron(ConvexSet):
 
     @cached_property
     def _gram(self) -> Matrix:
-        return self._G @ self._G.T
+        return EXACT.matmul(self._G, self._G.T)
 
     def _multipliers(self, w: Vector) -> Vector:
         """y ≥ 0 with P[w] = w + Gᵀy, for an exact w."""
