@@ -7,6 +7,7 @@ kept, and decides the first.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from itertools import takewhile
@@ -14,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from vicheck.files.printing import Printing
 from vicheck.iterates import VIEWS
 from vicheck.iterates.base import Iterate, Line
 from vicheck.iterates.bregman import Bregman
@@ -225,6 +227,16 @@ def _coarser_arithmetic(steps: _Steps) -> Iterator[str]:
     single = model.precision is not FLOAT32 and all(map(_looks_single, points))
     if single and steps.under(model=Model(FLOAT32)).match():
         yield "float32 arithmetic: --precision float32 would pass"
+        return
+    digits = max(
+        len(Decimal(repr(x)).normalize().as_tuple().digits) for u in points for x in u[:50].tolist()
+    )
+    if (
+        not steps.run.printing
+        and 5 <= digits <= 15
+        and steps.under(printing=Printing(digits)).match()
+    ):
+        yield f"numbers printed with few digits: --digits {digits} would pass"
 
 
 def _inexactness(steps: _Steps) -> Iterator[str]:

@@ -150,3 +150,16 @@ def test_all_iterates_in_one_json_array():
     Path("run.json").write_text(json.dumps(plain_pc_ii().tolist(), indent=1))
     report = vicheck.audit(complementarity(), "run.json", "pc-ii", beta=0.2, gamma=1.5)
     assert (report.verdict, report.steps) == ("pass", 12)
+
+
+def test_a_trace_too_short_to_show_its_digits_gets_the_option(vicheck_command):
+    Path("short.csv").write_text("1,0\n0.88889,0.33333\n")
+    command = ("audit", "rotation", "short.csv", "--method", "extragradient", "--set", "beta=1/3")
+    assert "--digits 5 would pass" in vicheck_command(*command).out
+    assert vicheck_command(*command, "--digits", 5).status == 0
+
+
+def test_a_recorded_step_length_in_noise_may_be_any_number():
+    solution = viref.solve(complementarity()).u
+    lines = [{"u": solution, "rho": -1e12}, {"u": solution}]
+    assert vicheck.audit(complementarity(), lines, "pc-i", beta=0.2, gamma=1).verdict == "undecided"

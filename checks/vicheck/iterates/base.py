@@ -240,7 +240,8 @@ class Iterate:
         """That the optional fields which the line holds have these values."""
         statements = []
         for name, value in computed.items():
-            if name in self.line:
+            # A step length in noise may be any number at all; only its effect is bounded.
+            if name in self.line and not (isinstance(value, Real) and value.error > value.size):
                 read = self.run.point if isinstance(value, Vec) else self.run.number
                 statements.append((read(self.line[name]) == value).about(name))
         return statements

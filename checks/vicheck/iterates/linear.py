@@ -145,13 +145,19 @@ class Linear(Iterate):
         move = self.model.length(from_u.value - self.u.value)
         what = "the optimality of the subproblem's solution"
         statements = [self.beside(what, self.answer, self.settle(self.answer), move)]
-        if self.choice == "quasi-newton" and self.A.error * SMALL > self.A.size:
-            # Noise has entered Broyden's matrix. It may explain a step, but not any jump.
-            reach = (move + from_u.error) / self.model.unit**0.5
-            statements += aside(
-                [self.beside("a step from noise", self.answer, self.u.within(reach), 0)]
-            )
+        if self.choice == "quasi-newton" and self.run.P.whole and self.A.error * SMALL > self.A.size:
+            statements += aside([self._no_jump()])
         return statements
+
+    def _no_jump(self) -> Statement:
+        """Noise in Broyden's matrix may explain a step, but not a long one from a solution.
+
+        That is so only without constraints. With them an indefinite A has distant solutions too.
+        """
+        from_u = stationary(self.project, self.u, self.f_u, self.jacobian(self.u).size)
+        residual = self.model.length(from_u.value - self.u.value) + from_u.error
+        reach = self.u.within(residual / self.model.unit**0.5)
+        return self.beside("a step from noise", self.answer, reach, 0)
 
 
 class Inexact(Linear):
