@@ -63,12 +63,12 @@ def test_newton_with_an_exact_jacobian_that_the_audit_must_guess():
     assert report.verdict == "pass"
 
 
-def test_noise_in_broydens_matrix_explains_no_jump():
+def test_a_jump_that_noise_in_broydens_matrix_may_explain_is_pointed_out():
     problem = viref.Problem(viref.AffineArctan(M, Q, [1, 1, 1]), viref.Whole(3))
     steps = reference_steps(problem, "linear-approximation", 30, matrix="quasi-newton")
     iterates = [*(step.u for step in steps), steps[-1].u_next, steps[-1].u_next, START]
     report = vicheck.audit(problem, iterates, "linear-approximation", matrix="quasi-newton")
-    assert report.first_failure.step == len(iterates) - 2
+    assert f"step {len(iterates) - 2} moves far" in str(report)
 
 
 def test_a_delta_as_long_as_the_step_decides_nothing():

@@ -45,7 +45,7 @@ def test_every_claim_holds_at_every_iterate(method, precision, examples, steps):
 def test_planted_solutions_are_exact(kind, matrix):
     for seed in range(4):
         draw = np.random.default_rng(seed).integers
-        known = {"set": kind, "matrix": matrix, "operator": "affine"}
+        known = {"set": kind, "matrix": matrix, "operator": "affine", "tight": False}
         genes = Genes(known, lambda low, high, draw=draw: draw(low, high + 1))
         problem = build_case(genes, "pc-ii", Space()).problem
         u = problem.solution.exact

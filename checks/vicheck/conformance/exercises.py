@@ -145,7 +145,13 @@ class Course:
     def _pinned(self) -> dict[str, Any]:
         """What a solver need not expect: each of these choices is the user's, or the plainest."""
         kernel = type(self.fixed.get("kernel", QuadraticKernel()))
-        pinned = {"outside": False, "declared": True, "predictor": "default", "rule": "fixed"}
+        pinned = {
+            "tight": False,
+            "outside": False,
+            "declared": True,
+            "predictor": "default",
+            "rule": "fixed",
+        }
         pinned |= {"kernel": "identity" if kernel is QuadraticKernel else "entropy"}
         pinned |= {"step": "unit", "variant": "general", "stages": 4, "corrections": 2}
         pinned |= {

@@ -1,6 +1,6 @@
 """Problems whose data is small and dyadic, so that monotonicity and the solution are exact."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -61,6 +61,13 @@ class Shape(NamedTuple):
 
 def variational_inequality(g: Genes, space: Space, shape: Shape) -> viref.Problem:
     n = g.choice("dimension", shape.dimensions)
+    # The papers' bounds are attained by a skew M on Rⁿ, which chance alone would seldom give.
+    possible = "skew" in shape.matrices and "whole" in space.kinds(shape.sets)
+    if possible and g.choice("tight", (False, False, False, False, True)):
+        shape, space = (
+            shape._replace(matrices=("skew",), sets=("whole",)),
+            replace(space, operators=("affine",)),
+        )
     curved = (
         g.choice("operator", space.operators if space.arithmetic.eps else ("affine",)) != "affine"
     )

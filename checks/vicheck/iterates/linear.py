@@ -144,20 +144,7 @@ class Linear(Iterate):
         from_u = stationary(self.project, self.u, self.f_u, self.slope)
         move = self.model.length(from_u.value - self.u.value)
         what = "the optimality of the subproblem's solution"
-        statements = [self.beside(what, self.answer, self.settle(self.answer), move)]
-        if self.choice == "quasi-newton" and self.run.P.whole and self.A.error * SMALL > self.A.size:
-            statements += aside([self._no_jump()])
-        return statements
-
-    def _no_jump(self) -> Statement:
-        """Noise in Broyden's matrix may explain a step, but not a long one from a solution.
-
-        That is so only without constraints. With them an indefinite A has distant solutions too.
-        """
-        from_u = stationary(self.project, self.u, self.f_u, self.jacobian(self.u).size)
-        residual = self.model.length(from_u.value - self.u.value) + from_u.error
-        reach = self.u.within(residual / self.model.unit**0.5)
-        return self.beside("a step from noise", self.answer, reach, 0)
+        return [self.beside(what, self.answer, self.settle(self.answer), move)]
 
 
 class Inexact(Linear):

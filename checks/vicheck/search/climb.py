@@ -12,7 +12,7 @@ from vicheck.report import Report
 from vicheck.search.trial import Trial
 
 _RETRY = 120  # evaluations
-_STRUCTURE = ("dimension", "kernel", "operator", "set", "distance")
+_STRUCTURE = ("dimension", "tight", "kernel", "operator", "set", "distance")
 
 
 def slack(report: Report, focus: str) -> float:
@@ -60,7 +60,7 @@ def simplest_structure(trial: Trial, case: Case) -> Case:
         gene = case.genes.used.get(name)
         for value in islice(gene.simpler(), 3) if gene else ():
             simpler = trial.case({**case.genes.genome, name: value})
-            attempts = range(4 if name in ("dimension", "kernel", "operator") else 1)
+            attempts = range(4 if name in ("dimension", "tight", "kernel", "operator") else 1)
             climbs = (climb(trial, simpler, _RETRY, Random(i), Report(), settled) for i in attempts)
             if found := next(filter(None, climbs), None):
                 case = found
