@@ -18,7 +18,9 @@ class Row(NamedTuple):
 
     def __str__(self):
         ratio = self.ours / self.theirs
-        sizes = " / ".join(f"{size:.4g}" for size in (self.ours, self.theirs))
+        sizes = " / ".join(
+            f"{size:,.0f}" if size >= 1000 else f"{size:.4g}" for size in (self.ours, self.theirs)
+        )
         if self.at_most is None:
             shown, target, verdict = f"{ratio:.2f} ×", "none", ""
         else:
