@@ -1,6 +1,7 @@
 # Each target creates or updates the environment that it needs, in .venv.
 PYTHON ?= python3
 VENV ?= .venv
+JOBS ?= 2
 BIN = $(VENV)/bin
 
 # The problems are small, so BLAS threads would only compete with our processes.
@@ -23,6 +24,9 @@ lint: $(VENV)/lint.stamp $(VENV)/test.stamp
 
 bench: $(VENV)/bench.stamp
 	$(BIN)/python -m pytest -q benchmarks
+
+mutants: $(VENV)/mutants.stamp
+	$(BIN)/python tests/reference/mutants.py $(JOBS)
 
 tables: $(VENV)/base.stamp
 	$(BIN)/python docs/tables.py

@@ -37,9 +37,9 @@ class Hypothesis:
     test: Callable[[Any], bool | Statements]
 
     def outcome(self, s: Iterate) -> str:
-        if self not in s.hypotheses:
-            s.hypotheses[self] = self._judged(self.test(s))
-        return s.hypotheses[self]
+        """The step remembers it, because many claims share a hypothesis."""
+        s.hypotheses[self] = outcome = self._judged(self.test(s))
+        return outcome
 
     @staticmethod
     def _judged(found: bool | Statements) -> str:
@@ -88,11 +88,11 @@ class Claim:
     def check(self, s: Iterate, dropped: Collection[str] = ()) -> tuple[str, Statement | None]:
         """The outcome at this step, and the statement that decided it."""
         try:
-            outcomes = set()
+            outcomes = []
             for condition in self.given:
                 if condition.name not in dropped:
-                    outcomes.add(condition.outcome(s))
-                    if NOT_APPLICABLE in outcomes:
+                    outcomes.append(outcome := s.hypotheses.get(condition) or condition.outcome(s))
+                    if outcome == NOT_APPLICABLE:
                         return NOT_APPLICABLE, None
             if UNDECIDED in outcomes:
                 return UNDECIDED, None
@@ -101,10 +101,13 @@ class Claim:
             return NOT_APPLICABLE, None
         except (Stop, ZeroDivisionError):  # a subproblem of the check itself defeated us
             return UNDECIDED, None
-        statements = [found] if isinstance(found, Statement) else found
-        if not isinstance(statements, list) or not all(type(x) is Statement for x in statements):
+        statement: Statement | None
+        if isinstance(found, Statement):
+            outcome, statement = found.outcome, found
+        elif isinstance(found, list) and set(map(type, found)) <= {Statement}:
+            outcome, statement = summary(found)
+        else:
             raise BadInput(f"claim {self.id} must return a comparison, or a list of comparisons")
-        outcome, statement = summary(statements)
         return UNDECIDED if outcome == VIOLATED and _BARELY in outcomes else outcome, statement
 
 

@@ -2,9 +2,9 @@
 
 from vicheck.claims.core import Paper, Statements, hypothesis, states
 from vicheck.claims.hypotheses import feasible, monotone, relaxed
-from vicheck.iterates.projection import Extragradient, MethodH, MethodI, MethodII
+from vicheck.iterates.projection import Extragradient, MethodH, MethodI, MethodII, Offsets
 from vicheck.rounding.statement import Statement, aside, led_by_first
-from vicheck.rounding.values import Vec, agree, dot, norm2
+from vicheck.rounding.values import agree, dot, norm2
 
 PC = Paper("pc", "He", "Convergence rate of the PC methods for Lipschitz continuous monotone VIs")
 
@@ -38,7 +38,7 @@ def general_conditions(s: Extragradient) -> Statements:
 @states(PC, "1.5", methods=["extragradient"], given=[monotone, step_size])
 def extragradient_decrease(s: Extragradient) -> Statement:
     """‖u⁺ − u*‖² ≤ ‖u − u*‖² − (1 − ν²)‖u − ũ‖²"""
-    return s.next_distance2 <= s.distance2 - (1 - s.nu**2) * s.gap2
+    return s.next_distance2 <= s.distance2 - (1 - s.nu2) * s.gap2
 
 
 @states(PC, "2.3", methods=ALL)
@@ -74,19 +74,19 @@ def ascent_direction(s: Extragradient) -> Statement:
 @states(PC, "3.4", "identity", methods=ALL, given=[standard])
 def ascent_identity(s: Extragradient) -> Statement:
     """2(u − ũ)ᵀd − ‖d‖² = ‖u − ũ‖² − β²‖F(u) − F(ũ)‖²"""
-    return 2 * s.ascent - s.d2 == s.gap2 - norm2(s.change)
+    return 2 * s.ascent - s.d2 == s.gap2 - s.change2
 
 
 @states(PC, "3.4", "bound", methods=ALL, given=[step_size])
 def ascent_bound(s: Extragradient) -> Statement:
     """2(u − ũ)ᵀd − ‖d‖² ≥ (1 − ν²)‖u − ũ‖²"""
-    return 2 * s.ascent - s.d2 >= (1 - s.nu**2) * s.gap2
+    return 2 * s.ascent - s.d2 >= (1 - s.nu2) * s.gap2
 
 
 @states(PC, "3.4", "consequence", methods=ALL, given=[monotone, step_size])
 def ascent_consequence(s: Extragradient) -> Statement:
     """(u − u*)ᵀd ≥ ½(‖d‖² + (1 − ν²)‖u − ũ‖²)"""
-    return 2 * s.approach >= s.d2 + (1 - s.nu**2) * s.gap2
+    return 2 * s.approach >= s.d2 + (1 - s.nu2) * s.gap2
 
 
 @states(PC, "3.5a", methods=ALL)
@@ -110,7 +110,7 @@ def length_above_half(s: MethodI) -> Statement:
 @states(PC, "3.6a", methods=ALL)
 def predictor_inequality(s: Extragradient) -> Statements:
     """(u′ − ũ)ᵀ(βF(ũ) − d) ≥ 0 for all u′ in Ω, of which ũ is the worst"""
-    towards = s.probe[0] - s.u_tilde
+    towards = s.at_probe.from_tilde
     return [s.geminate, *aside([dot(towards, s.push) >= dot(towards, s.d)])]
 
 
@@ -144,7 +144,7 @@ def profit_ii(s: MethodII) -> Statements:
 @states(PC, "4.11", methods=CORRECTORS, given=[monotone, general_conditions])
 def contraction(s: MethodI) -> Statement:
     """‖u⁺ − u*‖² ≤ ‖u − u*‖² − γ(2 − γ)ϱ²‖d‖²"""
-    return s.next_distance2 <= s.distance2 - s.q(s.gamma)
+    return s.next_distance2 <= s.distance2 - s.q_taken
 
 
 @states(PC, "4.12", methods=CORRECTORS, given=[monotone, step_size, relaxed])
@@ -154,40 +154,40 @@ def fejer_decrease(s: MethodI) -> Statement:
     return s.next_distance2 <= s.distance2 - gain
 
 
-def _key_inequality(s: MethodI, u: Vec) -> Statement:
-    profit = 2 * s.gamma * s.rho * dot(u - s.u_tilde, s.push)
-    return profit + norm2(u - s.u) - norm2(u - s.u_next) >= s.q(s.gamma)
+def _key_inequality(s: MethodI, at: Offsets) -> Statement:
+    return 2 * s.length * dot(at.from_tilde, s.push) + at.before >= at.after + s.q_taken
 
 
 @states(PC, "5.3", methods=["pc-i"], given=[general_conditions])
 def key_inequality_i(s: MethodI) -> Statements:
     """(u′ − ũ)ᵀγϱβF(ũ) + ½(‖u′ − u‖² − ‖u′ − u⁺‖²) ≥ ½q(γ) for all u′ in Ω; ũ is the worst"""
-    return led_by_first([_key_inequality(s, s.u_tilde), s.geminate, _key_inequality(s, s.probe[0])])
+    return led_by_first(
+        [_key_inequality(s, s.offsets(s.u_tilde)), s.geminate, _key_inequality(s, s.at_probe)]
+    )
 
 
 @states(PC, "5.6", methods=["pc-ii"], given=[general_conditions])
 def key_inequality_ii(s: MethodII) -> Statements:
     """(u′ − ũ)ᵀγϱβF(ũ) + ½(‖u′ − u‖² − ‖u′ − u⁺‖²) ≥ ½q(γ) for all u′ in Ω; u⁺ is the worst"""
-    slope = s.push * (s.gamma * s.rho) + s.u_next - s.u
+    slope = s.push * s.length + s.u_next - s.u
     worst = agree(s.u_next, s.project(s.u_next - slope), s.gap.size)
-    return led_by_first([_key_inequality(s, s.u_next), worst, _key_inequality(s, s.probe[0])])
+    return led_by_first(
+        [_key_inequality(s, s.offsets(s.u_next)), worst, _key_inequality(s, s.at_probe)]
+    )
 
 
 @states(PC, "5.10", methods=CORRECTORS, given=[monotone, general_conditions, relaxed])
 def gap_step(s: MethodI) -> Statement:
     """(u′ − ũ)ᵀϱβF(u′) + ‖u′ − u‖²/(2γ) ≥ ‖u′ − u⁺‖²/(2γ) for u′ in Ω"""
-    u, F_u = s.probe
-    profit = 2 * s.gamma * s.rho * s.beta * dot(u - s.u_tilde, F_u)
-    return profit + norm2(u - s.u) >= norm2(u - s.u_next)
+    at, (_, F_probe) = s.at_probe, s.probe
+    return 2 * s.length * s.beta * dot(at.from_tilde, F_probe) + at.before >= at.after
 
 
 @states(PC, "5.11", methods=CORRECTORS, given=[monotone, general_conditions, relaxed])
 def ergodic_bound(s: MethodI) -> Statements:
     """(ũₜ − u′)ᵀF(u′) ≤ ‖u′ − u⁰‖²/(2γΥₜ) for all u′ in Ω"""
     t = s.ergodic
-    return led_by_first(
-        dot(t.average - u, F_u) <= t.reach2(u) / (2 * t.weight) for u, F_u in t.points
-    )
+    return led_by_first(gap <= reach2 / (2 * t.weight) for gap, reach2 in t.gaps)
 
 
 @states(PC, "5.11", "count", methods=CORRECTORS, given=[monotone, step_size, relaxed])
@@ -196,9 +196,7 @@ def iteration_count(s: MethodI) -> Statements:
     t = s.ergodic
     if t.count.value > s.total("steps that meet (1.3b)", s.number(1)).value:
         return []
-    return led_by_first(
-        dot(t.average - u, F_u) <= t.reach2(u) / (t.least_step * t.count) for u, F_u in t.points
-    )
+    return led_by_first(gap <= reach2 / (t.least_step * t.count) for gap, reach2 in t.gaps)
 
 
 @states(PC, "6.9", methods=ALL, given=[step_size])

@@ -158,9 +158,13 @@ class Iterate:
         return self.F(self.u)
 
     @cached_property
+    def error(self) -> Vec:
+        """u − u*"""
+        return self.u - self.solution
+
+    @cached_property
     def distance2(self) -> Real:
-        """‖u − u*‖²"""
-        return norm2(self.u - self.solution)
+        return norm2(self.error)
 
     @cached_property
     def next_distance2(self) -> Real:
@@ -176,7 +180,7 @@ class Iterate:
 
     def monotone_pairs(self) -> Iterable[tuple[Vec, Vec]]:
         """x − y and F(x) − F(y) for the points between which this step uses monotonicity."""
-        return [(self.u - self.solution, self.F_u - self.F_solution)]
+        return [(self.error, self.F_u - self.F_solution)]
 
     def lengths(self, taken: Real, optimal: Real) -> list[Real]:
         """For "any α > 0": the step length taken, and others below and beyond twice the best."""

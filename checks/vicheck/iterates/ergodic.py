@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from vicheck.iterates.base import Iterate
-from vicheck.rounding.values import Real, Vec, norm2
+from vicheck.rounding.values import Real, Vec, dot, norm2
 from viref.arithmetic import FLOAT64, Vector
 from viref.errors import Stop
 from viref.linalg import SMALL, dense
@@ -30,12 +30,15 @@ class Ergodic:
         )
         self.drift = s.total("ergodic drift", norm2(s.u_next - start).doubt())
 
-    def reach2(self, u: Vec) -> Real:
-        """‖u − u⁰‖²"""
-        return norm2(u - self.start) + self.drift
-
     @cached_property
-    def points(self) -> list[tuple[Vec, Vec]]:
+    def gaps(self) -> list[tuple[Real, Real]]:
+        """(ũₜ − u)ᵀF(u) and ‖u − u⁰‖² at each point u."""
+        return [
+            (dot(self.average - u, F_u), norm2(u - self.start) + self.drift)
+            for u, F_u in self._points()
+        ]
+
+    def _points(self) -> list[tuple[Vec, Vec]]:
         """Points u with F(u): the worst one at steps 1, 2, 4, 8, … if F is affine, and a probe."""
         s, count = self.s, round(float(self.count))
         F = s.run.vi.operator
@@ -47,7 +50,7 @@ class Ergodic:
 
     @property
     def at_worst(self) -> bool:
-        return len(self.points) > 1
+        return len(self.gaps) > 1
 
     def _worst(self, F: Affine) -> Vector:
         """The maximiser of (ũₜ − u)ᵀF(u) − ‖u − u⁰‖²/(2Υ) on Ω, which is strongly concave."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,14 @@ from vicheck.iterates.ergodic import Ergodic
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.statement import Statement
 from vicheck.rounding.values import Real, Vec, agree, dot, norm, norm2, step_length
+
+
+class Offsets(NamedTuple):
+    """Where a point u′ lies."""
+
+    from_tilde: Vec  # u′ − ũ
+    before: Real  # ‖u′ − u‖²
+    after: Real  # ‖u′ − u⁺‖²
 
 
 class Extragradient(Iterate):
@@ -47,6 +56,10 @@ class Extragradient(Iterate):
         return (self.F_u - self.F_tilde) * self.beta
 
     @cached_property
+    def change2(self) -> Real:
+        return norm2(self.change)
+
+    @cached_property
     def push(self) -> Vec:
         """βF(ũ), the twin of d"""
         return self.F_tilde * self.beta
@@ -73,13 +86,12 @@ class Extragradient(Iterate):
         return self.tolerance("nu", norm(self.change) / norm(self.gap))
 
     @cached_property
-    def step_size_criterion(self) -> list[Statement]:
-        return self.criterion("nu", norm2(self.change), self.gap2, power=2)  # (1.3b)
+    def nu2(self) -> Real:
+        return self.nu**2
 
     @cached_property
-    def error(self) -> Vec:
-        """u − u*"""
-        return self.u - self.solution
+    def step_size_criterion(self) -> list[Statement]:
+        return self.criterion("nu", self.change2, self.gap2, power=2)  # (1.3b)
 
     @cached_property
     def error_tilde(self) -> Vec:
@@ -90,6 +102,13 @@ class Extragradient(Iterate):
     def approach(self) -> Real:
         """(u − u*)ᵀd"""
         return dot(self.error, self.d)
+
+    def offsets(self, point: Vec) -> Offsets:
+        return Offsets(point - self.u_tilde, norm2(point - self.u), norm2(point - self.u_next))
+
+    @cached_property
+    def at_probe(self) -> Offsets:
+        return self.offsets(self.probe[0])
 
     @cached_property
     def geminate(self) -> Statement:
@@ -141,6 +160,15 @@ class MethodI(Extragradient):
         return self.lengths(self.gamma, self.number(1))
 
     @cached_property
+    def length(self) -> Real:
+        """γϱ"""
+        return self.gamma * self.rho
+
+    @cached_property
+    def q_taken(self) -> Real:
+        return self.q(self.gamma)
+
+    @cached_property
     def profit(self) -> Real:
         """ϱ²‖d‖²"""
         return self.rho * self.ascent
@@ -160,7 +188,7 @@ class MethodI(Extragradient):
 
     @cached_property
     def ergodic(self) -> Ergodic:
-        return Ergodic(self, self.u_tilde, self.gamma * self.rho * self.beta)
+        return Ergodic(self, self.u_tilde, self.length * self.beta)
 
     @cached_property
     def expected(self) -> Vec:
@@ -168,7 +196,7 @@ class MethodI(Extragradient):
 
     @property
     def corrector(self) -> Corrector:
-        return Corrector(self.u_tilde, self.d * (self.gamma * self.rho), projected=False)
+        return Corrector(self.u_tilde, self.d * self.length, projected=False)
 
     def optional_fields(self) -> list[Statement]:
         if self.own_predictor:
@@ -186,11 +214,11 @@ class MethodII(MethodI):
 
     @cached_property
     def expected(self) -> Vec:
-        return self.along(self.u, self.push, self.gamma * self.rho)  # (4.1b)
+        return self.along(self.u, self.push, self.length)  # (4.1b)
 
     @property
     def corrector(self) -> Corrector:
-        return Corrector(self.u_tilde, self.push * (self.gamma * self.rho), projected=True)
+        return Corrector(self.u_tilde, self.push * self.length, projected=True)
 
 
 class MethodH(Extragradient):

@@ -89,16 +89,14 @@ def led_by_first(statements: Iterable[Statement]) -> list[Statement]:
 
 def summary(statements: Iterable[Statement]) -> tuple[str, Statement | None]:
     """The outcome of a claim, and the statement that is most to blame for it or closest."""
-    violated, undecided, closest = None, None, None
+    undecided, closest = None, None
     for s in statements:
         if s.outcome == VIOLATED:
-            violated = s if violated is None else violated
-        elif s.decisive and s.outcome == UNDECIDED:
+            return VIOLATED, s
+        if s.decisive and s.outcome == UNDECIDED:
             undecided = s
         elif s.decisive and (closest is None or s.margin < closest.margin):
             closest = s
-    if violated is not None:
-        return VIOLATED, violated
     if undecided is not None:
         return UNDECIDED, undecided
     return (NOT_APPLICABLE, None) if closest is None else (HOLDS, closest)

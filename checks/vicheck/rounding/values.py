@@ -198,7 +198,10 @@ class Vec:
 
     def within(self, error: Size) -> "Vec":
         """The same value with this much more error."""
-        return Vec(self.model, self.value, self.error + error)
+        wider = object.__new__(Vec)  # its size is known
+        wider.model, wider.value, wider.size = self.model, self.value, self.size
+        wider.error = self.error + error + self.model.unit * self.size
+        return wider
 
     def to(self, model: Model) -> "Vec":
         if model is self.model:
@@ -213,7 +216,7 @@ def dot(a: Any, b: Any) -> Real:
     model, terms = a.model, a.size * b.size
     rounding = (model.unit * terms + model.tiny) * (len(a.value) / 2)
     error = a.error * (b.size + b.error) + b.error * a.size + rounding
-    result = Real(model, model.dot(a.value, b.value), error)
+    result = Real(model, terms if a is b and model.floating else model.dot(a.value, b.value), error)
     result.terms = result.least = terms
     return result
 
