@@ -169,3 +169,23 @@ def test_the_cases_are_fixed_by_the_seed_and_cover_the_kinds_of_fault():
     assert all((M != M.T).any() for M in matrices)
     forces = [abs(p.F(viref.solve(p).u)).max() / abs(p.F(p.start.floats)).max() for p in problems]
     assert sum(force < 1e-9 for force in forces) >= 8 <= sum(force > 1e-3 for force in forces)
+
+
+def test_a_textbook_admm_conforms():
+    def minimizer(theta, A, target, beta):
+        if theta["type"] == "l1":
+            return np.sign(-target) * np.maximum(abs(target) - theta["weight"] / beta, 0)
+        K = np.array(theta["P"], float) + beta * A.T @ A
+        return np.linalg.solve(K, beta * A.T @ target - theta["c"])
+
+    def admm(problem):
+        p, beta = problem["separable"], problem["run"]["parameters"]["beta"]
+        A, B, b = (np.array(p[name], float) for name in "ABb")
+        y, lam = np.split(np.array(problem["start"], float), [B.shape[1]])
+        while True:
+            yield np.concatenate([y, lam])
+            x = minimizer(p["theta1"], A, b - B @ y + lam / beta, beta)
+            y = minimizer(p["theta2"], B, b - A @ x + lam / beta, beta)
+            lam = lam - beta * (A @ x + B @ y - b)
+
+    assert vicheck.assert_conforms(admm, "admm", sets="whole").verdict == "pass"

@@ -85,7 +85,7 @@ class Course:
                     raise BadInput(unknown(f"conform has no {what}", name, known))
         self.method, self.steps, self.spec = method, steps, spec
         self.reference = "extragradient" if method == "fejer" else method
-        self.space = Space(sets=sets, operators=operators)
+        self.space = Space(sets=sets, operators=operators, usual=True)
         self.dimension = _dimension_of(fixed or {})
         self.fixed = spec.read(fixed or {}, self.dimension, unchecked)
         require_within_floats(self.fixed, 30)  # the problems are scaled to suit them

@@ -35,6 +35,7 @@ class Space:
     sets: tuple[str, ...] = SETS
     operators: tuple[str, ...] = OPERATORS
     dropped: tuple[str, ...] = ()
+    usual: bool = False  # each subproblem of a splitting method is regular, or a soft threshold
 
     def scale(self, g: Genes, name: str, moderate: bool = False) -> Scalar:
         """From 1e-12 to 1e12, as far as the squares stay within the arithmetic's range."""
@@ -142,6 +143,8 @@ def separable_program(g: Genes, space: Space) -> viref.Separable:
     for name in "xy":
         A = g.matrix(f"{name} matrix", m, g.choice(f"{name} dimension", (1, 2, 3)))
         A[0, 0] = A[0, 0] or Fraction(1)
+        if space.usual and _is_l1(g, f"{name} "):
+            A = -identity(EXACT, m)
         blocks.append((A, *_term(g, f"{name} ", A.T @ multiplier, unit, cost, space)))
     (A, theta1, X, x), (B, theta2, Y, y) = blocks
     v = np.concatenate([y, multiplier])
@@ -152,20 +155,27 @@ def separable_program(g: Genes, space: Space) -> viref.Separable:
     )
 
 
+def _is_l1(g: Genes, name: str) -> bool:
+    return g.choice(f"{name}term", ("quadratic", "l1")) == "l1"
+
+
 def _term(
     g: Genes, name: str, pull: Vector, unit: Scalar, cost: Scalar, space: Space
 ) -> tuple[viref.QuadraticTerm | viref.L1Term, viref.sets.ConvexSet, Vector]:
     """θ, a set and x in it such that x minimises θ(x) − pullᵀx."""
     n = len(pull)
-    if g.choice(f"{name}term", ("quadratic", "l1")) == "l1":
+    if _is_l1(g, name):
         size, spare = abs(g.vector(f"{name}solution", n)), abs(g.vector(f"{name}spare", n))
-        x = np.sign(pull) * size * unit
+        weights = abs(pull) + spare * cost * (size * pull == 0)
+        weights = np.full(n, weights.max()) if space.usual else weights
+        x = np.sign(pull) * size * unit * (weights == abs(pull))
         boxed = "box" in space.sets and g.choice(f"{name}boxed", (False, True))
         omega = viref.Box(x - unit, x + 2 * unit) if boxed else viref.Whole(n)
-        return viref.L1Term(abs(pull) + spare * cost * (x == 0)), omega, x
+        return viref.L1Term(weights), omega, x
     kinds = space.kinds(("whole", "orthant", "box", "simplex", "halfspace", "ball")) or ("whole",)
     planted = plant(g, name, n, unit, kinds)
     root = g.triangle(f"{name}root", n, diagonal=True)
-    P = (root @ root.T + identity(EXACT, n) * g.choice(f"{name}ridge", (1, 0))) * (cost / unit)
+    ridge = 1 if space.usual else g.choice(f"{name}ridge", (1, 0))
+    P = (root @ root.T + identity(EXACT, n) * ridge) * (cost / unit)
     c = pull + planted.force * cost - P @ planted.solution
     return viref.QuadraticTerm(P, c), planted.set, planted.solution
