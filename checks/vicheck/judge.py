@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from vicheck.claims.core import Claim
-from vicheck.claims.general import REPLAY, impossible
+from vicheck.claims.general import FEJER, REPLAY, impossible
 from vicheck.iterates.base import Iterate, Line
 from vicheck.iterates.run import Run
 from vicheck.report import Failure, Report, Tally
@@ -36,7 +36,7 @@ class Judge:
         self.report = Report(claims={claim.id: Tally() for claim in claims})
         self.checks = [(claim, self.report.claims[claim.id]) for claim in claims]
         self.past: Line = {}
-        self.noted = False
+        self.noted, self.replays = False, REPLAY in claims or FEJER in claims
         self.cheap = len(run.origin) <= _CHEAP_DIMENSION
         self.failures_left = _FAILING_STEPS if self.cheap else 1
 
@@ -56,6 +56,8 @@ class Judge:
             return
         failed, finer = False, _Finer(self, s)
         with np.errstate(all="ignore"):
+            if not self.replays:  # later steps need what the replay keeps, such as Broyden's matrix
+                self._check(REPLAY, s, finer)
             for claim, tally in self.checks:
                 outcome, statement = self._check(claim, s, finer)
                 self._count(s, claim, tally, outcome, statement, place)

@@ -11,6 +11,9 @@ import viref
 from checks.support import validate
 from vicheck import dot, norm2
 from vicheck.claims import CLAIMS
+from vicheck.claims.general import REPLAY
+from vicheck.generate.problems import Space
+from vicheck.search.trial import Trial
 from vicheck.search.verification import Verification
 from viref.methods import projection
 
@@ -167,3 +170,16 @@ def test_a_mistake_in_a_claims_file_is_bad_input(vicheck_command, body, message)
     outcome = vicheck_command("verify", "--claims", "claims.py", "--jobs", 2)
     assert (outcome.status, outcome.err.count("\n")) == (2, 1)
     assert message in outcome.err
+
+
+@pytest.mark.parametrize("method", ["continuation", "inexact-linear-approximation"])
+def test_a_claim_alone_sees_what_earlier_steps_left(method):
+    claims = [claim for claim in CLAIMS.values() if method in claim.methods]
+    for claim in claims:
+        alone, replayed = (
+            Trial(method, chosen, Space(), 6) for chosen in ([claim], [REPLAY, claim])
+        )
+        case = alone.case(
+            {"choice": "quasi-newton", "dimension": 2, "alpha": Fraction(1, 2), "A[1][0]": 1}
+        )
+        assert alone.check(case).claims[claim.id] == replayed.check(case).claims[claim.id]
