@@ -56,7 +56,9 @@ class Iterate:
         distance = self.model.length(point.value - nearest.value)
         if not distance <= point.error + nearest.error + rounding:
             return point
-        return point.within(distance + (0 if self.run.P.clips else nearest.error))
+        # Our own projection rounds too, and so may not see all of the distance.
+        unseen = 0 if self.run.P.clips else nearest.error * self.model.own_share
+        return point.within(distance + unseen)
 
     @cached_property
     def observed(self) -> Vec:

@@ -49,6 +49,8 @@ class Model:
         if self.floating:
             self.dot, self.number = _float_dot, _float_number
         self.unit = max(self.signed(_unit(precision)), self.signed(_unit(self.arithmetic)))
+        # The part of `unit` that is the check's own rounding: next to nothing for a float32 trace.
+        self.own_share = self.signed(_unit(self.arithmetic)) / self.unit if self.unit else 0
         self.tiny = self.signed(
             2.0**-126 if precision is FLOAT32 else 2.0**-1000 * (narrow or precision is FLOAT64)
         )
