@@ -16,6 +16,7 @@ from vicheck.judge import Judge, Watcher, not_finite
 from vicheck.own import OwnMethod, name_of, view_of
 from vicheck.report import Report, Tally
 from vicheck.rounding.model import Model
+from vicheck.rounding.statement import VIOLATED
 from vicheck.rounding.values import agree
 from vicheck.settings import Settings, read_accuracy, require_hypotheses
 from viref.arithmetic import arithmetic_for
@@ -189,7 +190,7 @@ class Audit:
         if not_finite({"u": run.origin}):
             return False
         start = run.point(self.problem.start.values)
-        return agree(run.point(run.origin), start, 0).outcome != "violated"
+        return agree(run.point(run.origin), start, 0).outcome != VIOLATED
 
     def _concluded(self, report: Report, run: Run | None) -> Report:
         main, printing = report.claims[self.claims[0].id], self.trace.printing

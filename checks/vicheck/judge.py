@@ -62,7 +62,7 @@ class Judge:
                 outcome, statement = self._check(claim, s, finer)
                 self._count(s, claim, tally, outcome, statement, place)
                 failed |= outcome == VIOLATED
-                if outcome == UNDECIDED and claim is REPLAY:
+                if outcome == UNDECIDED and claim is REPLAY and not self.noted:
                     self._note_long_step(s)
                 if failed and not self.cheap:
                     break
@@ -80,7 +80,7 @@ class Judge:
     def _note_long_step(self, s: Iterate) -> None:
         """Undecided steps are normally tiny. A long one is a gap in the evidence."""
         u, start = self.run.point(s.line["u"]), self.run.point(self.run.origin)
-        if not self.noted and (s.observed - u).size * 10 > max(u.size, start.size):
+        if (s.observed - u).size * 10 > max(u.size, start.size):
             self.run.warn(f"step {s.index} moves far, yet rounding leaves its replay undecided")
             self.noted = True
 

@@ -5,13 +5,12 @@ In the terms of He's (6.18): A = I, B = −I, b = 0, y = z, β = 1/τ and λ = �
 """
 
 import numpy as np
+import pylops
+import pyproximal
 import pytest
 
 import vicheck
 import viref
-
-pylops = pytest.importorskip("pylops")
-pyproximal = pytest.importorskip("pyproximal")
 
 N, WEIGHT = 8, 1.3
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from vicheck.iterates.base import Iterate
 from vicheck.iterates.kernel import RoundedKernel
 from vicheck.rounding.maps import stationary
-from vicheck.rounding.statement import Statement, aside
+from vicheck.rounding.statement import VIOLATED, Statement, aside
 from vicheck.rounding.values import Real, Vec, agree, dot, norm, norm2, step_length
 from viref.errors import BadInput
 from viref.inclusion import Inclusion
@@ -30,7 +30,7 @@ class Bregman(Iterate):
         if not self.given("mu"):
             return self.h.mu
         mu = self.parameter("mu")
-        if (mu <= self.h.mu * (1 + self.number("1e-9"))).outcome == "violated":
+        if (mu <= self.h.mu * (1 + self.number("1e-9"))).outcome == VIOLATED:
             raise BadInput(f"mu exceeds the kernel's modulus on this set, {float(self.h.mu):.9g}")
         return mu
 
