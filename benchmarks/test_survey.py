@@ -5,9 +5,9 @@ import pytest
 from workloads import dense_lcp, last_iterate
 
 import viref
-from viref.arithmetic import arithmetic_for
-from viref.registry import METHODS
-from viref.subproblems import solve_affine
+from viref.inner.affine import solve_affine
+from viref.numerics.arithmetic import arithmetic_for
+from viref.running.registry import METHODS
 
 pytestmark = pytest.mark.benchmark(max_time=0.1, min_rounds=3)
 

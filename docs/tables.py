@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from vicheck.claims import CLAIMS, PAPERS
-from vicheck.errata import ERRATA
+from vicheck.papers.errata import ERRATA
 
 DOCS = Path(__file__).parent
 INTRODUCTION = """# Claims

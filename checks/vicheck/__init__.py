@@ -7,12 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from vicheck.auditing import audit
+    from vicheck.auditing.audit import audit
+    from vicheck.claims.user import claim, method
     from vicheck.conformance.suite import assert_conforms
     from vicheck.files.problems import load_problem, save_problem
-    from vicheck.own import claim, method
     from vicheck.plots import plot
-    from vicheck.report import Report
+    from vicheck.reports.report import Report
     from vicheck.rounding.values import dot, norm, norm2, sqrt
     from vicheck.search.verification import falsify
 
@@ -34,12 +34,12 @@ __all__ = [
 
 # Imported when first used, so that the command starts at once.
 _HOMES = {
-    "auditing": ("audit",),
+    "auditing.audit": ("audit",),
     "conformance.suite": ("assert_conforms",),
     "files.problems": ("load_problem", "save_problem"),
-    "own": ("claim", "method"),
+    "claims.user": ("claim", "method"),
     "plots": ("plot",),
-    "report": ("Report",),
+    "reports.report": ("Report",),
     "rounding.values": ("dot", "norm", "norm2", "sqrt"),
     "search.verification": ("falsify",),
 }

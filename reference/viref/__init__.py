@@ -4,15 +4,18 @@ The names listed here are the public interface. The modules behind them are not.
 """
 
 from viref import catalogue
-from viref.errors import BadInput, Stop
-from viref.inclusion import Inclusion
-from viref.iteration import iterate
-from viref.kernels import CustomKernel, EntropyKernel, PowerKernel, QuadraticKernel
 from viref.methods.projection import ergodic_averages
 from viref.methods.splitting import splitting_condition
-from viref.operators import Affine, AffineArctan, Cournot, Function
-from viref.problem import Problem, quadratic_program
-from viref.separable import CustomTerm, L1Term, QuadraticTerm, Separable
+from viref.methods.step import Step
+from viref.numerics.errors import BadInput, Stop
+from viref.problems.inclusion import Inclusion
+from viref.problems.kernels import CustomKernel, EntropyKernel, PowerKernel, QuadraticKernel
+from viref.problems.operators import Affine, AffineArctan, Cournot, Function
+from viref.problems.problem import Problem, quadratic_program
+from viref.problems.separable import CustomTerm, L1Term, QuadraticTerm, Separable
+from viref.running.iteration import iterate
+from viref.running.result import Result
+from viref.running.solving import solve
 from viref.sets import (
     Ball,
     Box,
@@ -24,8 +27,6 @@ from viref.sets import (
     Simplex,
     Whole,
 )
-from viref.solving import Result, solve
-from viref.step import Step
 
 __all__ = [
     "Affine",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 import viref
-from viref.arithmetic import arithmetic_for, arithmetic_of, length
+from viref.numerics.arithmetic import arithmetic_for, arithmetic_of, length
 
 POLYHEDRA = ("whole", "orthant", "box", "simplex", "halfspace", "polyhedron")
 SETS = (*POLYHEDRA, "ball", "cone", "product")

@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 
 import viref
-from viref.registry import METHODS
+from viref.running.registry import METHODS
 
 ROUNDED = ("float32", "float64", 50)
 PRECISIONS = (*ROUNDED, "exact")

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from vicheck.claims import bregman, linear, pc, ppa, splitting
 from vicheck.claims.core import CLAIMS, Claim
-from viref.errors import BadInput
-from viref.registry import unknown
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import unknown
 
 __all__ = [
     "CLAIMS",

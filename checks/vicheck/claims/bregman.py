@@ -6,7 +6,7 @@ The printed statements take ∇²h ⪰ I. Here they carry the factor σ of ∇²
 from vicheck.claims.core import Paper, Statements, hypothesis, states
 from vicheck.claims.hypotheses import feasible, monotone, relaxed
 from vicheck.iterates.bregman import Bregman
-from vicheck.rounding.statement import Statement, led_by_first
+from vicheck.rounding.statement import Statement, first_decides
 from vicheck.rounding.values import Real, Vec, agree, dot, norm, norm2
 
 BREGMAN = Paper(
@@ -62,7 +62,7 @@ def predictor_inclusion(s: Bregman) -> Statements:
 def corrector_inclusion(s: Bregman) -> Statements:
     """∇h(x⁺) − ∇h(x) + αβy ∈ −N(x⁺): its angle with every direction into Ω is acute"""
     towards, pull = s.probe[0] - s.u_next, s.h.gradient(s.u_next) - s.grad_u
-    return led_by_first(
+    return first_decides(
         [s.correction, dot(towards, pull) + s.alpha * s.beta * dot(towards, s.y) >= 0]
     )
 
@@ -88,7 +88,7 @@ def affine_invariance(s: Bregman) -> Statement:
         return s.h.value(x) + dot(a, x) + b
 
     distance = tilted(s.u) - tilted(s.u_tilde) - dot(s.grad_tilde + a, s.gap)
-    return distance.whole() == s.h.distance(s.u, s.u_tilde)
+    return distance.as_one_term() == s.h.distance(s.u, s.u_tilde)
 
 
 @states(BREGMAN, "2.2", methods=ALL, given=[feasible, convex_enough])
@@ -131,7 +131,7 @@ def corrector_equation(s: Bregman) -> Statement:
 @states(BREGMAN, "3.2", methods=ALL, given=THEOREM)
 def profit(s: Bregman) -> Statements:
     """Θ(α) ≥ α(x − x̃)ᵀd − α²‖d‖²/(2σ) for any α > 0"""
-    return led_by_first(
+    return first_decides(
         s.Theta(alpha) >= alpha * s.ascent - alpha**2 * norm2(s.d) / (2 * s.sigma)
         for alpha in s.alphas
     )
@@ -170,7 +170,7 @@ def distance_below(s: Bregman) -> Statement:
 @states(BREGMAN, "3.10", "upper", methods=ALL, given=[*THEOREM, restricted, relaxed])
 def distance_above(s: Bregman) -> Statement:
     """D(x*, x⁺) ≤ D(x*, x⁰)"""
-    return s.D_next + s.total("drift of D", s.D_next.doubt()) <= s.first("D at the start", s.D)
+    return s.D_next + s.total("drift of D", s.D_next.error_only()) <= s.first("D at the start", s.D)
 
 
 @states(BREGMAN, "Theorem 3.3", methods=ALL, given=[*THEOREM, restricted, relaxed])
@@ -186,7 +186,7 @@ def method_1(s: Bregman) -> Statements:
     grad, F_bar = s.h.gradient(x_bar), s.F(x_bar)
     x_tilde = s.project(x_bar - (grad - s.grad_u + F_bar * s.beta))
     e = (s.grad_tilde - grad) - (s.u_tilde - x_bar) + (s.F_tilde - F_bar) * s.beta
-    return led_by_first([agree(s.u_tilde, x_tilde, s.gap.size), agree(s.e, e, s.d.size)])
+    return first_decides([agree(s.u_tilde, x_tilde, s.gap.size), agree(s.e, e, s.d.size)])
 
 
 @hypothesis("method-2")

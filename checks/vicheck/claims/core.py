@@ -15,7 +15,7 @@ from vicheck.rounding.statement import (
     Statement,
     summary,
 )
-from viref.errors import BadInput, Stop, Undefined
+from viref.numerics.errors import BadInput, Stop, Undefined
 
 Statements: TypeAlias = Statement | list[Statement]
 

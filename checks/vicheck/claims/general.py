@@ -6,14 +6,14 @@ from vicheck.iterates import VIEWS
 from vicheck.iterates.base import Iterate
 from vicheck.iterates.fejer import Unknown
 from vicheck.iterates.run import Missing
-from vicheck.rounding.statement import HOLDS, UNDECIDED, Statement, aside
+from vicheck.rounding.statement import HOLDS, UNDECIDED, Statement, only_refuting
 from vicheck.rounding.values import norm
-from viref.errors import BadInput, Undefined
+from viref.numerics.errors import BadInput, Undefined
 
 
 def _replay(s: Iterate) -> Statements:
     try:
-        return [*s.replay(), *aside(s.fields(u_next=s.observed))]
+        return [*s.replay(), *only_refuting(s.fields(u_next=s.observed))]
     except Missing as missing:
         hint = f"put it on the line, in the header or in --set {missing}=..."
         if str(missing) not in ("beta", "gamma", "mu", "s", "delta", "Q and H"):

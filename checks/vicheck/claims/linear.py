@@ -9,7 +9,7 @@ from vicheck.claims.hypotheses import feasible, monotone
 from vicheck.iterates.continuation import Continuation
 from vicheck.iterates.linear import Inexact, Linear
 from vicheck.rounding.matrices import Mat
-from vicheck.rounding.statement import HOLDS, Statement, led_by_first
+from vicheck.rounding.statement import HOLDS, Statement, first_decides
 from vicheck.rounding.values import Real, dot, norm, norm2, sqrt
 
 LINEAR = Paper(
@@ -44,19 +44,19 @@ def interpolating(s: Linear) -> bool:
 @states(LINEAR, "Theorem 1", methods=EXACT, given=[definite])
 def contraction(s: Linear) -> Statements:
     """‖x⁺ − x*‖ ≤ ‖G̃⁻¹R‖/c = r‖y − x*‖, in the norm of G̃"""
-    return led_by_first(s.G_norm(G, s.x - s.target) <= s.one_step_bound(G) for G in s.metrics)
+    return first_decides(s.G_norm(G, s.x - s.target) <= s.one_step_bound(G) for G in s.metrics)
 
 
 @states(LINEAR, "Corollary 1", methods=EXACT, given=[definite, interpolating])
 def relaxed_contraction(s: Linear) -> Statements:
     """‖y⁺ − x*‖ ≤ (1 − α(1 − r))‖y − x*‖, in the norm of G̃"""
-    return led_by_first(_relaxed_step(s, G) for G in s.metrics)
+    return first_decides(_relaxed_step(s, G) for G in s.metrics)
 
 
 @states(LINEAR, "Theorem 2", methods=PATH, given=[definite, interpolating])
 def stage_contraction(s: Continuation) -> Statements:
     """Each step of a stage meets Corollary 1 for H(·, t), with x(t) in place of x*"""
-    return led_by_first(_relaxed_step(s, G) for G in s.metrics)
+    return first_decides(_relaxed_step(s, G) for G in s.metrics)
 
 
 @hypothesis("monotone")
@@ -78,7 +78,7 @@ def convex_homotopy(s: Continuation) -> bool:
 def lipschitz_path(s: Continuation) -> Statements:
     """‖x(α) − x(t)‖ ≤ ‖f(x⁰)‖|α − t|/r on the path of (6)"""
     x, speed = s.path.point, norm(s.path.f_start) / s.path.modulus
-    return led_by_first(norm(x(a) - x(s.t)) <= speed * abs(a - s.t) for a in s.times)
+    return first_decides(norm(x(a) - x(s.t)) <= speed * abs(a - s.t) for a in s.times)
 
 
 def _continuity(s: Continuation, a: Real, t: Real, r: Real | int) -> Statement:
@@ -91,7 +91,7 @@ def _continuity(s: Continuation, a: Real, t: Real, r: Real | int) -> Statement:
 def continuous_path(s: Continuation) -> Statements:
     """(1 − α)‖x(α) − x(t)‖ ≤ (‖f(x(t))‖ + ‖x(t)‖ + ‖x⁰‖)|t − α| on the path of (9)"""
     pairs = [pair for other in s.times for pair in ((other, s.t), (s.t, other))]
-    return led_by_first(_continuity(s, a, t, 0) for a, t in pairs)
+    return first_decides(_continuity(s, a, t, 0) for a, t in pairs)
 
 
 @states(LINEAR, "Theorem 4", methods=PATH, given=[convex_homotopy, monotone])
@@ -114,7 +114,7 @@ def newton(s: Continuation) -> bool:
 def newton_stage(s: Continuation) -> Statements:
     """∂ₓH ⪰ βI with β = min(r, 1), so ‖x⁺ − x(t)‖ ≤ ‖R‖/β at every stage"""
     r = s.path.modulus
-    beta = r if r.value < 1 else 1 + r.doubt()
+    beta = r if r.value < 1 else 1 + r.error_only()
     return [s.A.least >= beta, norm(s.x - s.target) <= norm(s.R) / beta]
 
 
@@ -123,7 +123,7 @@ def approximate_optimality(s: Inexact) -> Statements:
     """⟨x − u, fᵏ(u)⟩ + ε₁‖x − u‖ + ε₂ ≥ 0 for x in C"""
     (eps_1, eps_2), u = s.epsilons, s.answer
     points = (s.probe[0], s.x, s.project(u - s.f_k(u) / s.A.norm))
-    return led_by_first(dot(x - u, s.f_k(u)) + eps_1 * norm(x - u) + eps_2 >= 0 for x in points)
+    return first_decides(dot(x - u, s.f_k(u)) + eps_1 * norm(x - u) + eps_2 >= 0 for x in points)
 
 
 @states(LINEAR, "14", methods=INEXACT, given=[definite])

@@ -3,7 +3,7 @@
 from vicheck.claims.core import Paper, Statements, hypothesis, states
 from vicheck.claims.hypotheses import feasible, monotone, relaxed
 from vicheck.iterates.projection import Extragradient, MethodH, MethodI, MethodII, Offsets
-from vicheck.rounding.statement import Statement, aside, led_by_first
+from vicheck.rounding.statement import Statement, first_decides, only_refuting
 from vicheck.rounding.values import agree, dot, norm2
 
 PC = Paper("pc", "He", "Convergence rate of the PC methods for Lipschitz continuous monotone VIs")
@@ -111,7 +111,7 @@ def length_above_half(s: MethodI) -> Statement:
 def predictor_inequality(s: Extragradient) -> Statements:
     """(u′ − ũ)ᵀ(βF(ũ) − d) ≥ 0 for all u′ in Ω, of which ũ is the worst"""
     towards = s.at_probe.from_tilde
-    return [s.geminate, *aside([dot(towards, s.push) >= dot(towards, s.d)])]
+    return [s.geminate, *only_refuting([dot(towards, s.push) >= dot(towards, s.d)])]
 
 
 @states(PC, "3.7", methods=CORRECTORS, given=[monotone, general_conditions])
@@ -129,13 +129,13 @@ def twin_ascends(s: MethodI) -> Statement:
 @states(PC, "4.3", methods=["pc-i"], given=[monotone, general_conditions])
 def profit_i(s: MethodI) -> Statements:
     """ϑ_I(γ) ≥ q(γ) for any γ > 0"""
-    return led_by_first(s.theta(gamma) >= s.q(gamma) for gamma in s.gammas)
+    return first_decides(s.theta(gamma) >= s.q(gamma) for gamma in s.gammas)
 
 
 @states(PC, "4.4", methods=["pc-ii"], given=[monotone, general_conditions])
 def profit_ii(s: MethodII) -> Statements:
     """ϑ_II(γ) ≥ q(γ) + ‖u_I − u_II‖² for any γ > 0"""
-    return led_by_first(
+    return first_decides(
         s.distance2 - norm2(u_II - s.solution) >= s.q(gamma) + norm2(s.corrected_i(gamma) - u_II)
         for gamma, u_II in zip(s.gammas, map(s.corrected, s.gammas), strict=True)
     )
@@ -161,7 +161,7 @@ def _key_inequality(s: MethodI, at: Offsets) -> Statement:
 @states(PC, "5.3", methods=["pc-i"], given=[general_conditions])
 def key_inequality_i(s: MethodI) -> Statements:
     """(u′ − ũ)ᵀγϱβF(ũ) + ½(‖u′ − u‖² − ‖u′ − u⁺‖²) ≥ ½q(γ) for all u′ in Ω; ũ is the worst"""
-    return led_by_first(
+    return first_decides(
         [_key_inequality(s, s.offsets(s.u_tilde)), s.geminate, _key_inequality(s, s.at_probe)]
     )
 
@@ -171,7 +171,7 @@ def key_inequality_ii(s: MethodII) -> Statements:
     """(u′ − ũ)ᵀγϱβF(ũ) + ½(‖u′ − u‖² − ‖u′ − u⁺‖²) ≥ ½q(γ) for all u′ in Ω; u⁺ is the worst"""
     slope = s.push * s.length + s.u_next - s.u
     worst = agree(s.u_next, s.project(s.u_next - slope), s.gap.size)
-    return led_by_first(
+    return first_decides(
         [_key_inequality(s, s.offsets(s.u_next)), worst, _key_inequality(s, s.at_probe)]
     )
 
@@ -187,7 +187,7 @@ def gap_step(s: MethodI) -> Statement:
 def ergodic_bound(s: MethodI) -> Statements:
     """(ũₜ − u′)ᵀF(u′) ≤ ‖u′ − u⁰‖²/(2γΥₜ) for all u′ in Ω"""
     t = s.ergodic
-    return led_by_first(gap <= reach2 / (2 * t.weight) for gap, reach2 in t.gaps)
+    return first_decides(gap <= reach2 / (2 * t.weight) for gap, reach2 in t.gaps)
 
 
 @states(PC, "5.11", "count", methods=CORRECTORS, given=[monotone, step_size, relaxed])
@@ -196,7 +196,7 @@ def iteration_count(s: MethodI) -> Statements:
     t = s.ergodic
     if t.count.value > s.total("steps that meet (1.3b)", s.number(1)).value:
         return []
-    return led_by_first(gap <= reach2 / (t.least_step * t.count) for gap, reach2 in t.gaps)
+    return first_decides(gap <= reach2 / (t.least_step * t.count) for gap, reach2 in t.gaps)
 
 
 @states(PC, "6.9", methods=ALL, given=[step_size])
@@ -208,7 +208,7 @@ def ascent_size(s: Extragradient) -> Statement:
 @states(PC, "6.12", methods=["pc-h"], given=[monotone])
 def profit_in_H(s: MethodH) -> Statements:
     """ϑ(α) ≥ 2α(u − ũ)ᵀd − α²‖H⁻¹d‖²_H for any α > 0"""
-    return led_by_first(s.theta(alpha) >= s.q(alpha) for alpha in s.alphas)
+    return first_decides(s.theta(alpha) >= s.q(alpha) for alpha in s.alphas)
 
 
 @hypothesis("euclidean")

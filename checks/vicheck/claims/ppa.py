@@ -3,7 +3,7 @@
 from vicheck.claims.core import Paper, Statements, hypothesis, states
 from vicheck.claims.hypotheses import monotone, relaxed, skew, unconstrained
 from vicheck.iterates.proximal import Pc1, Pc2
-from vicheck.rounding.statement import Statement, aside, led_by_first
+from vicheck.rounding.statement import Statement, first_decides, only_refuting
 from vicheck.rounding.values import Real, agree, dot, norm, norm2
 
 PPA = Paper(
@@ -70,13 +70,13 @@ def predictor_in_set(s: Pc1) -> bool:
 @states(PPA, "2.9", methods=ALL, given=[monotone, predictor_in_set])
 def common_bound(s: Pc1) -> Statements:
     """Θ(α) ≥ Υ(α) for any α > 0"""
-    return led_by_first(s.Theta(alpha) >= s.Upsilon(alpha) for alpha in s.alphas)
+    return first_decides(s.Theta(alpha) >= s.Upsilon(alpha) for alpha in s.alphas)
 
 
 @states(PPA, "Remark 2.1", methods=ALL, given=[unconstrained, skew])
 def common_bound_is_tight(s: Pc1) -> Statements:
     """Θ(α) = Υ(α) on Rⁿ with a skew-symmetric M"""
-    return led_by_first(s.Theta(alpha) == s.Upsilon(alpha) for alpha in s.alphas)
+    return first_decides(s.Theta(alpha) == s.Upsilon(alpha) for alpha in s.alphas)
 
 
 # Section 3
@@ -85,19 +85,19 @@ def common_bound_is_tight(s: Pc1) -> Statements:
 @states(PPA, "3.3", "Theta", methods=FIRST_KIND, given=[monotone, predictor_in_set])
 def profit_pc1(s: Pc1) -> Statements:
     """Θ(α) ≥ Ψ(α) for any α > 0, by way of (2.9)"""
-    return led_by_first(s.Theta(alpha) >= s.Psi(alpha) for alpha in s.alphas)
+    return first_decides(s.Theta(alpha) >= s.Psi(alpha) for alpha in s.alphas)
 
 
 @states(PPA, "3.3", "Upsilon", methods=FIRST_KIND)
 def smooth_bound_pc1(s: Pc1) -> Statements:
     """Υ(α) ≥ Ψ(α) for any α > 0"""
-    return led_by_first(s.Upsilon(alpha) >= s.Psi(alpha) for alpha in s.alphas)
+    return first_decides(s.Upsilon(alpha) >= s.Psi(alpha) for alpha in s.alphas)
 
 
 @states(PPA, "Remark 3.1", methods=FIRST_KIND, given=[unconstrained])
 def smooth_bound_pc1_is_tight(s: Pc1) -> Statements:
     """Υ(α) = Ψ(α) on Rⁿ"""
-    return led_by_first(s.Upsilon(alpha) == s.Psi(alpha) for alpha in s.alphas)
+    return first_decides(s.Upsilon(alpha) == s.Psi(alpha) for alpha in s.alphas)
 
 
 @states(PPA, "3.11", methods=FIRST_KIND)
@@ -119,7 +119,7 @@ def numerator_identity(s: Pc1) -> Statement:
 
 
 def _restriction(s: Pc1) -> list[Statement]:
-    return [*s.criterion("nu", s.inexactness, s.room), *aside([s.feasibility])]
+    return [*s.criterion("nu", s.inexactness, s.criterion_bound), *only_refuting([s.feasibility])]
 
 
 @states(PPA, "3.16", methods=PC1, criterion=True)
@@ -193,7 +193,7 @@ def criterion_solodov_svaiter(s: Pc1) -> Statements:
 @hypothesis("step-size")
 def tightly_restricted(s: Pc1) -> Statements:
     """(3.21) for some ν < 1"""
-    return [s.inexactness < s.lead2 / 2, *aside([s.feasibility])]
+    return [s.inexactness < s.lead2 / 2, *only_refuting([s.feasibility])]
 
 
 @states(PPA, "3.23", methods=FIRST_KIND, given=[tightly_restricted])
@@ -234,25 +234,25 @@ def predictor_inequality(s: Pc2) -> Statements:
     """(u′ − ṽ)ᵀ((ṽ − u) + βF(ṽ) − ξ) ≥ 0 for all u′ in Ω, of which ṽ is the worst"""
     push, towards = s.F_tilde * s.beta, s.probe[0] - s.v_tilde
     worst = agree(s.v_tilde, s.project(s.v_tilde - (push - s.d)), s.gap.size)
-    return led_by_first([worst, dot(towards, push) >= dot(towards, s.d)])
+    return first_decides([worst, dot(towards, push) >= dot(towards, s.d)])
 
 
 @states(PPA, "4.5", "Theta", methods=PC2, given=[monotone])
 def profit_pc2(s: Pc2) -> Statements:
     """Θ(α) ≥ Φ(α) for any α > 0, by way of (2.9)"""
-    return led_by_first(s.Theta(alpha) >= s.Phi(alpha) for alpha in s.alphas)
+    return first_decides(s.Theta(alpha) >= s.Phi(alpha) for alpha in s.alphas)
 
 
 @states(PPA, "4.5", "Upsilon", methods=PC2)
 def smooth_bound_pc2(s: Pc2) -> Statements:
     """Υ(α) ≥ Φ(α) for any α > 0"""
-    return led_by_first(s.Upsilon(alpha) >= s.Phi(alpha) for alpha in s.alphas)
+    return first_decides(s.Upsilon(alpha) >= s.Phi(alpha) for alpha in s.alphas)
 
 
 @states(PPA, "Remark 4.1", methods=PC2, given=[unconstrained])
 def smooth_bound_pc2_is_tight(s: Pc2) -> Statements:
     """Υ(α) = Φ(α) on Rⁿ"""
-    return led_by_first(s.Upsilon(alpha) == s.Phi(alpha) for alpha in s.alphas)
+    return first_decides(s.Upsilon(alpha) == s.Phi(alpha) for alpha in s.alphas)
 
 
 @states(PPA, "4.12", methods=PC2)
@@ -269,7 +269,7 @@ def relaxed_phi(s: Pc2) -> Statement:
 
 def _criterion_pc2(s: Pc2) -> list[Statement]:
     size = norm2(s.xi) <= s.parameter("mu", default=_ANY_MU) ** 2 * s.gap2
-    return [*s.criterion("nu", abs(s.cross).whole(), s.gap2), size.about("μ")]
+    return [*s.criterion("nu", abs(s.cross).as_one_term(), s.gap2), size.about("μ")]
 
 
 @states(PPA, "4.16", methods=PC2, criterion=True)
@@ -400,4 +400,7 @@ def unpredicted(s: Pc2) -> bool:
 @states(PPA, "5.12", methods=PC2, given=[skew, unpredicted])
 def skew_needs_no_predictor(s: Pc2) -> Statements:
     """With v = u and a skew-symmetric M: (u − ṽ)ᵀξ = 0 and ‖ξ‖ ≤ β‖M‖‖u − ṽ‖, so (4.16) holds"""
-    return [s.ascent == s.gap2, *aside([norm2(s.xi) <= (s.beta * s.lipschitz) ** 2 * s.gap2])]
+    return [
+        s.ascent == s.gap2,
+        *only_refuting([norm2(s.xi) <= (s.beta * s.lipschitz) ** 2 * s.gap2]),
+    ]

@@ -4,7 +4,7 @@ from vicheck.claims.core import Hypothesis, Statements, hypothesis, states
 from vicheck.claims.hypotheses import monotone
 from vicheck.claims.pc import PC
 from vicheck.iterates.splitting import Splitting
-from vicheck.rounding.statement import Statement, led_by_first
+from vicheck.rounding.statement import Statement, first_decides
 from vicheck.rounding.values import dot
 
 INSTANCES = ("admm", "symmetric-admm", "linearized-admm")
@@ -22,7 +22,7 @@ def skew_operator(s: Splitting) -> Statement:
 @states(PC, "6.22", "worst", methods=ALL)
 def prediction_at_worst(s: Splitting) -> Statements:
     """θ(u) − θ(ũ) + (w − w̃)ᵀF(w̃) ≥ (v′ − ṽ)ᵀQ(v − ṽ) for all w in Ω, of which w̃ is the worst"""
-    return led_by_first(reversed(s.optimality))
+    return first_decides(reversed(s.optimality))
 
 
 @hypothesis("prediction")
@@ -56,14 +56,14 @@ def ascent_direction(s: Splitting) -> Statement:
 @states(PC, "6.28", methods=ALL, given=[convex, predicted])
 def profit(s: Splitting) -> Statements:
     """ϑ(α) ≥ q(α) = 2α(v − ṽ)ᵀQ(v − ṽ) − α²‖M(v − ṽ)‖²_H for any α > 0"""
-    return led_by_first(s.theta(alpha) >= s.q(alpha) for alpha in s.alphas)
+    return first_decides(s.theta(alpha) >= s.q(alpha) for alpha in s.alphas)
 
 
 @states(PC, "6.29", methods=ALL)
 def optimal_length(s: Splitting) -> Statements:
     """q(α*) = α*(v − ṽ)ᵀQ(v − ṽ), and no α gives more"""
     best = s.q(s.alpha_star)
-    return led_by_first([best == s.alpha_star * s.ascent, *(best >= s.q(a) for a in s.alphas)])
+    return first_decides([best == s.alpha_star * s.ascent, *(best >= s.q(a) for a in s.alphas)])
 
 
 @hypothesis("G-semidefinite")

@@ -18,10 +18,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     arguments = parse(sys.argv[1:] if argv is None else argv)
     # NumPy and the rest are imported only now, so that --help is quick.
-    from viref.errors import BadInput
+    from viref.numerics.errors import BadInput
 
     try:
-        status: int = getattr(import_module("vicheck.cli.commands"), arguments.job)(arguments)
+        status: int = import_module(f"vicheck.cli.commands.{arguments.job}").run(arguments)
         sys.stdout.flush()
     except BadInput as error:
         complain(str(error))

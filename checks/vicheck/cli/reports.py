@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from vicheck.claims.core import Claim
 from vicheck.cli.terminal import complain, say, say_json, say_table
-from vicheck.report import OUTCOMES, Report, Tally
+from vicheck.reports.report import OUTCOMES, Report, Tally
 
 _STATUS = {"pass": 0, "fail": 1, "undecided": 3}
 _COLUMNS = ("claim", "source", "holds", "violated", "undecided", "n/a", "tightest")
@@ -26,7 +26,7 @@ def deliver(report: Report, a: Namespace, claims: Iterable[Claim]) -> int:
         if report.first_failure:
             say(report.first_failure)
     if a.junit:
-        from vicheck.junit import write_junit
+        from vicheck.reports.junit import write_junit
 
         write_junit(report, a.job, a.junit)
     return _STATUS[report.verdict]

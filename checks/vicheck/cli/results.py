@@ -8,8 +8,8 @@ import numpy as np
 
 from vicheck.cli.terminal import complain, say, say_json
 from viref import Result
-from viref.arithmetic import Arithmetic
-from viref.numerals import fraction
+from viref.numerics.base import Arithmetic
+from viref.numerics.numerals import fraction
 
 _FIELDS = (
     "status",

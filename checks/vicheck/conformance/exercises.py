@@ -10,19 +10,21 @@ from typing import Any
 
 import numpy as np
 
+from vicheck.auditing.settings import parameters_of, require_within_floats
 from vicheck.claims.general import REPLAY
 from vicheck.files.problems import problem_document
 from vicheck.files.traces import parameters_document
-from vicheck.generate.cases import Case, build_case, power_of_two, slope_of
+from vicheck.generate.cases import Case, build_case
 from vicheck.generate.genes import Genes, Genome
+from vicheck.generate.parameters import power_of_two, slope_of
 from vicheck.generate.problems import OPERATORS, Space
 from vicheck.generate.sets import SETS
 from vicheck.search.trial import Trial
-from vicheck.settings import parameters_of, require_within_floats
 from viref import Problem, QuadraticKernel, Separable
-from viref.constant import Constant
-from viref.errors import BadInput
-from viref.registry import METHODS, unknown
+from viref.numerics.constant import Constant
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import unknown
+from viref.running.registry import METHODS
 
 DEFAULT_SETS = tuple(kind for kind in SETS if kind != "polyhedron")
 STEPS = 20

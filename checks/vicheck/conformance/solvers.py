@@ -12,8 +12,8 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import IO, Any, TypeAlias
 
-from viref.errors import BadInput
-from viref.numerals import quoted
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import quoted
 
 Solver: TypeAlias = Callable[[dict[str, Any]], Any]
 

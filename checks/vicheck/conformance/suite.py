@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import viref
-from vicheck.auditing import WRONG_START, Audit, open_for
+from vicheck.auditing.audit import WRONG_START, Audit, open_for
+from vicheck.auditing.settings import read_accuracy
 from vicheck.conformance import solvers
 from vicheck.conformance.exercises import DEFAULT_SETS, STEPS, Course, Exercise
 from vicheck.conformance.solvers import TIME_LIMIT, Finding, Solver
@@ -19,14 +20,14 @@ from vicheck.files.traces import Record, Trace, trace_from_lines
 from vicheck.generate.cases import Case
 from vicheck.generate.genes import Genome
 from vicheck.generate.problems import OPERATORS
-from vicheck.report import Failure, Report, Tally
+from vicheck.reports.report import Failure, Report, Tally
+from vicheck.reports.saving import FAILURES, save_failure, trace_text
 from vicheck.rounding.model import Model
-from vicheck.saving import FAILURES, save_failure, trace_text
 from vicheck.search.climb import shrink
-from vicheck.settings import read_accuracy
-from viref.arithmetic import FLOAT64, arithmetic_for, norm
-from viref.errors import BadInput, Stop
-from viref.numerals import fraction
+from viref.numerics.arithmetic import arithmetic_for, norm
+from viref.numerics.errors import BadInput, Stop
+from viref.numerics.floats import FLOAT64
+from viref.numerics.numerals import fraction
 
 _SHRINK_RUNS = 80
 _SOLVED = 1e-5  # a solver may stop once a step is this small beside the first

@@ -10,10 +10,11 @@ import numpy as np
 
 from vicheck.files.matlab import read_matlab
 from vicheck.files.text import PathName, name_of, open_binary, within
-from viref import limits
-from viref.arithmetic import Matrix, is_sparse
-from viref.errors import BadInput
-from viref.numerals import quoted
+from viref.numerics import limits
+from viref.numerics.arithmetic import is_sparse
+from viref.numerics.base import Matrix
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import quoted
 
 SUFFIXES = (".npy", ".npz", ".mat")
 ENTRIES = limits.DENSE_DIMENSION**2

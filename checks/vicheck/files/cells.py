@@ -5,10 +5,9 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from viref import limits
-from viref.arithmetic import to_float
-from viref.errors import BadInput
-from viref.numerals import fraction, quoted
+from viref.numerics import limits
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import fraction, quoted, to_float
 
 _PLAIN = re.compile(r"[+-]?(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
 _RATIO = re.compile(r"[+-]?[0-9]++/[0-9]++")

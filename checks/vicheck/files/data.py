@@ -11,10 +11,11 @@ from vicheck.files.documents import keys
 from vicheck.files.matrix_market import read_matrix_market, require_distinct
 from vicheck.files.tables import read_table
 from vicheck.files.text import name_of, read_lines, within
-from viref.arithmetic import Matrix, is_sparse
-from viref.constant import Constant
-from viref.errors import BadInput
-from viref.numerals import quoted
+from viref.numerics.arithmetic import is_sparse
+from viref.numerics.base import Matrix
+from viref.numerics.constant import Constant
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import quoted
 from viref.sets.base import dimension
 
 _EXACT_INTEGER = 2**53

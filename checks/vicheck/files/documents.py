@@ -7,11 +7,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from viref.arithmetic import to_float
-from viref.constant import Constant
-from viref.errors import BadInput
-from viref.numerals import quoted, ratio_text
-from viref.registry import unknown
+from viref.numerics.constant import Constant
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import quoted, ratio_text, to_float, unknown
 
 Document: TypeAlias = dict[str, Any]
 

@@ -11,9 +11,10 @@ import numpy as np
 from vicheck.files.cells import rough, whole
 from vicheck.files.tables import Row, Table, rises
 from vicheck.files.text import within
-from viref.arithmetic import FLOAT64, Vector
-from viref.errors import BadInput
-from viref.numerals import quoted
+from viref.numerics.base import Vector
+from viref.numerics.errors import BadInput
+from viref.numerics.floats import FLOAT64
+from viref.numerics.numerals import quoted
 
 _SAMPLE = 50  # rows in which a counter is looked for
 _HELD = 1_000_000  # numbers held in memory while a table might still prove to be square

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from viref import limits
-from viref.arithmetic import Matrix, Vector
-from viref.errors import BadInput
+from viref.numerics import limits
+from viref.numerics.base import Matrix, Vector
+from viref.numerics.errors import BadInput
 
 _HEADER = 128
 _BYTES = 8 * limits.DENSE_DIMENSION**2

@@ -8,10 +8,10 @@ import numpy as np
 
 from vicheck.files.cells import real, whole
 from vicheck.files.text import PathName, name_of, read_lines, within
-from viref import limits
-from viref.arithmetic import Matrix, Vector
-from viref.errors import BadInput
-from viref.numerals import quoted
+from viref.numerics import limits
+from viref.numerics.base import Matrix, Vector
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import quoted
 
 _Lines = Iterator[tuple[str, list[str]]]
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from viref.arithmetic import Arithmetic, to_float
-from viref.numerals import fraction
+from viref.numerics.base import Arithmetic
+from viref.numerics.numerals import fraction, to_float
 
 LOOK_AHEAD = 200  # lines
 

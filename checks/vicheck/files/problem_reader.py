@@ -9,11 +9,12 @@ from vicheck.files.archives import densified
 from vicheck.files.data import read_data, whole_number
 from vicheck.files.documents import PROBLEM_FORMAT, Document, keys, mapping, require_format
 from vicheck.files.text import within
-from viref import limits
-from viref.arithmetic import is_sparse
-from viref.constant import Constant
-from viref.errors import BadInput
-from viref.registry import AnyProblem, unknown
+from viref.numerics import limits
+from viref.numerics.arithmetic import is_sparse
+from viref.numerics.constant import Constant
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import unknown
+from viref.problems.separable import AnyProblem
 from viref.sets import ConvexSet
 from viref.sets.base import dimension
 

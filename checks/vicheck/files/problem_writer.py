@@ -6,9 +6,8 @@ from typing import Any
 import viref
 from vicheck.files.documents import PROBLEM_FORMAT, Document, constant_document
 from vicheck.files.problem_reader import OPERATORS, SETS, TERMS, Kind
-from viref.errors import BadInput
-from viref.registry import AnyProblem
-from viref.separable import Term
+from viref.numerics.errors import BadInput
+from viref.problems.separable import AnyProblem, Term
 from viref.sets import ConvexSet
 
 

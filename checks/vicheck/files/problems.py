@@ -13,9 +13,9 @@ from vicheck.files.programs import read_program
 from vicheck.files.siconos import read_siconos
 from vicheck.files.text import PathName, name_of, read_lines, whole_file, within
 from viref import catalogue
-from viref.errors import BadInput
-from viref.numerals import quoted
-from viref.registry import AnyProblem
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import quoted
+from viref.problems.separable import AnyProblem
 
 __all__ = ["load_problem", "problem_document", "problem_from", "save_problem"]
 

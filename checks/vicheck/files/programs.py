@@ -8,9 +8,10 @@ import numpy as np
 from vicheck.files.archives import densified, listed, read_variables, real_array
 from vicheck.files.data import shaped
 from vicheck.files.text import PathName, name_of, within
-from viref import Affine, Orthant, Problem, limits, quadratic_program
-from viref.arithmetic import Vector
-from viref.errors import BadInput
+from viref import Affine, Orthant, Problem, quadratic_program
+from viref.numerics import limits
+from viref.numerics.base import Vector
+from viref.numerics.errors import BadInput
 
 _LCP = {"M": 2, "q": 1}
 _QP = {"P": 2, "q": 1, "A": 2, "l": 1, "u": 1}

@@ -13,10 +13,10 @@ import numpy as np
 from vicheck.files.cells import not_finite
 from vicheck.files.documents import mapping
 from vicheck.files.text import within
-from viref import limits
-from viref.arithmetic import Vector, to_float
-from viref.errors import BadInput
-from viref.numerals import fraction, quoted
+from viref.numerics import limits
+from viref.numerics.base import Vector
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import fraction, quoted, to_float
 
 VECTORS = ("u", "u_next", "u_tilde", "v", "v_tilde", "d", "e", "y", "x")
 SCALARS = ("beta", "gamma", "nu", "mu", "eta", "sigma", "rho", "alpha", "omega", "s", "t", "delta")

@@ -7,9 +7,10 @@ import numpy as np
 
 from vicheck.files.cells import numeral, real, whole
 from vicheck.files.text import PathName, name_of, read_lines, within
-from viref import Affine, Orthant, Problem, limits
-from viref.arithmetic import Matrix, Vector
-from viref.errors import BadInput
+from viref import Affine, Orthant, Problem
+from viref.numerics import limits
+from viref.numerics.base import Matrix, Vector
+from viref.numerics.errors import BadInput
 
 _SMALL = 200  # up to this dimension a matrix of blocks is quicker dense
 

@@ -14,9 +14,11 @@ from vicheck.files.layout import Arrangement
 from vicheck.files.printing import LOOK_AHEAD
 from vicheck.files.tables import Row, Table, read_table
 from vicheck.files.text import within
-from viref.arithmetic import FLOAT64, Arithmetic, Vector, arithmetic_for, arithmetic_of
-from viref.errors import BadInput
-from viref.numerals import fraction, quoted
+from viref.numerics.arithmetic import arithmetic_for, arithmetic_of
+from viref.numerics.base import Arithmetic, Vector
+from viref.numerics.errors import BadInput
+from viref.numerics.floats import FLOAT64
+from viref.numerics.numerals import fraction, quoted
 
 _Item = TypeVar("_Item", bound=tuple[str, Any])
 

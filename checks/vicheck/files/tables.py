@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from vicheck.files.cells import numeral, rough
 from vicheck.files.text import within
-from viref.errors import BadInput
-from viref.numerals import quoted
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import quoted
 
 _SAMPLE = 50  # lines, within which the numbers must begin
 # A spreadsheet's #NUM! or #### stands for a lost number, and is no comment.

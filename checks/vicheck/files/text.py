@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from viref.errors import BadInput
+from viref.numerics.errors import BadInput
 
 PathName: TypeAlias = str | PathLike[str]
 

@@ -11,10 +11,10 @@ import numpy as np
 from vicheck.files.documents import TRACE_FORMAT, Document, constant_document, number_document
 from vicheck.files.text import PathName, whole_file
 from viref import EntropyKernel, PowerKernel, QuadraticKernel, Step
-from viref.arithmetic import Arithmetic, Vector
-from viref.constant import Constant
-from viref.kernels import Kernel
-from viref.numerals import fraction
+from viref.numerics.base import Arithmetic, Vector
+from viref.numerics.constant import Constant
+from viref.numerics.numerals import fraction
+from viref.problems.kernels import Kernel
 
 
 @contextmanager

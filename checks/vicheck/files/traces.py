@@ -17,9 +17,11 @@ from vicheck.files.printing import Printing, infer_printing
 from vicheck.files.records import Record, RecordReader
 from vicheck.files.text import name_of, read_lines, within
 from vicheck.files.trace_writer import parameters_document, step_document, trace_writer
-from viref.arithmetic import FLOAT32, FLOAT64, Float, Vector, arithmetic_for
-from viref.errors import BadInput
-from viref.numerals import quoted
+from viref.numerics.arithmetic import arithmetic_for
+from viref.numerics.base import Vector
+from viref.numerics.errors import BadInput
+from viref.numerics.floats import FLOAT32, FLOAT64, Float
+from viref.numerics.numerals import quoted
 
 __all__ = [
     "Record",

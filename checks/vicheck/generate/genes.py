@@ -12,7 +12,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from viref.arithmetic import Vector
+from viref.numerics.base import Vector
 
 Genome: TypeAlias = Mapping[str, Any]
 Draw: TypeAlias = Callable[[int, int], int]

@@ -10,17 +10,11 @@ import viref
 from vicheck.generate.genes import Genes
 from vicheck.generate.sets import CURVED, SETS, Planted, plant
 from vicheck.rounding.model import digits
-from viref.arithmetic import (
-    EXACT,
-    FLOAT32,
-    FLOAT64,
-    Arithmetic,
-    Matrix,
-    Scalar,
-    Vector,
-    arithmetic_for,
-)
-from viref.linalg import diagonal, identity
+from viref.numerics.arithmetic import arithmetic_for
+from viref.numerics.base import Arithmetic, Matrix, Scalar, Vector
+from viref.numerics.floats import FLOAT32, FLOAT64
+from viref.numerics.linalg import diagonal, identity
+from viref.numerics.rationals import EXACT
 
 MATRICES = ("general", "skew", "symmetric", "strong", "singular", "ill-conditioned")
 DEFINITE = ("strong", "ill-conditioned", "general")
@@ -117,7 +111,7 @@ def _rounded(q: Vector, a: Vector, u: Vector, arithmetic: Arithmetic) -> Vector:
     return np.where(a * u == 0, q, EXACT.array(fine.array(exact)))
 
 
-def _offset(g: Genes, n: int, space: Space) -> Vector:
+def start_offset(g: Genes, n: int, space: Space) -> Vector:
     """From the solution to a start that is at it, near it, or far from it."""
     offset = g.vector("start", n)
     offset[0] = offset[0] or Fraction(1)
@@ -128,54 +122,8 @@ def _offset(g: Genes, n: int, space: Space) -> Vector:
 
 
 def _start(g: Genes, planted: Planted, unit: Scalar, space: Space, shape: Shape) -> Vector:
-    w: Vector = planted.solution + _offset(g, len(planted.solution), space) * unit
+    w: Vector = planted.solution + start_offset(g, len(planted.solution), space) * unit
     if "feasible" in space.dropped and not shape.sets[0].startswith("positive"):
         return w
     outside = not shape.feasible_start and g.choice("outside", (False, False, False, True))
     return w if outside else planted.member(w)
-
-
-def separable_program(g: Genes, space: Space) -> viref.Separable:
-    m = g.choice("dimension", (1, 2, 3))
-    unit, cost = space.scale(g, "u scale"), space.scale(g, "F scale")
-    multiplier = g.vector("multiplier", m) * cost
-    blocks = []
-    for name in "xy":
-        A = g.matrix(f"{name} matrix", m, g.choice(f"{name} dimension", (1, 2, 3)))
-        A[0, 0] = A[0, 0] or Fraction(1)
-        if space.usual and _is_l1(g, f"{name} "):
-            A = -identity(EXACT, m)
-        blocks.append((A, *_term(g, f"{name} ", A.T @ multiplier, unit, cost, space)))
-    (A, theta1, X, x), (B, theta2, Y, y) = blocks
-    v = np.concatenate([y, multiplier])
-    start = v + _offset(g, len(v), space) * np.repeat([unit, cost], [len(y), m])
-    solution = np.concatenate([x, v])
-    return viref.Separable(
-        theta1, theta2, A, B, A @ x + B @ y, X, Y, start=start, solution=solution
-    )
-
-
-def _is_l1(g: Genes, name: str) -> bool:
-    return g.choice(f"{name}term", ("quadratic", "l1")) == "l1"
-
-
-def _term(
-    g: Genes, name: str, pull: Vector, unit: Scalar, cost: Scalar, space: Space
-) -> tuple[viref.QuadraticTerm | viref.L1Term, viref.sets.ConvexSet, Vector]:
-    """θ, a set and x in it such that x minimises θ(x) − pullᵀx."""
-    n = len(pull)
-    if _is_l1(g, name):
-        size, spare = abs(g.vector(f"{name}solution", n)), abs(g.vector(f"{name}spare", n))
-        weights = abs(pull) + spare * cost * (size * pull == 0)
-        weights = np.full(n, weights.max()) if space.usual else weights
-        x = np.sign(pull) * size * unit * (weights == abs(pull))
-        boxed = "box" in space.sets and g.choice(f"{name}boxed", (False, True))
-        omega = viref.Box(x - unit, x + 2 * unit) if boxed else viref.Whole(n)
-        return viref.L1Term(weights), omega, x
-    kinds = space.kinds(("whole", "orthant", "box", "simplex", "halfspace", "ball")) or ("whole",)
-    planted = plant(g, name, n, unit, kinds)
-    root = g.triangle(f"{name}root", n, diagonal=True)
-    ridge = 1 if space.usual else g.choice(f"{name}ridge", (1, 0))
-    P = (root @ root.T + identity(EXACT, n) * ridge) * (cost / unit)
-    c = pull + planted.force * cost - P @ planted.solution
-    return viref.QuadraticTerm(P, c), planted.set, planted.solution

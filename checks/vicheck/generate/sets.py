@@ -8,9 +8,10 @@ import numpy as np
 
 from vicheck.generate.genes import Genes
 from viref import sets
-from viref.arithmetic import EXACT, Scalar, Vector
-from viref.errors import Irrational
-from viref.linalg import zeros
+from viref.numerics.base import Scalar, Vector
+from viref.numerics.errors import Irrational
+from viref.numerics.linalg import zeros
+from viref.numerics.rationals import EXACT
 
 
 class Planted(NamedTuple):

@@ -5,10 +5,10 @@ from functools import cached_property
 from vicheck.iterates.blocks import Pair
 from vicheck.iterates.splitting import Splitting
 from vicheck.rounding.model import Size
-from vicheck.rounding.statement import Statement, aside
+from vicheck.rounding.statement import Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, agree
-from viref.arithmetic import to_float
-from viref.linalg import is_definite
+from viref.numerics.linalg import is_definite
+from viref.numerics.numerals import to_float
 
 
 class Admm(Splitting):
@@ -99,7 +99,7 @@ class Admm(Splitting):
         z = self.v - predicted
         expected = self.v - self.M(z) * self.length(z)
         others = [
-            self.beside("the y-subproblem", predicted.y, self._settle_y(predicted.lam), y_move),
+            self.matches("the y-subproblem", predicted.y, self._settle_y(predicted.lam), y_move),
             agree(self.v_observed.y, expected.y, y_move).about("the next y"),
             *self.length_field(self.optimal_length(z), self.length(z)),
         ]
@@ -108,8 +108,8 @@ class Admm(Splitting):
         if "u_tilde" in self.line:
             others.append((self.program.pair(self.line["u_tilde"]).lam == predicted.lam).about("λ̃"))
         return [
-            *aside(others),
-            self.beside("the next λ", self.v_observed.lam, expected.lam, lam_move),
+            *only_refuting(others),
+            self.matches("the next λ", self.v_observed.lam, expected.lam, lam_move),
         ]
 
 

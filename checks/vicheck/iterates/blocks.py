@@ -12,10 +12,11 @@ from vicheck.rounding.maps import RoundedSet, inversion_error
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Model, Size
 from vicheck.rounding.values import Real, Vec, dot
-from viref.arithmetic import EXACT, Vector
-from viref.constant import Constant
-from viref.linalg import dense
-from viref.separable import L1Term, QuadraticTerm, Separable, Term
+from viref.numerics.base import Vector
+from viref.numerics.constant import Constant
+from viref.numerics.linalg import dense
+from viref.numerics.rationals import EXACT
+from viref.problems.separable import L1Term, QuadraticTerm, Separable, Term
 from viref.sets import ConvexSet
 
 _REFINED_DIMENSION = 60

@@ -6,11 +6,11 @@ from functools import cached_property
 from vicheck.iterates.base import Iterate
 from vicheck.iterates.kernel import RoundedKernel
 from vicheck.rounding.maps import stationary
-from vicheck.rounding.statement import VIOLATED, Statement, aside
+from vicheck.rounding.statement import VIOLATED, Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, agree, dot, norm, norm2, step_length
-from viref.errors import BadInput
-from viref.inclusion import Inclusion
-from viref.kernels import QuadraticKernel
+from viref.numerics.errors import BadInput
+from viref.problems.inclusion import Inclusion
+from viref.problems.kernels import QuadraticKernel
 
 
 class Bregman(Iterate):
@@ -38,7 +38,7 @@ class Bregman(Iterate):
     def sigma(self) -> Real:
         if self.given("sigma"):
             return self.parameter("sigma")
-        return self.h.mu if self.h.mu.value < 1 else 1 + self.h.mu.doubt()
+        return self.h.mu if self.h.mu.value < 1 else 1 + self.h.mu.error_only()
 
     @cached_property
     def eta(self) -> Real:
@@ -153,7 +153,7 @@ class Bregman(Iterate):
         """(1.7): y ∈ T(x̃), and βy − d ∈ −N(x̃)."""
         scale = min(self.gap.size, self.d.size / self.h.L.size)
         inclusion = self.normal(self.u_tilde, self.y * self.beta - self.d, scale)
-        return [inclusion.about("the predictor's inclusion (1.7)"), *aside(self._in_T())]
+        return [inclusion.about("the predictor's inclusion (1.7)"), *only_refuting(self._in_T())]
 
     def _in_T(self) -> list[Statement]:
         problem = self.run.problem
@@ -192,12 +192,12 @@ class Bregman(Iterate):
     @cached_property
     def correction(self) -> Statement:
         what = "the corrector's inclusion (1.9)"
-        return self.beside(what, self.observed, *self._as_recorded._settled)
+        return self.matches(what, self.observed, *self._as_recorded._settled)
 
     def replay(self) -> list[Statement]:
         self.future["rounding"] = self._as_recorded._settled[0].error
         alpha = self.length_field(self._as_recorded.alpha_star, self._as_recorded.alpha)
-        return [*self.prediction, *aside(alpha), self.correction]
+        return [*self.prediction, *only_refuting(alpha), self.correction]
 
     def monotone_pairs(self) -> Iterable[tuple[Vec, Vec]]:
         return [(self.u_tilde - self.solution, self.F_tilde - self.F_solution)]

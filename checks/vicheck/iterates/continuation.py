@@ -6,9 +6,9 @@ from vicheck.iterates.linear import Linear
 from vicheck.iterates.path import Path
 from vicheck.iterates.run import Missing
 from vicheck.rounding.matrices import Mat
-from vicheck.rounding.statement import Statement, aside
+from vicheck.rounding.statement import Statement, only_refuting
 from vicheck.rounding.values import Real, Vec
-from viref.errors import BadInput
+from viref.numerics.errors import BadInput
 
 
 class Continuation(Linear):
@@ -67,4 +67,4 @@ class Continuation(Linear):
                 statements.append(
                     (taken <= self.parameter("corrections")).about("the steps in a stage")
                 )
-        return [*aside(statements), *super().replay()]
+        return [*only_refuting(statements), *super().replay()]

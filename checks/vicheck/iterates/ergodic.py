@@ -7,11 +7,12 @@ import numpy as np
 
 from vicheck.iterates.base import Iterate
 from vicheck.rounding.values import Real, Vec, dot, norm2
-from viref.arithmetic import FLOAT64, Vector
-from viref.errors import Stop
-from viref.linalg import SMALL, dense
-from viref.operators import Affine
-from viref.subproblems import solve_affine
+from viref.inner.affine import solve_affine
+from viref.numerics.base import Vector
+from viref.numerics.errors import Stop
+from viref.numerics.floats import FLOAT64
+from viref.numerics.linalg import SMALL, dense
+from viref.problems.operators import Affine
 
 
 class Ergodic:
@@ -28,7 +29,7 @@ class Ergodic:
         self.start = start.within(
             s.total("ergodic misses", Real(s.model, s.model.number(0), s.u_next.error)).error
         )
-        self.drift = s.total("ergodic drift", norm2(s.u_next - start).doubt())
+        self.drift = s.total("ergodic drift", norm2(s.u_next - start).error_only())
 
     @cached_property
     def gaps(self) -> list[tuple[Real, Real]]:

@@ -11,13 +11,16 @@ import numpy as np
 from vicheck.rounding.maps import RoundedOperator, RoundedSet
 from vicheck.rounding.model import Model, Size
 from vicheck.rounding.values import Real, Vec
-from viref.arithmetic import EXACT, FLOAT64, Vector, is_sparse
-from viref.direct import solve_directly
-from viref.errors import BadInput, NoSolution, Stop
-from viref.linalg import SMALL, definiteness, dense
-from viref.operators import Affine, AffineArctan, Cournot
-from viref.problem import Problem
-from viref.solving import solve
+from viref.numerics.arithmetic import is_sparse
+from viref.numerics.base import Vector
+from viref.numerics.errors import BadInput, NoSolution, Stop
+from viref.numerics.floats import FLOAT64
+from viref.numerics.linalg import SMALL, definiteness, dense
+from viref.numerics.rationals import EXACT
+from viref.problems.operators import Affine, AffineArctan, Cournot
+from viref.problems.problem import Problem
+from viref.running.direct import solve_directly
+from viref.running.solving import solve
 
 _EXACT_DIMENSION = 40
 _SOLUTION_STEPS = 5_000

@@ -2,8 +2,8 @@
 
 from vicheck.rounding.maps import RoundedSet, stationary
 from vicheck.rounding.values import Real, Vec, dot
-from viref.arithmetic import EXACT
-from viref.kernels import Kernel, PowerKernel, QuadraticKernel
+from viref.numerics.rationals import EXACT
+from viref.problems.kernels import Kernel, PowerKernel, QuadraticKernel
 
 
 class RoundedKernel:
@@ -30,7 +30,7 @@ class RoundedKernel:
         """D(x, y) of (2.1)"""
         if isinstance(self.kernel, QuadraticKernel):  # the same, without cancellation
             return dot(x - y, self.gradient(x - y)) / 2
-        return (self.value(x) - self.value(y) - dot(self.gradient(y), x - y)).whole()
+        return (self.value(x) - self.value(y) - dot(self.gradient(y), x - y)).as_one_term()
 
     def project(self, target: Vec, near: Vec) -> Vec:
         """The minimiser of h(x) − targetᵀx on Ω, with an error certified by its residual."""

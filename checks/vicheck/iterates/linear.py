@@ -9,11 +9,11 @@ from vicheck.iterates.base import Iterate
 from vicheck.rounding.maps import inversion_error, stationary
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Size
-from vicheck.rounding.statement import HOLDS, SMALL, UNDECIDED, VIOLATED, Statement, aside
+from vicheck.rounding.statement import HOLDS, SMALL, UNDECIDED, VIOLATED, Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, dot, norm, sqrt
-from viref.foreign import call_foreign
-from viref.linalg import diagonal, identity
-from viref.subproblems import solve_affine
+from viref.inner.affine import solve_affine
+from viref.numerics.foreign import call_foreign
+from viref.numerics.linalg import diagonal, identity
 
 
 class Linear(Iterate):
@@ -144,7 +144,7 @@ class Linear(Iterate):
         from_u = stationary(self.project, self.u, self.f_u, self.slope)
         move = self.model.length(from_u.value - self.u.value)
         what = "the optimality of the subproblem's solution"
-        return [self.beside(what, self.answer, self.settle(self.answer), move)]
+        return [self.matches(what, self.answer, self.settle(self.answer), move)]
 
 
 class Inexact(Linear):
@@ -197,4 +197,4 @@ class Inexact(Linear):
                 HOLDS if max(within.allowance * SMALL, self.delta.size) < move else UNDECIDED
             )
         inside = self.membership(self.answer.within(self.settle(self.answer).error))
-        return [within, *aside([inside.about("the approximate solution in C")])]
+        return [within, *only_refuting([inside.about("the approximate solution in C")])]

@@ -7,10 +7,12 @@ from vicheck.iterates.run import Missing, Run
 from vicheck.rounding.maps import RoundedOperator, stationary
 from vicheck.rounding.matrices import Mat, estimate
 from vicheck.rounding.values import Real, Vec
-from viref.arithmetic import Vector, arithmetic_of
-from viref.linalg import identity
-from viref.operators import Affine, Function
-from viref.subproblems import solve_affine, solve_smooth
+from viref.inner.affine import solve_affine
+from viref.inner.newton import solve_smooth
+from viref.numerics.arithmetic import arithmetic_of
+from viref.numerics.base import Vector
+from viref.numerics.linalg import identity
+from viref.problems.operators import Affine, Function
 
 _KEPT_POINTS = 8
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vicheck.iterates.base import Corrector, Iterate
+from vicheck.iterates.base import Iterate
 from vicheck.iterates.ergodic import Ergodic
+from vicheck.iterates.replay import Corrector
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.statement import Statement
 from vicheck.rounding.values import Real, Vec, agree, dot, norm, norm2, step_length

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from functools import cached_property
 
-from vicheck.iterates.base import Corrector, Iterate
+from vicheck.iterates.base import Iterate
+from vicheck.iterates.replay import Corrector
 from vicheck.rounding.maps import inversion_error, stationary
 from vicheck.rounding.model import Size
 from vicheck.rounding.statement import Statement
@@ -66,16 +67,16 @@ class Pc1(Iterate):
     @cached_property
     def inexactness(self) -> Real:
         """The left side of (3.16) and (3.21)."""
-        return (dot(self.zeta, self.F_k) - norm2(self.zeta) / 2).whole()
+        return (dot(self.zeta, self.F_k) - norm2(self.zeta) / 2).as_one_term()
 
     @cached_property
-    def room(self) -> Real:
+    def criterion_bound(self) -> Real:
         """The right side of the method's criterion, without ν."""
         return (self.lead2 + self.gap2) / 2
 
     @cached_property
     def nu(self) -> Real:
-        return self.tolerance("nu", self.inexactness / self.room)
+        return self.tolerance("nu", self.inexactness / self.criterion_bound)
 
     @cached_property
     def ascent(self) -> Real:
@@ -149,7 +150,7 @@ class SolodovSvaiter(Pc1):
     """`solodov-svaiter`: the step length is 1."""
 
     @cached_property
-    def room(self) -> Real:
+    def criterion_bound(self) -> Real:
         return self.lead2 / 2
 
     @cached_property
@@ -187,7 +188,7 @@ class Exact(SolodovSvaiter):
     def replay(self) -> list[Statement]:
         settled, from_u, _ = self._residuals
         move = self.model.length(from_u.value - self.u.value)
-        return [self.beside("the optimality of the next iterate", self.observed, settled, move)]
+        return [self.matches("the optimality of the next iterate", self.observed, settled, move)]
 
 
 class Pc2(Pc1):
@@ -231,7 +232,7 @@ class Pc2(Pc1):
         needed = norm(self.xi) / norm(self.gap)
         if self.given("mu") or needed.value > 1:
             return self.tolerance("mu", needed)
-        return self.number(1) + (needed.doubt() if needed.size + needed.error > 1 else 0)
+        return self.number(1) + (needed.error_only() if needed.size + needed.error > 1 else 0)
 
     @property
     def predictor(self) -> tuple[Vec, Vec]:

@@ -12,11 +12,11 @@ from vicheck.iterates.facts import Facts, Solution, facts_about
 from vicheck.rounding.maps import RoundedOperator, RoundedSet
 from vicheck.rounding.model import Model
 from vicheck.rounding.values import Real, Vec
-from viref.arithmetic import EXACT, Vector
-from viref.errors import Undefined
-from viref.problem import Problem
-from viref.registry import AnyProblem
-from viref.separable import Separable
+from viref.numerics.base import Vector
+from viref.numerics.errors import Undefined
+from viref.numerics.rationals import EXACT
+from viref.problems.problem import Problem
+from viref.problems.separable import AnyProblem, Separable
 
 if TYPE_CHECKING:
     from vicheck.files.printing import Printing

@@ -10,10 +10,10 @@ from vicheck.iterates.blocks import Pair, Program
 from vicheck.iterates.run import Missing
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Size
-from vicheck.rounding.statement import Statement, aside
+from vicheck.rounding.statement import Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, agree, step_length
-from viref.arithmetic import Matrix
-from viref.linalg import definiteness, solve
+from viref.numerics.base import Matrix
+from viref.numerics.linalg import definiteness, solve
 
 
 class Splitting(Iterate):
@@ -255,9 +255,9 @@ class Splitting(Iterate):
             lam_row.about("λ̃ in (6.22)"),
         ]
         return [
-            *aside(rows + self.length_field(self.optimal_length(z), alpha)),
-            *aside([self.beside("the next y", self.v_observed.y, expected.y, y_move)]),
-            self.beside("the next λ", self.v_observed.lam, expected.lam, lam_move),
+            *only_refuting(rows + self.length_field(self.optimal_length(z), alpha)),
+            *only_refuting([self.matches("the next y", self.v_observed.y, expected.y, y_move)]),
+            self.matches("the next λ", self.v_observed.lam, expected.lam, lam_move),
         ]
 
     def monotone_pairs(self) -> list[tuple[Vec, Vec]]:

@@ -6,9 +6,9 @@ from typing import Any
 
 from vicheck.files.text import whole_file
 from viref import Result
-from viref.arithmetic import FLOAT64
-from viref.errors import BadInput
-from viref.numerals import fraction
+from viref.numerics.errors import BadInput
+from viref.numerics.floats import FLOAT64
+from viref.numerics.numerals import fraction
 
 _FORMATS = ("png", "svg", "pdf")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from vicheck.plots import new_figure, save
 from vicheck.plots.history import History
-from vicheck.report import Report
+from vicheck.reports.report import Report
 from vicheck.rounding.statement import HOLDS, UNDECIDED, VIOLATED
 
 _RED, _AMBER, _GREY = "#c4161c", "#f3d9a4", "#ffffff"

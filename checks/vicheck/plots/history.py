@@ -13,7 +13,7 @@ from vicheck.iterates.run import Missing
 from vicheck.plots import decades
 from vicheck.rounding.statement import VIOLATED, Statement
 from vicheck.rounding.values import Real
-from viref.errors import Irrational, Stop
+from viref.numerics.errors import Irrational, Stop
 
 _KEPT_STEPS = 400
 _PROFITS = {"Theta": "Θ", "theta": "ϑ", "Upsilon": "Υ", "Psi": "Ψ", "Phi": "Φ", "q": "q"}

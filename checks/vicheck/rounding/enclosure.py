@@ -9,8 +9,9 @@ import flint
 import numpy as np
 
 from vicheck.rounding.model import Model, Size
-from viref.arithmetic import EXACT, Arithmetic, Matrix, Scalar, Vector
-from viref.numerals import fraction
+from viref.numerics.base import Arithmetic, Matrix, Scalar, Vector
+from viref.numerics.numerals import fraction
+from viref.numerics.rationals import EXACT
 
 _BITS = 512
 

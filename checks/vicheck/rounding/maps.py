@@ -11,11 +11,13 @@ import numpy as np
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Model, Size
 from vicheck.rounding.values import Real, Vec, dot
-from viref.arithmetic import FLOAT32, FLOAT64, Map, Vector, norm
-from viref.errors import Undefined
-from viref.foreign import central_differences
-from viref.linalg import SMALL, dense, spectral_norm
-from viref.operators import Affine, AffineArctan, Function, Operator
+from viref.numerics.arithmetic import norm
+from viref.numerics.base import Map, Vector
+from viref.numerics.errors import Undefined
+from viref.numerics.floats import FLOAT32, FLOAT64
+from viref.numerics.foreign import central_differences
+from viref.numerics.linalg import SMALL, dense, spectral_norm
+from viref.problems.operators import Affine, AffineArctan, Function, Operator
 from viref.sets import ConvexSet, Polyhedron, Product, Projection, Whole
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from vicheck.rounding.model import Model, Size
 from vicheck.rounding.values import Real, Vec
-from viref.arithmetic import FLOAT64, Matrix
-from viref.linalg import solve, spectral_norm
+from viref.numerics.base import Matrix
+from viref.numerics.floats import FLOAT64
+from viref.numerics.linalg import solve, spectral_norm
 
 
 class Mat:
@@ -64,9 +65,9 @@ class Mat:
     def solve(self, b: Vec) -> Vec:
         """A⁻¹b, for a positive definite A."""
         x = Vec(self.model, solve(self.value, b.value))
-        room = self.least.size - self.least.error
+        least_divisor = self.least.size - self.least.error
         defect = b.error + self.error * x.size + self.rounding(x.size)
-        return x.within(defect / room if room > 0 else math.inf)
+        return x.within(defect / least_divisor if least_divisor > 0 else math.inf)
 
     def to(self, model: Model) -> "Mat":
         if model is self.model:

@@ -6,17 +6,11 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, TypeAlias
 
-from viref.arithmetic import (
-    EXACT,
-    FLOAT32,
-    FLOAT64,
-    Arithmetic,
-    Float,
-    Scalar,
-    Vector,
-    arithmetic_for,
-)
-from viref.errors import Irrational
+from viref.numerics.arithmetic import arithmetic_for
+from viref.numerics.base import Arithmetic, Scalar, Vector
+from viref.numerics.errors import Irrational
+from viref.numerics.floats import FLOAT32, FLOAT64, Float
+from viref.numerics.rationals import EXACT
 
 Size: TypeAlias = Any
 """A magnitude, right to a few digits: a float, or a short mpf where floats would underflow."""

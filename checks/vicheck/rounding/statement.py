@@ -73,7 +73,7 @@ class Statement:
         return float(self.margin / self.least) if abs(self.margin) > self.allowance else 0.0
 
 
-def aside(statements: Iterable[Statement]) -> list[Statement]:
+def only_refuting(statements: Iterable[Statement]) -> list[Statement]:
     """Further instances of a claim: they can violate it, but need not be decided."""
     instances = [statement.copy() for statement in statements]
     for statement in instances:
@@ -81,10 +81,10 @@ def aside(statements: Iterable[Statement]) -> list[Statement]:
     return instances
 
 
-def led_by_first(statements: Iterable[Statement]) -> list[Statement]:
+def first_decides(statements: Iterable[Statement]) -> list[Statement]:
     """The instance that counts, such as the step taken or the worst point, then others aside."""
     first, *others = statements
-    return [first, *aside(others)]
+    return [first, *only_refuting(others)]
 
 
 def summary(statements: Iterable[Statement]) -> tuple[str, Statement | None]:

@@ -11,8 +11,8 @@ from typing import Any
 
 from vicheck.rounding.model import Model, Size
 from vicheck.rounding.statement import Statement
-from viref.arithmetic import Scalar, Vector
-from viref.errors import Undefined
+from viref.numerics.base import Scalar, Vector
+from viref.numerics.errors import Undefined
 
 
 class Real:
@@ -72,10 +72,10 @@ class Real:
 
     def __truediv__(self, other: Any) -> "Real":
         other = other if type(other) is Real else real(self.model, other)
-        room = other.size - other.error
-        if not room > 0:
+        least_divisor = other.size - other.error
+        if not least_divisor > 0:
             return Real(self.model, self.value * 0, math.inf)
-        error = (self.error + other.error * (self.size / other.size)) / room
+        error = (self.error + other.error * (self.size / other.size)) / least_divisor
         result = Real(self.model, self.value / other.value, error)
         result.terms = self.terms / other.size
         return result
@@ -119,11 +119,11 @@ class Real:
         """This value as a free choice, so that the error of its formula no longer matters."""
         return Real(self.model, self.value)
 
-    def whole(self) -> "Real":
+    def as_one_term(self) -> "Real":
         """This value as one term, for a quantity whose own formula cancels."""
         return Real(self.model, self.value, self.error)
 
-    def doubt(self) -> "Real":
+    def error_only(self) -> "Real":
         """Zero, with this value's error."""
         return Real(self.model, self.value * 0, self.error)
 

@@ -8,7 +8,7 @@ from random import Random
 
 from vicheck.generate.cases import Case
 from vicheck.generate.genes import Genome
-from vicheck.report import Report
+from vicheck.reports.report import Report
 from vicheck.search.trial import Trial
 
 _RETRY = 120  # evaluations

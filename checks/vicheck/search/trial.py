@@ -7,21 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from vicheck.auditing.judge import Judge
 from vicheck.claims.core import Claim
+from vicheck.claims.user import OwnMethod, base_of, name_of, view_of
 from vicheck.generate.cases import Case, build_case
 from vicheck.generate.genes import Genes, Genome
 from vicheck.generate.problems import Space
-from vicheck.iterates.base import Line
+from vicheck.iterates.record import Line
 from vicheck.iterates.run import Run
-from vicheck.judge import Judge
-from vicheck.own import OwnMethod, base_of, name_of, view_of
-from vicheck.report import Report
+from vicheck.reports.report import Report
 from vicheck.rounding.model import Model
-from viref import iteration
-from viref.arithmetic import Vector, length
-from viref.errors import Irrational, Stop
-from viref.registry import METHODS
-from viref.step import Step
+from viref.methods.step import Step
+from viref.numerics.arithmetic import length
+from viref.numerics.base import Vector
+from viref.numerics.errors import Irrational, Stop
+from viref.running import iteration
+from viref.running.registry import METHODS
 
 
 @dataclass(frozen=True)

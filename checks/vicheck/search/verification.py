@@ -13,23 +13,24 @@ from zlib import crc32
 
 from hypothesis import target
 
+from vicheck.auditing.settings import require_hypotheses
 from vicheck.claims import select
 from vicheck.claims.core import Claim
 from vicheck.claims.general import REPLAY
+from vicheck.claims.user import OwnMethod, base_of, blaming, name_of
 from vicheck.generate.cases import Case
 from vicheck.generate.genes import Genome
 from vicheck.generate.problems import Space
 from vicheck.generate.strategies import for_cases
-from vicheck.own import OwnMethod, base_of, blaming, name_of
-from vicheck.report import Report, Tally
-from vicheck.saving import FAILURES
+from vicheck.reports.report import Report, Tally
+from vicheck.reports.saving import FAILURES
 from vicheck.search.climb import climb, slack, smallest_violation
+from vicheck.search.counterexample import Counterexample, prove
 from vicheck.search.pool import in_order
-from vicheck.search.proof import Counterexample, prove
 from vicheck.search.trial import Trial
-from vicheck.settings import require_hypotheses
-from viref.arithmetic import FLOAT64, Arithmetic
-from viref.errors import BadInput
+from viref.numerics.base import Arithmetic
+from viref.numerics.errors import BadInput
+from viref.numerics.floats import FLOAT64
 
 EXAMPLES = 60  # for each method
 SEARCH_EXAMPLES = 600

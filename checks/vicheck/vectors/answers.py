@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import viref
-from vicheck.auditing import audit
+from vicheck.auditing.audit import audit
 from vicheck.files.documents import PROBLEM_FORMAT
 from vicheck.files.problems import problem_from
 from vicheck.iterates import VIEWS
@@ -16,9 +16,12 @@ from vicheck.rounding.model import Model
 from vicheck.rounding.values import Vec
 from vicheck.search.trial import line_of
 from vicheck.vectors.inputs import Document
-from viref.arithmetic import EXACT, FLOAT64, Arithmetic, Vector, arithmetic_for, norm
-from viref.errors import BadInput, Stop
-from viref.registry import method_named
+from viref.numerics.arithmetic import arithmetic_for, norm
+from viref.numerics.base import Arithmetic, Vector
+from viref.numerics.errors import BadInput, Stop
+from viref.numerics.floats import FLOAT64
+from viref.numerics.rationals import EXACT
+from viref.running.registry import method_named
 
 DIGITS = 50
 _WORKING = arithmetic_for(DIGITS + 25)

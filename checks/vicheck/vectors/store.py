@@ -9,8 +9,8 @@ from vicheck.files.text import read_lines, whole_file, within
 from vicheck.vectors import inputs
 from vicheck.vectors.answers import completed, disagreement
 from vicheck.vectors.inputs import Document
-from viref.errors import BadInput
-from viref.numerals import quoted
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import quoted
 
 FORMAT = "vicheck-vectors/1"
 _SCHEMA = "schema.json"

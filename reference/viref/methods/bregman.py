@@ -10,14 +10,16 @@ min(1, μ), which is the printed method wherever that is valid.
 
 from collections.abc import Iterator
 
-from viref.arithmetic import Scalar, Vector, dot, norm2, vanishes
-from viref.errors import NoPredictor
-from viref.inclusion import Inclusion
-from viref.kernels import Kernel
-from viref.methods.inexact import Predictor, first_accepted, with_adaptive_beta
-from viref.problem import Problem
-from viref.step import Step
-from viref.subproblems import approximations
+from viref.inner.approximations import approximations
+from viref.methods.adaptive import with_adaptive_beta
+from viref.methods.inexact import Predictor, first_accepted
+from viref.methods.step import Step
+from viref.numerics.arithmetic import dot, norm2, vanishes
+from viref.numerics.base import Scalar, Vector
+from viref.numerics.errors import NoPredictor
+from viref.problems.inclusion import Inclusion
+from viref.problems.kernels import Kernel
+from viref.problems.problem import Problem
 
 
 def predict(

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from viref.arithmetic import Matrix, Scalar, Vector, arithmetic_of, norm2
-from viref.errors import Diverged, Undefined, Unsolved
-from viref.linalg import identity
 from viref.methods.linear import algorithm_1, matrix_rule
-from viref.operators import Function, Operator
-from viref.problem import Problem
-from viref.step import Step
+from viref.methods.step import Step
+from viref.numerics.arithmetic import arithmetic_of, norm2
+from viref.numerics.base import Matrix, Scalar, Vector
+from viref.numerics.errors import Diverged, Undefined, Unsolved
+from viref.numerics.linalg import identity
+from viref.problems.operators import Function, Operator
+from viref.problems.problem import Problem
 
 _LONGEST_STAGE = 200  # steps
 _FRUITLESS = 128  # stages in a row that may fail or leave x where it is

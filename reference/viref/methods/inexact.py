@@ -1,20 +1,18 @@
 """What the inexact proximal methods leave open: when to stop the inner iteration, and β."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import TypeAlias
 
-from viref import limits
-from viref.arithmetic import EXACT, Scalar, Vector, arithmetic_of, length, norm2
-from viref.errors import NoPredictor, Stalled, TooLong
-from viref.problem import Problem
-from viref.scale import slope
-from viref.step import Step
+from viref.methods.step import Step
+from viref.numerics.arithmetic import arithmetic_of
+from viref.numerics.base import Scalar, Vector
+from viref.numerics.errors import NoPredictor
+from viref.numerics.rationals import require_short
+from viref.problems.problem import Problem
 
 Predictor: TypeAlias = Callable[[Problem, Vector, Scalar], Iterable[Vector]]
 """predictor(problem, u, beta) yields ever better approximations of the proximal point."""
-
-CHEAP, COSTLY = 2, 7  # numbers of candidates at which β grows and shrinks
 _CANDIDATES = 20_000
 
 
@@ -29,45 +27,3 @@ def first_accepted(
         if step := attempt(v):
             return step, tried
     raise NoPredictor(f"none of {tried} candidates met the criterion; try a smaller beta", u)
-
-
-def _require_distance(problem: Problem, u: Vector, beta: Scalar) -> None:
-    """The criteria compare squares, so rounding can defeat them at half the digits."""
-    arithmetic, F_u, L = arithmetic_of(u), problem.F(u), slope(problem, u)
-    size = length(u) + arithmetic.number(problem.set.reach)
-    noise = arithmetic.eps * size * (size + length(F_u) * max(beta, 1 / L))
-    if norm2(u - problem.backward(u - F_u / L, 1 / L)) <= noise * 64:
-        raise Stalled("rounding hides whether the criterion holds; more digits cure it")
-
-
-def require_short(u: Vector) -> None:
-    """Fractions grow exponentially along a run, so an exact run stops at a stated size."""
-    if u.dtype.hasobject and arithmetic_of(u) is EXACT:
-        bits = max(x.numerator.bit_length() + x.denominator.bit_length() for x in u)
-        if bits > limits.EXACT_BITS:
-            raise TooLong(f"the fractions have outgrown {limits.EXACT_BITS:,} bits; ask for digits")
-
-
-def with_adaptive_beta(
-    advance: Callable[[Vector, Scalar], tuple[Step, int]],
-    problem: Problem,
-    u: Vector,
-    fixed: Scalar | None,
-    modulus: Scalar = 1,
-) -> Iterator[Step]:
-    """Repeat `advance`. Unless it is fixed, β grows while predictors are cheap, and shrinks."""
-    first = beta = fixed or modulus / slope(problem, u)
-    while True:
-        if not (u - problem.backward(u - problem.F(u) * beta, beta)).any():
-            return
-        try:
-            step, tried = advance(u, beta)
-        except NoPredictor:
-            _require_distance(problem, u, beta)
-            raise
-        yield step
-        u = step.u_next
-        if fixed is None and tried <= CHEAP:
-            beta = min(beta * 3 / 2, first * 2**20)
-        elif fixed is None and tried >= COSTLY:
-            beta = max(beta / 2, first)

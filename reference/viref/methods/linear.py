@@ -11,16 +11,19 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from viref.arithmetic import FLOAT64, Matrix, Scalar, Vector, arithmetic_of, length, norm2, vanishes
-from viref.errors import BadInput, NoSolution, Unsolved
-from viref.foreign import call_foreign
-from viref.linalg import diagonal, identity, spectral_norm
-from viref.methods.inexact import require_short
-from viref.operators import Operator
-from viref.problem import Problem
+from viref.inner.affine import solve_affine
+from viref.inner.approximations import approximations
+from viref.methods.step import Step
+from viref.numerics.arithmetic import arithmetic_of, length, norm2, vanishes
+from viref.numerics.base import Matrix, Scalar, Vector
+from viref.numerics.errors import BadInput, NoSolution, Unsolved
+from viref.numerics.floats import FLOAT64
+from viref.numerics.foreign import call_foreign
+from viref.numerics.linalg import diagonal, identity, spectral_norm
+from viref.numerics.rationals import require_short
+from viref.problems.operators import Operator
+from viref.problems.problem import Problem
 from viref.sets import ConvexSet
-from viref.step import Step
-from viref.subproblems import approximations, solve_affine
 
 MatrixRule: TypeAlias = Callable[[Vector], Matrix]
 

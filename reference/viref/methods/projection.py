@@ -8,13 +8,15 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from viref.arithmetic import Scalar, Vector, arithmetic_of, dot, norm2, to_float, vanishes
-from viref.constant import Constant, foreign_vector
-from viref.errors import Undefined
-from viref.linalg import solve
-from viref.problem import Problem
-from viref.scale import slope
-from viref.step import Step
+from viref.methods.step import Step
+from viref.numerics.arithmetic import arithmetic_of, dot, norm2, vanishes
+from viref.numerics.base import Scalar, Vector
+from viref.numerics.constant import Constant, foreign_vector
+from viref.numerics.errors import Undefined
+from viref.numerics.linalg import solve
+from viref.numerics.numerals import to_float
+from viref.problems.problem import Problem
+from viref.problems.scale import slope
 
 
 class Prediction(NamedTuple):

@@ -8,15 +8,19 @@ Assumptions: F is continuous and monotone on Ω, and a solution exists.
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from viref.arithmetic import Scalar, Vector, arithmetic_of, dot, norm2, vanishes
-from viref.errors import Stalled, Unsolved
-from viref.linalg import SMALL, identity
-from viref.methods.inexact import COSTLY, Predictor, first_accepted, with_adaptive_beta
-from viref.operators import Affine
-from viref.problem import Problem
-from viref.scale import slope
-from viref.step import Step
-from viref.subproblems import approximations, solve_affine, solve_smooth
+from viref.inner.affine import solve_affine
+from viref.inner.approximations import approximations
+from viref.inner.newton import solve_smooth
+from viref.methods.adaptive import COSTLY, with_adaptive_beta
+from viref.methods.inexact import Predictor, first_accepted
+from viref.methods.step import Step
+from viref.numerics.arithmetic import arithmetic_of, dot, norm2, vanishes
+from viref.numerics.base import Scalar, Vector
+from viref.numerics.errors import Stalled, Unsolved
+from viref.numerics.linalg import SMALL, identity
+from viref.problems.operators import Affine
+from viref.problems.problem import Problem
+from viref.problems.scale import slope
 
 
 def proximal_approximations(problem: Problem, u: Vector, beta: Scalar) -> Iterator[Vector]:

@@ -6,17 +6,20 @@ Assumptions: θ₁ and θ₂ are convex, a saddle point exists, and the predicto
 """
 
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from viref.arithmetic import EXACT, Matrix, Scalar, Vector, arithmetic_of, dot
-from viref.constant import Constant, foreign_vector
-from viref.errors import BadInput
-from viref.kernels import definite_matrix
-from viref.linalg import definiteness, dense, identity, solve
-from viref.separable import Separable
-from viref.step import Step
+from viref.methods.step import Step
+from viref.numerics.arithmetic import arithmetic_of, dot
+from viref.numerics.base import Matrix, Scalar, Vector
+from viref.numerics.constant import Constant, foreign_vector
+from viref.numerics.errors import BadInput
+from viref.numerics.linalg import definiteness, dense, identity, is_definite, solve
+from viref.numerics.rationals import EXACT
+from viref.problems.kernels import definite_matrix
+from viref.problems.separable import Separable
 
 Predictor: TypeAlias = Callable[[Vector], tuple[Vector, Vector]]
 """v ↦ (x̃, ṽ)"""
@@ -146,3 +149,9 @@ def linearized_admm(
     Q = np.block([[a.I_y * s, a.zero], [-a.B, a.I_m / beta]])
     M = np.block([[a.I_y, a.zero], [-a.B * beta, a.I_m]])
     return framework(predict, Q, M, u, gamma, beta)
+
+
+def require_proximal_weight(problem: Separable, beta: Fraction, s: Fraction) -> None:
+    B = problem.B.exact
+    if not is_definite(np.eye(problem.ny, dtype=object) * s - EXACT.matmul(B.T, B) * beta):
+        raise BadInput("s must exceed beta·‖BᵀB‖; --unchecked allows it")

@@ -1,7 +1,8 @@
 """Closed convex sets, each with its Euclidean projection."""
 
-from viref.sets.base import Constraints, ConvexSet, Projection
+from viref.sets.base import ConvexSet, Projection
 from viref.sets.boxes import Box, Orthant, Whole
+from viref.sets.constraints import Constraints
 from viref.sets.curved import Ball, SecondOrderCone
 from viref.sets.polyhedra import Halfspace, Polyhedron, Simplex
 from viref.sets.product import Product

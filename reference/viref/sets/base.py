@@ -2,27 +2,17 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from viref import limits
-from viref.arithmetic import Map, Matrix, Vector, arithmetic_of, as_vector, length
-from viref.errors import BadInput
-from viref.foreign import call_foreign, central_differences
-from viref.numerals import quoted
-
-if TYPE_CHECKING:
-    from viref.sets.boxes import Box
-
-
-class Constraints(NamedTuple):
-    """The polyhedron lower ≤ u ≤ upper, Gu ≥ h, in exact numbers and infinite bounds."""
-
-    lower: Vector
-    upper: Vector
-    G: Matrix
-    h: Vector
+from viref.numerics import limits
+from viref.numerics.arithmetic import arithmetic_of, as_vector, length
+from viref.numerics.base import Map, Matrix, Vector
+from viref.numerics.errors import BadInput
+from viref.numerics.foreign import call_foreign, central_differences
+from viref.numerics.numerals import quoted
+from viref.sets.constraints import Bounds, Constraints
 
 
 class ConvexSet(ABC):
@@ -41,8 +31,8 @@ class ConvexSet(ABC):
         """A generalised Jacobian of P at w."""
 
     @property
-    def box(self) -> "Box | None":
-        """The set as a box, if it is one."""
+    def box(self) -> Bounds | None:
+        """The set's bounds, if it is a box."""
         return None
 
     @property

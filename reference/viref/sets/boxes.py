@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from viref.arithmetic import EXACT, Matrix, Vector, arithmetic_of
-from viref.constant import Constant
-from viref.errors import BadInput
-from viref.linalg import diagonal, zeros
-from viref.sets.base import Constraints, ConvexSet, dimension
+from viref.numerics.arithmetic import arithmetic_of
+from viref.numerics.base import Matrix, Vector
+from viref.numerics.constant import Constant
+from viref.numerics.errors import BadInput
+from viref.numerics.linalg import diagonal, zeros
+from viref.numerics.rationals import EXACT
+from viref.sets.base import ConvexSet, dimension
+from viref.sets.constraints import Bounds, Constraints
 
 
 class Box(ConvexSet):
@@ -35,8 +38,8 @@ class Box(ConvexSet):
         return diagonal(arithmetic_of(w).array(free.astype(int)))
 
     @property
-    def box(self) -> "Box":
-        return self
+    def box(self) -> Bounds:
+        return Bounds(self.lower, self.upper)
 
     @property
     def constraints(self) -> Constraints:

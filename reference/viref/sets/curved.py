@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from viref.arithmetic import Matrix, Scalar, Vector, arithmetic_of, norm, norm2
-from viref.constant import Constant
-from viref.errors import BadInput
-from viref.linalg import identity, zeros
+from viref.numerics.arithmetic import arithmetic_of, norm, norm2
+from viref.numerics.base import Matrix, Scalar, Vector
+from viref.numerics.constant import Constant
+from viref.numerics.errors import BadInput
+from viref.numerics.linalg import identity, zeros
 from viref.sets.base import ConvexSet, dimension
 
 

@@ -8,25 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from viref.arithmetic import (
-    EXACT,
-    FLOAT64,
-    Map,
-    Matrix,
-    Vector,
-    arithmetic_of,
-    dot,
-    norm,
-    norm2,
-    to_float,
-)
-from viref.constant import Constant
-from viref.errors import BadInput, NoSolution
-from viref.lcp import solve_lcp
-from viref.linalg import identity, zeros
-from viref.pivoting import solve_polyhedral
-from viref.sets.base import Constraints, ConvexSet, dimension, unbounded
+from viref.numerics.arithmetic import arithmetic_of, dot, norm, norm2
+from viref.numerics.base import Map, Matrix, Vector
+from viref.numerics.constant import Constant
+from viref.numerics.errors import BadInput, NoSolution
+from viref.numerics.floats import FLOAT64
+from viref.numerics.linalg import identity, zeros
+from viref.numerics.numerals import to_float
+from viref.numerics.rationals import EXACT
+from viref.sets.base import ConvexSet, dimension, unbounded
 from viref.sets.boxes import Box
+from viref.sets.constraints import Constraints
+from viref.sets.lcp import solve_lcp
+from viref.sets.pivoting import solve_polyhedral
 
 
 class Simplex(ConvexSet):

@@ -5,11 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from viref.arithmetic import Matrix, Vector
-from viref.errors import BadInput
-from viref.linalg import block_diagonal
-from viref.sets.base import Constraints, ConvexSet, dimension
+from viref.numerics.base import Matrix, Vector
+from viref.numerics.errors import BadInput
+from viref.numerics.linalg import block_diagonal
+from viref.sets.base import ConvexSet, dimension
 from viref.sets.boxes import Box
+from viref.sets.constraints import Bounds, Constraints
 
 
 class Product(ConvexSet):
@@ -35,8 +36,8 @@ class Product(ConvexSet):
         return block_diagonal([factor.derivative(w[part]) for factor, part in self.parts])
 
     @cached_property
-    def box(self) -> Box | None:
-        return Box(*self.bounds()) if all(factor.box for factor in self.factors) else None
+    def box(self) -> Bounds | None:
+        return Box(*self.bounds()).box if all(factor.box for factor in self.factors) else None
 
     @cached_property
     def constraints(self) -> Constraints | None:

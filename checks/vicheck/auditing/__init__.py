@@ -1,0 +1,1 @@
+"""The one audit, and what it says when a step is wrong."""

@@ -1,0 +1,157 @@
+"""The one audit: the replay and the claims, at every step of a run from any source."""
+
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from vicheck.claims.core import Claim
+from vicheck.claims.general import FEJER, REPLAY, impossible
+from vicheck.iterates.base import Iterate
+from vicheck.iterates.record import Line
+from vicheck.iterates.run import Run
+from vicheck.reports.report import Failure, Report, Tally
+from vicheck.rounding.statement import HOLDS, UNDECIDED, VIOLATED, Statement
+from viref.numerics.errors import BadInput, Irrational
+from viref.problems.operators import Affine
+
+Watcher = Callable[[Iterate, Claim, str, Statement | None], None]
+
+_CHEAP_DIMENSION = 100  # up to here, a recomputation at higher precision takes no time to speak of
+_FAILING_STEPS = 50
+
+
+class Judge:
+    """Takes the steps of one run in order, in constant memory, and keeps the report."""
+
+    def __init__(
+        self,
+        run: Run,
+        view: type[Iterate],
+        claims: Sequence[Claim],
+        dropped: Collection[str] = (),
+        watch: Watcher | None = None,
+    ) -> None:
+        self.run, self.view, self.dropped, self.watch = run, view, dropped, watch
+        self.report = Report(claims={claim.id: Tally() for claim in claims})
+        self.checks = [(claim, self.report.claims[claim.id]) for claim in claims]
+        self.past: Line = {}
+        self.noted, self.replays = False, REPLAY in claims or FEJER in claims
+        self.cheap = len(run.origin) <= _CHEAP_DIMENSION
+        self.failures_left = _FAILING_STEPS if self.cheap else 1
+
+    @property
+    def done(self) -> bool:
+        """Whether so many steps have failed that more would tell nothing."""
+        return self.failures_left <= 0
+
+    def step(self, line: Line, following: Line, place: str = "") -> None:
+        s = self.view(self.run, self.report.steps, line, following, self.past)
+        self.report.steps += 1
+        if spoilt := not_finite(line) or not_finite({"the next iterate": following["u"]}):
+            self._count(
+                s, *self.checks[0], VIOLATED, impossible(s, f"{spoilt} is not finite"), place
+            )
+            self.failures_left = 0
+            return
+        failed, finer = False, _Finer(self, s)
+        with np.errstate(all="ignore"):
+            if not self.replays:  # later steps need what the replay keeps, such as Broyden's matrix
+                self._check(REPLAY, s, finer)
+            for claim, tally in self.checks:
+                outcome, statement = self._check(claim, s, finer)
+                self._count(s, claim, tally, outcome, statement, place)
+                failed |= outcome == VIOLATED
+                if outcome == UNDECIDED and claim is REPLAY and not self.noted:
+                    self._note_long_step(s)
+                if failed and not self.cheap:
+                    break
+        self.failures_left -= failed
+        self.past = s.future
+
+    def finish(self) -> None:
+        """A solver that has no replay fails if it ends by standing still away from a solution."""
+        since, (claim, tally) = self.past.get("still since"), self.checks[0]
+        if since is not None and (since == 0 or self.report.steps - since > 1) and tally.undecided:
+            tally.undecided, tally.violated = tally.undecided - 1, tally.violated + 1
+            still = Failure(since, claim.id, "The solver stands still away from a solution")
+            self.report.first_failure = self.report.first_failure or still
+
+    def _note_long_step(self, s: Iterate) -> None:
+        """Undecided steps are normally tiny. A long one is a gap in the evidence."""
+        u, start = self.run.point(s.line["u"]), self.run.point(self.run.origin)
+        if (s.observed - u).size * 10 > max(u.size, start.size):
+            self.run.warn(f"step {s.index} moves far, yet rounding leaves its replay undecided")
+            self.noted = True
+
+    def _check(self, claim: Claim, s: Iterate, finer: "_Finer") -> tuple[str, Statement | None]:
+        try:
+            outcome, statement = claim.check(s, self.dropped)
+        except Irrational:
+            if s.model.proving:
+                return UNDECIDED, None
+            outcome, statement = claim.check(finer.view(rational=False), self.dropped)
+            s.future = finer.view(rational=False).future | s.future
+            return outcome, statement
+        except (OverflowError, np.linalg.LinAlgError):
+            return UNDECIDED, None
+        if outcome == VIOLATED and s.model.arithmetic.eps and not finer.confirms(claim):
+            return UNDECIDED, statement
+        return outcome, statement
+
+    def _count(
+        self,
+        s: Iterate,
+        claim: Claim,
+        tally: Tally,
+        outcome: str,
+        found: Statement | None,
+        place: str,
+    ) -> None:
+        tally.count(outcome, found.slack if found is not None and outcome != UNDECIDED else None)
+        if outcome == VIOLATED and found is not None and not self.report.first_failure:
+            self.report.first_failure = Failure.of(s.index, claim, found, place)
+        if self.watch:
+            self.watch(s, claim, outcome, found)
+
+    @cached_property
+    def finer_runs(self) -> dict[bool, Run]:
+        return {
+            rational: self.run.under(self.run.model.finer(rational)) for rational in (True, False)
+        }
+
+
+class _Finer:
+    """One step again, in exact arithmetic or with more digits."""
+
+    def __init__(self, judge: Judge, s: Iterate) -> None:
+        self.judge, self.s = judge, s
+        self.views: dict[bool, Iterate] = {}
+
+    def view(self, rational: bool) -> Iterate:
+        if rational not in self.views:
+            s, run = self.s, self.judge.finer_runs[rational]
+            self.views[rational] = type(s)(run, s.index, s.line, s.following, s.past)
+        return self.views[rational]
+
+    def confirms(self, claim: Claim) -> bool:
+        """Whether a violation stays one. It does if a user's code takes only floats."""
+        exactly = self.judge.cheap and isinstance(self.s.run.vi.operator, Affine)
+        for rational in (True, False) if exactly else (False,):
+            with suppress(BadInput, ArithmeticError, NotImplementedError, np.linalg.LinAlgError):
+                outcome, statement = claim.check(self.view(rational), self.judge.dropped)
+                return statement is None or outcome not in (HOLDS, UNDECIDED)
+        return True
+
+
+def not_finite(line: Line) -> str | None:
+    """The name of a field that holds a NaN or an infinity."""
+    for name, value in line.items():
+        if isinstance(value, np.ndarray):
+            floats = value if value.dtype.kind == "f" else [x for x in value if type(x) is float]
+            if not np.isfinite(floats).all():
+                return name
+        elif not abs(value) < np.inf:
+            return name
+    return None

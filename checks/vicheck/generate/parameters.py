@@ -1,0 +1,54 @@
+"""Draws of the parameters that several families of methods share."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+import viref
+from vicheck.generate.genes import Genes
+from vicheck.generate.problems import Space
+from viref.numerics.base import Vector
+from viref.numerics.linalg import identity
+from viref.numerics.rationals import EXACT
+
+Parameters = dict[str, Any]
+
+NEAR_0, NEAR_1 = Fraction(1, 64), Fraction(63, 64)
+
+
+def power_of_two(x: float) -> Fraction:
+    """The largest one that is at most x."""
+    return Fraction(2) ** math.floor(math.log2(x))
+
+
+def slope_of(problem: viref.Problem) -> float:
+    """F's Lipschitz constant, or for a constant F the slope that would cancel it over the start."""
+    assert problem.start
+    assert problem.solution
+    size = abs(problem.start.floats - problem.solution.floats).max() or 1
+    return (
+        problem.operator.lipschitz or float(abs(problem.F(problem.start.floats)).max() / size) or 1
+    )
+
+
+def draw_beta(g: Genes, problem: viref.Problem) -> Fraction:
+    factor = g.among("beta", (1, "1/2", 2, 4, "1/16"), "1/32", 8)
+    return factor * power_of_two(1 / slope_of(problem))
+
+
+def draw_gamma(g: Genes, space: Space, closed: bool = False) -> Fraction:
+    if "gamma" in space.dropped:
+        return g.among("gamma", (3, "5/2", 4), 2 + NEAR_0, 6)
+    largest = 2 if closed else 1 + NEAR_1
+    return g.among("gamma", (1, "3/2", "1/2", "7/4", NEAR_0, largest), NEAR_0, largest)
+
+
+def draw_tolerance(g: Genes) -> Fraction:
+    return g.among("nu", ("1/2", "3/4", "7/8", NEAR_1, "1/16"), NEAR_0, NEAR_1)
+
+
+def draw_definite(g: Genes, name: str, n: int) -> Vector:
+    root = g.triangle(name, n, diagonal=True) / 2
+    return np.asarray(root @ root.T + identity(EXACT, n))

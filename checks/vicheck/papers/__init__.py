@@ -1,0 +1,1 @@
+"""Findings about the papers themselves: errata and experiments."""

@@ -1,0 +1,52 @@
+"""Keeping a failure as files, with the command that shows it again."""
+
+import hashlib
+import json
+import re
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from vicheck.files.documents import TRACE_FORMAT
+from vicheck.files.text import whole_file
+from vicheck.files.traces import parameters_document, step_document
+from vicheck.iterates.record import Line
+from vicheck.reports.report import Failure
+from viref.numerics.base import Arithmetic
+from viref.numerics.errors import BadInput
+
+FAILURES = "vicheck-failures"
+
+
+def trace_text(
+    method: str, arithmetic: Arithmetic, parameters: Mapping[str, Any], lines: Iterable[Line]
+) -> str:
+    header = {"format": TRACE_FORMAT, "method": method, "precision": arithmetic.name}
+    documents = [header | {"parameters": parameters_document(parameters)}]
+    documents += [step_document(line, arithmetic) for line in lines]
+    return "".join(json.dumps(document) + "\n" for document in documents)
+
+
+def save_failure(
+    failure: Failure,
+    directory: Path,
+    problem: Mapping[str, Any],
+    trace: str | None,
+    options: Sequence[str],
+) -> None:
+    """The names hold a digest of the content, so that no other failure is overwritten."""
+    texts = {".json": json.dumps(problem) + "\n"} | ({".jsonl": trace} if trace else {})
+    digest = hashlib.sha256("".join(texts.values()).encode()).hexdigest()
+    stem = f"{re.sub(r'[^A-Za-z0-9.-]+', '_', failure.claim)}-{digest[:8]}"
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        for suffix, text in texts.items():
+            with whole_file(directory / f"{stem}{suffix}") as file:
+                file.write(text)
+            failure.files.append(str(directory / f"{stem}{suffix}"))
+    except (OSError, BadInput) as error:  # the finding matters more than its files
+        failure.command = f"(the case could not be saved: {error})"
+        return
+    if trace:
+        failure.command = shlex.join(["vicheck", "audit", *failure.files, *options])

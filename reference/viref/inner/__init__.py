@@ -1,0 +1,1 @@
+"""Solvers for the subproblems that arise inside the methods."""

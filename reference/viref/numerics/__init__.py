@@ -1,0 +1,1 @@
+"""Arithmetics, constants, numerals, linear algebra, and calls into a user's code."""

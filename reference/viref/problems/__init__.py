@@ -1,0 +1,1 @@
+"""Operators, kernels, the three kinds of problem, and the catalogue."""

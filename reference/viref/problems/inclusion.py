@@ -1,0 +1,88 @@
+"""Inclusions 0 ∈ T(u) + N_Ω(u) with a set-valued T."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from viref.inner.l1 import bordered, minimize_l1
+from viref.numerics.arithmetic import arithmetic_of
+from viref.numerics.base import Map, Scalar, Vector
+from viref.numerics.constant import Constant
+from viref.numerics.errors import BadInput
+from viref.numerics.foreign import call_foreign
+from viref.numerics.linalg import identity, zeros
+from viref.numerics.rationals import EXACT
+from viref.problems.operators import Affine, Function, Operator
+from viref.problems.problem import Problem
+from viref.sets import Box, ConvexSet, Product, Simplex, Whole
+
+
+class Inclusion(Problem):
+    """Find u in Ω with 0 ∈ F(u) + B(u) + N_Ω(u), for a maximal monotone B.
+
+    B is the subdifferential of Σ l1ᵢ|uᵢ|, or is given by `resolvent(w, step)` = (I + step·B)⁻¹w.
+    A resolvent must hold the constraints too, so it goes with the whole space.
+    """
+
+    def __init__(
+        self,
+        operator: Operator | Map,
+        set: ConvexSet,
+        *,
+        l1: Any = None,
+        resolvent: Callable[[Vector, Scalar], Vector] | None = None,
+        start: Any = None,
+        solution: Any = None,
+    ) -> None:
+        super().__init__(operator, set, start=start, solution=solution)
+        if (l1 is None) == (resolvent is None):
+            raise BadInput("an inclusion takes either l1 or a resolvent")
+        if resolvent and not isinstance(set, Whole):
+            raise BadInput("a resolvent must include the constraints: use it with the whole space")
+        self.resolvent = resolvent
+        self.l1 = None if l1 is None else l1_weights(l1, self.dim)
+
+    def backward(self, w: Vector, step: Scalar) -> Vector:
+        return self.resolve(w, step)[0]
+
+    def resolve(self, w: Vector, step: Scalar) -> tuple[Vector, Vector]:
+        """u and s in B(u) with w − u − step·s in N_Ω(u)."""
+        if self.l1 and isinstance(self.set, Simplex) and self.set.floor.exact >= 0:
+            return self.project(w - self.l1.like(w) * step), self.l1.like(w)  # the norm is linear
+        if self.l1:
+            eye = None if self.set.box else identity(arithmetic_of(w), len(w))
+            u, s = minimize_l1(eye, w, self.l1.like(w) * step, self.set)
+            return u, s / step
+        resolvent = self.resolvent
+        assert resolvent
+        u = call_foreign("the resolvent", lambda point: resolvent(point, step), w, w.shape)
+        return u, (w - u) / step
+
+    @cached_property
+    def lifted(self) -> Problem | None:
+        """A plain VI in (u, s/L) with s in the box [−l1, l1], whose u solves the inclusion."""
+        if not self.l1:
+            return None
+        n, F = self.dim, self.operator
+        L = EXACT.number(F.lipschitz or self.l1.floats.max() / (self.set.extent or 1) or 1)
+        omega = Product([self.set, Box(-self.l1.exact / L, self.l1.exact / L)])
+        if isinstance(F, Affine):
+            q = np.concatenate([F.q.exact, zeros(EXACT, n)])
+            return Problem(Affine(bordered(F.M.exact, L), q), omega)
+
+        def saddle(z: Vector) -> Vector:
+            scale = arithmetic_of(z).number(L)
+            return np.concatenate([F(z[:n]) + z[n:] * scale, -z[:n] * scale])
+
+        return Problem(Function(saddle, lambda z: bordered(F.jacobian(z[:n]), L)), omega)
+
+
+def l1_weights(weight: Any, n: int) -> Constant:
+    """One weight for all n entries, or one for each."""
+    single = isinstance(weight, str) or not hasattr(weight, "__len__")
+    weights = Constant("the l1 weight", [weight] * n if single else weight, 1).expect(n)
+    if weights.exact.min() < 0:
+        raise BadInput("an l1 weight is negative")
+    return weights

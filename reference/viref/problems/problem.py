@@ -1,0 +1,102 @@
+"""The problems: variational inequalities, inclusions, and convex programs in that form."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from viref.numerics.arithmetic import dot
+from viref.numerics.base import Arithmetic, Map, Scalar, Vector
+from viref.numerics.constant import Constant
+from viref.numerics.errors import BadInput
+from viref.numerics.linalg import is_definite, zeros
+from viref.numerics.rationals import EXACT
+from viref.problems.operators import Affine, Function, Operator
+from viref.sets import Box, ConvexSet, Projection
+
+
+class Problem:
+    """VI(Ω, F): find u* in Ω with (u − u*)ᵀF(u*) ≥ 0 for all u in Ω.
+
+    F is an operator or any callable, and Ω a set or any projection. `solution` is a hint for
+    the checks, which verify it.
+    """
+
+    def __init__(
+        self,
+        operator: Operator | Map,
+        set: ConvexSet | Map,
+        *,
+        start: Any = None,
+        solution: Any = None,
+    ) -> None:
+        if not callable(operator) or not (isinstance(set, ConvexSet) or callable(set)):
+            raise BadInput("a problem takes an operator or a function, and a set or a projection")
+        self.operator = operator if isinstance(operator, Operator) else Function(operator)
+        self.set = set if isinstance(set, ConvexSet) else Projection(set)
+        self.start = None if start is None else Constant("start", start, 1)
+        self.solution = None if solution is None else Constant("solution", solution, 1)
+        sizes = {"the operator": self.operator.dim, "the set": self.set.dim}
+        sizes |= {point.name: len(point) for point in (self.start, self.solution) if point}
+        self.dim = common_dimension(sizes)
+        # Bound once: these two calls are most of a step.
+        self.F: Map = self.operator.__call__
+        self.project: Map = self.set.nearest
+
+    def backward(self, w: Vector, step: Scalar) -> Vector:
+        """The implicit half of a forward-backward step: here, the projection."""
+        return self.project(w)
+
+    def first_iterate(self, arithmetic: Arithmetic, start: Any = None) -> Vector:
+        """`start`, or else the problem's own, or else the point of Ω nearest to 0."""
+        point = self.start if start is None else Constant("start", start, 1)
+        if point:
+            return np.array(point.expect(self.dim or len(point)).at(arithmetic))
+        if not self.dim:
+            raise BadInput("give a start: neither F nor the projection tells the dimension")
+        return self.project(zeros(arithmetic, self.dim))
+
+
+def common_dimension(sizes: dict[str, int]) -> int:
+    known = {name: size for name, size in sizes.items() if size}
+    if len(set(known.values())) > 1:
+        raise BadInput("dimensions differ: " + ", ".join(f"{k} has {n}" for k, n in known.items()))
+    return max(known.values(), default=0)
+
+
+class Program(Problem):
+    """The saddle-point problem of a convex program, whose variables x come first in u."""
+
+    def __init__(
+        self, operator: Operator, set: ConvexSet, variables: int, objective: Callable[[Vector], Any]
+    ) -> None:
+        super().__init__(operator, set)
+        self.variables, self.objective = variables, objective
+
+
+def quadratic_program(P: Any, q: Any, A: Any, lower: Any, upper: Any, r: Any = 0) -> Program:
+    """Minimise ½xᵀPx + qᵀx + r subject to lower ≤ Ax ≤ upper, as a primal-dual VI.
+
+    u is x, then a free multiplier for each equation, then a nonnegative one for each finite
+    lower bound, then for each finite upper bound.
+    """
+    q, r, rows = Constant("q", q, 1), Constant("r", r, 0), Box(lower, upper)
+    n = len(q)
+    P, A = Constant("P", P, 2).expect(n, n), Constant("A", A, 2).expect(rows.dim, n)
+    hessian = (P.exact + P.exact.T) / 2
+    if not is_definite(P.floats + np.eye(n) * (P.norm * 1e-12 or 1)):
+        raise BadInput("P is not positive semidefinite, so the program is not convex")
+    low, high = rows.bounds()
+    equal = low == high
+    above, below = ~equal & (low != -math.inf), ~equal & (high != math.inf)
+    G = np.vstack([A.exact[equal], A.exact[above], -A.exact[below]])
+    h = np.concatenate([low[equal], low[above], -high[below]])
+    M = np.block([[hessian, -G.T], [G, zeros(EXACT, len(h), len(h))]])
+    free = n + int(equal.sum())
+    omega = Box([None] * free + [0] * (len(M) - free), [None] * len(M))
+
+    def objective(x: Vector) -> Scalar:
+        return dot(x, P.times(x)) / 2 + dot(q.like(x), x) + r.like(x)
+
+    return Program(Affine(M, np.concatenate([q.exact, -h])), omega, n, objective)

@@ -1,0 +1,1 @@
+"""The registry of methods, lazy iteration, stopping and statuses."""

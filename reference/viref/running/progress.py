@@ -1,0 +1,189 @@
+"""The state of a run, and the rules that end it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from viref.methods.projection import ErgodicAverage
+from viref.methods.step import Step
+from viref.numerics.arithmetic import arithmetic_of, length
+from viref.numerics.base import Scalar, Vector
+from viref.numerics.errors import (
+    Diverged,
+    Irrational,
+    NoSolution,
+    Stalled,
+    Stop,
+    Undefined,
+    Unsolved,
+)
+from viref.numerics.linalg import SMALL, zeros
+from viref.problems.operators import Affine
+from viref.problems.problem import Problem, Program
+from viref.problems.scale import Residual
+from viref.problems.separable import AnyProblem, Separable
+from viref.running.direct import solve_directly
+from viref.running.monotonicity import find_witness
+from viref.running.result import Result
+
+
+class Progress:
+    """The state of a run, and the rules that end it."""
+
+    def __init__(self, problem: AnyProblem, method: str, u: Vector, tol: Scalar) -> None:
+        self.problem, self.method, self.u, self.tol = problem, method, u, tol
+        # A separable program is judged as the inequality (6.20) in (x, y, λ).
+        self.vi: Problem = problem.saddle if isinstance(problem, Separable) else problem
+        self.x = zeros(arithmetic_of(u), problem.nx) if isinstance(problem, Separable) else u[:0]
+        self.first = self.point
+        self.steps, self.best_step, self.converged = 0, 0, False
+        self.residuals: list[Scalar] = []
+        self.ergodic = ErgodicAverage()
+        self.average: Vector | None = None
+        self.path: dict[Scalar, Vector] = {}
+
+    @property
+    def point(self) -> Vector:
+        return np.concatenate([self.x, self.u]) if len(self.x) else self.u
+
+    def begin(self) -> None:
+        self.residual = Residual(self.vi, self.point)
+        self.measure()
+
+    def measure(self) -> None:
+        residual = self.residual(self.point)
+        if residual <= self.tol and self.vi.operator.lipschitz is None:
+            self.residual.recalibrate(self.point)
+            residual = self.residual(self.point)
+        self.residuals.append(residual)
+        self.converged = bool(residual <= self.tol)
+
+    def try_direct(self) -> None:
+        try:
+            w = self.point if self.converged else solve_directly(self.vi, self.point)
+            if self.residual(w) <= min(self.residuals[-1], max(self.tol, self.residual.noise(w))):
+                self.x, self.u = w[: len(self.x)], w[len(self.x) :]
+                self.residuals.pop()
+                self.measure()
+                self.method = "direct" if self.converged else self.method
+        except NoSolution:
+            raise
+        except (Stop, Irrational):
+            pass  # the iteration may do better, and says why if it does not
+
+    def follow(self, steps: Iterator[Step], on_step: Callable[[Step], None] | None) -> None:
+        landmark = self.u
+        for step in () if self.converged else steps:
+            if not length(step.u_next) < np.inf:
+                raise Diverged("the iterates overflow; try a smaller beta or another method")
+            if on_step:
+                on_step(step)
+            self.record(step)
+            if self.converged:
+                return
+            if step.t is None or step.t == 1:
+                self.check_progress(repeated=np.array_equal(self.u, landmark))
+            if self.steps & (self.steps - 1) == 0:  # Brent's cycle detection
+                landmark = self.u
+
+    def record(self, step: Step) -> None:
+        self.steps += 1
+        self.u, self.x = step.u_next, self.x if step.x is None else step.x
+        if step.rho is not None:
+            self.average = self.ergodic.add(step)
+        if step.t is not None:
+            self.path.setdefault(step.t * 0, step.u)
+            self.path[step.t] = step.u_next
+        self.measure()
+
+    def check_progress(self, repeated: bool) -> None:
+        latest, best = self.residuals[-1], self.residuals[self.best_step]
+        if latest < best:
+            self.best_step = self.steps
+        elif repeated:
+            self.stand_still()
+        elif not latest < self.residuals[0] * 10**30:
+            raise Diverged(_RUNAWAY)
+        elif self.steps - self.best_step > 100 + self.best_step // 4 and self.in_noise(best):
+            raise Stalled(_STALLED)
+
+    def in_noise(self, residual: Scalar) -> bool:
+        noise = self.residual.noise(self.point)
+        half_digits = self.method in ("ppa-pc1", "solodov-svaiter")
+        return bool((residual * residual if half_digits else residual) <= noise * 16)
+
+    def stand_still(self) -> None:
+        """The method makes no new point, though the residual is above the tolerance."""
+        if isinstance(self.problem, Separable):  # x is still that of the previous iterate
+            self.x = _best_x(self.problem, self.u)
+            self.residuals.pop()
+            self.measure()
+        if self.converged:
+            return
+        if self.in_noise(self.residuals[-1]):
+            raise Stalled(_STALLED)
+        raise Diverged(
+            "the iterates stand still or go round in a cycle, away from a solution; "
+            "try another beta, or continuation"
+        )
+
+    def require_solvable(self) -> None:
+        """Raises NoSolution where pivoting can prove that cheaply."""
+        small = len(self.first) <= SMALL // 4
+        if small and isinstance(self.vi.operator, Affine) and self.vi.set.constraints:
+            with suppress(Unsolved):
+                solve_directly(self.vi, self.first)
+
+    def failed(self, status: str, advice: str, witness: tuple[Vector, ...] = ()) -> Result:
+        """The result of a run that did not converge, with the deeper cause if one is found."""
+        if status == "undefined" and self.residuals and length(witness[0]) > self.residual.cap > 0:
+            status, advice, witness = "diverged", _RUNAWAY, ()
+        if status not in ("no_solution", "undefined"):
+            try:
+                self.require_solvable()
+            except NoSolution as proof:
+                return self.failed(proof.status, str(proof), proof.witness)
+        if status not in ("no_solution", "stalled", "undefined", "size_limit"):
+            with suppress(Undefined):
+                if pair := find_witness(self.vi, [self.first, self.point]):
+                    status, witness = "not_monotone", pair
+                    advice = "F is not monotone: (F(x) − F(y))ᵀ(x − y) < 0 at the two witnesses"
+        if status == "no_solution":
+            advice += ": Ω is unbounded along the witness z, and zᵀF(u) < 0 for every u in Ω"
+        return replace(self.result(status), advice=advice, witness=witness)
+
+    def result(self, status: str) -> Result:
+        measured = len(self.residuals) > self.steps
+        x, objective, p = None, None, self.problem
+        if isinstance(p, Program):
+            x = self.u[: p.variables]
+            objective = p.objective(x)
+        elif isinstance(p, Separable):
+            x = self.x
+            with suppress(Undefined):
+                objective = p.theta1.value(x) + p.theta2.value(p.split(self.u)[0])
+        return Result(
+            u=self.u.copy(),
+            status=status,
+            steps=self.steps,
+            residual=self.residuals[-1] if measured else None,
+            method=self.method,
+            x=x,
+            objective=objective,
+            average=self.average,
+            path=tuple(self.path.items()),
+            residuals=tuple(self.residuals),
+        )
+
+
+_RUNAWAY = "the iterates run away; try a smaller beta, or continuation"
+_STALLED = "the residual is rounding noise at this precision; ask for more digits or a larger tol"
+
+
+def _best_x(problem: Separable, v: Vector) -> Vector:
+    """The x that goes with v = (y, λ)."""
+    A, (y, lam) = problem.A.like(v), problem.split(v)
+    g = A.T @ (lam - (problem.B.times(y) - problem.b.like(v)))
+    return problem.theta1.minimize(A.T @ A, g, problem.X)

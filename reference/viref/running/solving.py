@@ -1,0 +1,117 @@
+"""Running a method until it has a true status."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from viref.methods.parameters import Number
+from viref.methods.splitting import splitting_condition
+from viref.methods.step import Step
+from viref.numerics.arithmetic import arithmetic_for, length
+from viref.numerics.base import Arithmetic, Vector
+from viref.numerics.errors import (
+    BadInput,
+    Stop,
+)
+from viref.numerics.floats import FLOAT64
+from viref.numerics.linalg import SMALL
+from viref.problems.inclusion import Inclusion
+from viref.problems.operators import Function
+from viref.problems.separable import AnyProblem, Separable
+from viref.running.iteration import first_iterate, run
+from viref.running.progress import Progress
+from viref.running.registry import method_named
+from viref.running.result import Result
+
+MAX_STEPS = 100_000
+_EXACT_STEPS = 3
+
+
+def solve(
+    problem: AnyProblem,
+    method: str | None = None,
+    *,
+    start: Any = None,
+    tol: Any = None,
+    precision: str | int | Arithmetic = "float64",
+    max_steps: int = MAX_STEPS,
+    unchecked: bool = False,
+    on_step: Callable[[Step], None] | None = None,
+    **parameters: Any,
+) -> Result:
+    """Run a method until the relative residual is at most `tol`, or say why it is not.
+
+    Without a method or parameters, small problems are solved directly, by pivoting or by Newton's
+    method. `on_step` sees each step, and so asks for a method that takes steps.
+
+        solve(problem, "pc-ii", precision=50, tol=1e-40, gamma="1.8").u
+    """
+    arithmetic = arithmetic_for(precision)
+    if isinstance(max_steps, bool) or not isinstance(max_steps, int) or max_steps < 0:
+        raise BadInput("max_steps must be a whole number, at least 0")
+    u = first_iterate(problem, arithmetic, start)
+    tol = default_tolerance(arithmetic) if tol is None else tol
+    tolerance = arithmetic.number(Number("[0, ∞)").read("tol", tol, 0, False))
+    chosen = method_named(method or default_method(problem, parameters, stepping=bool(on_step)))
+    settings = chosen.settings(problem, parameters, len(u), unchecked)
+    progress = Progress(problem, chosen.name, u, tolerance)
+    with np.errstate(all="ignore"):
+        try:
+            progress.begin()
+            if not (method or parameters) and not (on_step and arithmetic.eps):
+                # Exact steps would never arrive, so only a few are shown to `on_step`.
+                shown = min(max_steps, _EXACT_STEPS) if on_step else 0
+                progress.follow(islice(run(problem, chosen, u, settings), shown), on_step)
+                progress.try_direct()
+            steps = run(problem, chosen, progress.u, settings)
+            progress.follow(islice(steps, max_steps - progress.steps), on_step)
+            if progress.steps == max_steps and not progress.converged:
+                return progress.failed("step_limit", _step_limit_advice(settings))
+            if not progress.converged:
+                progress.stand_still()
+            if progress.steps and length(progress.point) > progress.residual.reach * 2:
+                progress.require_solvable()  # far out, a small relative residual proves little
+        except Stop as stop:
+            return progress.failed(stop.status, str(stop), stop.witness)
+        return replace(progress.result("converged"), notes=_notes(problem, progress.u, settings))
+
+
+def default_tolerance(arithmetic: Arithmetic) -> Fraction:
+    """All but the last four digits, or the last two of float32."""
+    if not arithmetic.eps:
+        return Fraction(0)
+    digits = {"float32": 7, "float64": 16}.get(arithmetic.name) or int(arithmetic.name)
+    return Fraction(1, 10 ** (digits - min(4, digits // 3)))
+
+
+def default_method(problem: AnyProblem, parameters: dict[str, Any], stepping: bool) -> str:
+    if isinstance(problem, Separable):
+        return "admm"
+    if isinstance(problem, Inclusion):
+        return "bregman-inclusion"
+    # Exact proximal steps with a growing β give many digits in few steps.
+    return "ppa" if stepping and not parameters and problem.dim <= SMALL else "pc-ii"
+
+
+def _step_limit_advice(settings: dict[str, Any]) -> str:
+    fixed = ", let beta adapt" if "beta" in settings and "nu" in settings else ""
+    return f"the step limit was reached; raise it{fixed}, or leave the choice of method to solve"
+
+
+def _notes(problem: AnyProblem, u: Vector, settings: dict[str, Any]) -> tuple[str, ...]:
+    """What was done on the user's behalf."""
+    if "Q" in settings:
+        return (f"G of (6.30) is {splitting_condition(settings['Q'], settings['H'])}",)
+    F = getattr(problem, "operator", None)
+    jacobian_used = settings.get("matrix") in ("newton", "quasi-newton", "sor", "jacobi")
+    if not (jacobian_used and isinstance(F, Function) and not F.derivative):
+        return ()
+    used = F.differencing(u)
+    if used is FLOAT64:
+        return ("the Jacobian is from central differences in float64, right to about 10 digits",)
+    where = f"at {used.name} digits" if used.eps else "in exact arithmetic, with a step of 6e-6"
+    return (f"the Jacobian is from central differences {where}",)
