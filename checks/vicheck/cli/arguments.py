@@ -49,6 +49,7 @@ def _names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(","))
 
 
+_NAMES: dict[str, Any] = {"nargs": "*", "metavar": "PAPER, PROPERTY or CLAIM"}
 _OPTIONS: dict[str, dict[str, Any]] = {
     "problem": {"help": "a JSON, Siconos .dat, .mat or .npz file, or a name from the catalogue"},
     "--method": {"metavar": "M", "help": "such as pc-ii, extragradient, ppa, bregman or admm"},
@@ -73,7 +74,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "--claims": {
         "metavar": "FILE.py",
-        "help": "run this Python file, and check the claims it defines",
+        "help": "run this Python file, and use the claims and methods that it defines",
     },
     "--drop": {
         "metavar": "HYPOTHESIS",
@@ -85,6 +86,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "DIR",
         "default": "vicheck-failures",
         "help": "where a failure is kept (default: %(default)s)",
+    },
+    "--jobs": {
+        "metavar": "J",
+        "type": _whole(1, 1024),
+        "help": "processes (default: one for each core)",
     },
     "--plot": {"metavar": "FILE", "help": "draw the run (needs the plot extra)"},
     "--junit": {"metavar": "FILE", "help": "also write the report as JUnit XML"},
@@ -110,11 +116,11 @@ def _parser() -> _Parser:
     add = command(
         "verify",
         "check the papers' statements at every iterate of random monotone problems",
-        "--precision --seed --claims --drop --save --junit --json",
+        "--precision --seed --claims --drop --jobs --save --junit --json",
     )
-    add("names", nargs="*", metavar="PAPER or CLAIM", help="such as pc or pc:4.12 (default: all)")
+    add("names", **_NAMES, help="such as pc, half-step or pc:4.12 (default: all)")
     add("--examples", metavar="N", type=_whole(0, 10**7), help="problems for each method")
-    add("--jobs", metavar="J", type=_whole(1, 1024), help="processes (default: one for each core)")
+    add("--table", action="store_true", help="also print a row for each claim")
     add(
         "--search",
         action="store_true",
@@ -122,7 +128,9 @@ def _parser() -> _Parser:
     )
 
     add = command(
-        "solve", "run the reference", "problem --method --precision --set --unchecked --plot --json"
+        "solve",
+        "run the reference",
+        "problem --method --precision --set --unchecked --claims --plot --json",
     )
     add(
         "--tol", metavar="T", help="bound on the relative residual (default: follows the precision)"
@@ -151,26 +159,45 @@ def _parser() -> _Parser:
         type=_whole(1, 300),
         help="the significant digits that were printed, if too few lines show it",
     )
+    add("--rows", metavar="A-B/N", help="the iterates to read, from 1: 2-31, 2- or 1-/2")
+    add("--every", metavar="N", type=_whole(1, 10**6), help="the trace holds every Nth iterate")
     add("--variable", metavar="NAME", help="the array in a .mat or .npz file")
 
     add = command(
         "conform",
         "run a program on generated problems, audit each run, shrink a failure",
-        "--precision --accuracy --set --unchecked --seed --save --junit --json",
+        "--precision --accuracy --set --unchecked --claims --seed --save --junit --json",
         usage="%(prog)s --method M [options] -- COMMAND ...",
     )
     add("--method", **_OPTIONS["--method"], required=True)
     add("--sets", metavar="A,B", type=_names, help="default: all but polyhedron")
     add("--operators", metavar="A,B", type=_names, help="default: affine,affine_arctan")
     add("--steps", metavar="N", type=_whole(1, 10_000), help="steps in each case (default: 20)")
+    add("--line-search", action="store_true", help="beta is only where the solver's search starts")
+    add(
+        "--form",
+        choices=("general", "composite", "consensus"),
+        default="general",
+        help="the constraint of a separable program: Ax + By = b, Ax = y or x = y",
+    )
     add("--timeout", metavar="SECONDS", type=_seconds, help="for each case (default: 30)")
+
+    add = command(
+        "prove",
+        "prove one-step claims for every dimension, set, operator and parameter",
+        "--claims --drop --jobs --json",
+    )
+    add("names", **_NAMES, help="default: every claim that can be expressed")
+    add("--certificates", metavar="DIR", help="write the certificates there")
+    add("--check", metavar="DIR", help="only check the certificates in DIR, with no search")
+    add("--latex", action="store_true", help="print a proof as LaTeX")
 
     add = command("vectors", "write the regression vectors, or check a set of them", "--json")
     add("directory", metavar="DIR")
     add("--check", action="store_true", help="check that the set in DIR agrees with the reference")
 
     add = command("claims", "list the statements", "--json")
-    add("names", nargs="*", metavar="PAPER or CLAIM")
+    add("names", **_NAMES)
     command("errata", "recompute the counterexamples to printed statements", "--json")
 
     add = command("experiments", "measure the papers' empirical statements", "--json")

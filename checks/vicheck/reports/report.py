@@ -131,6 +131,8 @@ class Report:
     steps: int = 0
     warnings: list[str] = field(default_factory=list)
     cases: dict[str, str] = field(default_factory=dict)  # the verdict on each case of `conform`
+    # The least error that the replay would have caught, as a fraction of a step's move.
+    sensitivity: dict[str, float] | None = None  # at the "best" and the "median" decided step
 
     def absorb(self, other: "Report") -> None:
         for name, tally in other.claims.items():
