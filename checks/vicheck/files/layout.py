@@ -1,41 +1,22 @@
 """Which way a table of iterates runs, and which of its numbers only count the others."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from vicheck.files.cells import rough, whole
+from vicheck.files.cells import rough
+from vicheck.files.selection import Rows
 from vicheck.files.tables import Row, Table, rises
-from vicheck.files.text import within
 from viref.numerics.base import Vector
 from viref.numerics.errors import BadInput
 from viref.numerics.floats import FLOAT64
-from viref.numerics.numerals import quoted
 
 _SAMPLE = 50  # rows in which a counter is looked for
 _HELD = 1_000_000  # numbers held in memory while a table might still prove to be square
 _CLOSE = 1e-3  # between a start and its printed form
-
-
-def parse_columns(columns: str | Iterable[int] | None) -> list[int] | None:
-    """Indices from 0, for columns counted from 1 as in "2-4", "1,3,5-7" or [2, 3, 4]."""
-    if columns is None:
-        return None
-    listed = isinstance(columns, Iterable) and not isinstance(columns, str)
-    text = ",".join(map(str, columns)) if listed else str(columns)
-    indices: dict[int, None] = {}
-    with within(f"--columns {quoted(text)}"):
-        for part in text.split(","):
-            ends = [whole(end.strip(), "the column") for end in re.split("[-:]", part, maxsplit=1)]
-            span = range(ends[0] - 1, ends[-1])
-            if not span or not indices.keys().isdisjoint(span):
-                raise BadInput("a range must rise, and no column may be named twice")
-            indices |= dict.fromkeys(span)
-    return list(indices)
 
 
 class _Reading(NamedTuple):
@@ -67,6 +48,7 @@ class Arrangement:
     start: Vector | None
     picked: bool  # the user has named the columns
     notes: list[str]
+    rows: Rows
 
     def iterates(self, table: Table) -> Iterator[Row]:
         """The iterates in order. A table by rows is streamed."""
@@ -96,7 +78,7 @@ class Arrangement:
             self.notes.append(f"{next(rows).place} was read as a header")
         iterates = (Row(place, cells[reading.counter :]) for place, cells in rows)
         settled = complete or self.layout or self._is_start(reading.iterate(0))
-        return iterates if settled else self._unless_square(iterates)
+        return self.rows.of(iterates if settled else self._unless_square(iterates))
 
     def starts_only_by_columns(self, array: Vector) -> bool:
         return self._is_start(array[:, 0]) and not self._is_start(array[0])

@@ -44,36 +44,41 @@ class RecordReader:
     floating: bool  # floats, as opposed to fractions
     notes: list[str]
     single: bool = False  # each vector is the spelling of a float32 one
+    expected: set[str] = field(default_factory=set)  # the keys of a user's own method
     _ignored: dict[Any, None] = field(default_factory=dict)
     _note: int = 0
 
     def records(self, lines: Iterable[tuple[str, Any]]) -> Iterator[Record]:
-        final = None
         for place, raw in lines:
             with within(place):
                 fields = self._fields(mapping(raw))
-            final = (place, fields["u_next"].copy()) if "u_next" in fields else None
             yield Record(place, fields)
-        if final:
-            yield Record(f"{final[0]}, u_next", {"u": final[1]})
 
     def _fields(self, raw: Mapping[str, Any]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         for key, value in raw.items():
-            if key not in VECTORS and key not in SCALARS:
+            if key not in VECTORS and key not in SCALARS and key not in self.expected:
                 self._ignore(key)
             elif value is not None:
                 try:
-                    fields[key] = self._vector(value) if key in VECTORS else self._scalar(value)
+                    fields[key] = self._field(key, value)
                 except BadInput as error:
                     raise BadInput(f"{key}: {error}") from None
         if "u" not in fields:
             raise BadInput("the key 'u', which holds the iterate, is missing")
         self.dim = self.dim or len(fields["u"])
         for key, value in fields.items():
-            if key in VECTORS and key != "x" and len(value) != self.dim:
+            sized = key in VECTORS and key != "x" and key not in self.expected
+            if sized and len(value) != self.dim:
                 raise BadInput(f"{key} has length {len(value)}, where {self.dim} is needed")
         return fields
+
+    def _field(self, key: str, value: Any) -> Vector | float | Fraction:
+        if key in self.expected:
+            is_vector = isinstance(value, list | tuple) or bool(getattr(value, "shape", ()))
+        else:
+            is_vector = key in VECTORS
+        return self._vector(value) if is_vector else self._scalar(value)
 
     def _ignore(self, key: Any) -> None:
         if key in self._ignored:
@@ -81,7 +86,8 @@ class RecordReader:
         if key == "format":
             raise BadInput("a header may stand only on the first line")
         word = str(key)[:100].lower()
-        close = difflib.get_close_matches(word, VECTORS + SCALARS, n=1, cutoff=0.75)
+        known = [*VECTORS, *SCALARS, *sorted(self.expected)]
+        close = difflib.get_close_matches(word, known, n=1, cutoff=0.75)
         if close and word not in _LOOK_ALIKES:
             raise BadInput(f"unknown key {quoted(key)}; did you mean {close[0]}?")
         if not self._ignored:

@@ -12,8 +12,11 @@ import numpy as np
 from vicheck.files.documents import TRACE_FORMAT, Document, keys, mapping, parse, require_format
 from vicheck.files.layout import Arrangement
 from vicheck.files.printing import LOOK_AHEAD
+from vicheck.files.selection import Rows
 from vicheck.files.tables import Row, Table, read_table
 from vicheck.files.text import within
+from vicheck.files.trace_writer import step_fields
+from viref import Step
 from viref.numerics.arithmetic import arithmetic_for, arithmetic_of
 from viref.numerics.base import Arithmetic, Vector
 from viref.numerics.errors import BadInput
@@ -34,7 +37,7 @@ class Source:
     arithmetic: Arithmetic | None = None  # as the types of the numbers tell it
 
 
-def from_json_lines(text: Iterable[str], name: str) -> Source:
+def from_json_lines(text: Iterable[str], name: str, rows: Rows) -> Source:
     numbered = (
         (f"{name}, line {k}", line.strip("\ufeff\x1a\r\n")) for k, line in enumerate(text, 1)
     )
@@ -45,7 +48,8 @@ def from_json_lines(text: Iterable[str], name: str) -> Source:
             require_format(first, TRACE_FORMAT)
             header = _header(first)
     spellings = [_spelling(line) for _, line in head[bool(header) :]]
-    return Source(((place, _parsed(place, line)) for place, line in lines), header, spellings)
+    parsed = ((place, _parsed(place, line)) for place, line in lines)
+    return Source(_chosen(parsed, rows), header, spellings)
 
 
 def from_text_table(text: Iterable[str], plan: Arrangement, columns: list[int] | None) -> Source:
@@ -68,7 +72,7 @@ def from_array(array: Vector, plan: Arrangement, columns: list[int] | None) -> S
     return Source(_iterates(plan.iterates(Table(rows))), arithmetic=_arithmetic(table[-1]))
 
 
-def from_objects(objects: Iterable[Any]) -> Source:
+def from_objects(objects: Iterable[Any], rows: Rows) -> Source:
     """Steps, dicts or bare iterates, perhaps after a header."""
     items = map(_as_fields, objects)
     header: Document = {}
@@ -83,7 +87,27 @@ def from_objects(objects: Iterable[Any]) -> Source:
         head += [_snapshot(item) for item in islice(items, 1)]
     points = [item[key] for item in head for key in ("u", "u_next") if item.get(key) is not None]
     lines = ((f"record {k}", item) for k, item in enumerate(chain(head, items), 1))
-    return Source(lines, header, arithmetic=_arithmetic(points[-1]) if points else None)
+    arithmetic = _arithmetic(points[-1]) if points else None
+    return Source(_chosen(lines, rows), header, arithmetic=arithmetic)
+
+
+def _chosen(lines: Iterable[tuple[str, Any]], rows: Rows) -> Iterator[tuple[str, Any]]:
+    """The lines that were asked for. Under a stride, u_next is not the next one of them."""
+    for place, line in rows.of(_with_final_iterate(lines)):
+        if rows.stride > 1 and isinstance(line, Mapping):
+            yield place, {key: value for key, value in line.items() if key != "u_next"}
+        else:
+            yield place, line
+
+
+def _with_final_iterate(lines: Iterable[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
+    """The lines, and one more if the last has a u_next."""
+    place, final = "", None
+    for place, line in lines:
+        final = copy(line.get("u_next")) if isinstance(line, Mapping) else None
+        yield place, line
+    if final is not None:
+        yield f"{place}, u_next", {"u": final}
 
 
 def _look_ahead(items: Iterator[_Item]) -> tuple[list[_Item], Iterator[_Item]]:
@@ -143,6 +167,8 @@ def _header(line: Mapping[str, Any]) -> Document:
 
 
 def _as_fields(item: Any) -> Mapping[str, Any]:
+    if isinstance(item, Step):
+        return step_fields(item)
     if hasattr(item, "_asdict"):
         item = item._asdict()
     return item if isinstance(item, Mapping) else {"u": item}

@@ -52,12 +52,19 @@ def trace_writer(
 
 def step_document(step: Step | Mapping[str, Any], arithmetic: Arithmetic) -> Document:
     """The line of a step. Its u_next is the u of the next line."""
-    fields = step._asdict() if isinstance(step, Step) else step
+    fields = step_fields(step) if isinstance(step, Step) else step
     return {
         key: _written(value, arithmetic)
         for key, value in fields.items()
         if value is not None and key != "u_next"
     }
+
+
+def step_fields(step: Step) -> Document:
+    """The fields of a step, among them the quantities that a user's method has named."""
+    fields = step._asdict()
+    quantities = fields.pop("quantities", None) or {}
+    return {**fields, **quantities}
 
 
 def parameters_document(settings: Mapping[str, Any]) -> Document:

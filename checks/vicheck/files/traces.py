@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any
 
@@ -12,9 +12,10 @@ import numpy as np
 
 from vicheck.files import archives, sources
 from vicheck.files.documents import parse
-from vicheck.files.layout import Arrangement, parse_columns
+from vicheck.files.layout import Arrangement
 from vicheck.files.printing import Printing, infer_printing
 from vicheck.files.records import Record, RecordReader
+from vicheck.files.selection import Rows, parse_columns, parse_rows
 from vicheck.files.text import name_of, read_lines, within
 from vicheck.files.trace_writer import parameters_document, step_document, trace_writer
 from viref.numerics.arithmetic import arithmetic_for
@@ -43,6 +44,23 @@ class Trace:
     printing: Printing | None  # set if the text holds fewer digits than the precision
     records: Iterator[Record]  # lazy, so reading them may raise BadInput
     notes: list[str]  # what the reader decided; complete once the records have been read
+    rows: Rows = field(default_factory=Rows)  # the iterates that are read
+    reader: RecordReader | None = field(default=None, repr=False)
+
+    @property
+    def first_row(self) -> int:
+        """The number of the first iterate that is read, counted from 1."""
+        return self.rows.first
+
+    def expect(self, names: Iterable[str]) -> None:
+        """Read these keys too, each as a number or as a vector of any length."""
+        if self.reader:
+            self.reader.expected.update(name for name in names if name not in ("u", "u_next"))
+
+    def resize(self, dim: int) -> None:
+        """Set the length of an iterate, which may depend on the method that the header names."""
+        if self.reader:
+            self.reader.dim = dim
 
 
 def open_trace(
@@ -54,11 +72,13 @@ def open_trace(
     columns: str | Iterable[int] | None = None,
     variable: str | None = None,
     start: Vector | None = None,
+    rows: str | range | None = None,
 ) -> Trace:
     """The trace in a file, an array, or an iterable of steps, dicts or iterates.
 
     `dim` is the length of an iterate, or 0 if it is unknown. `layout` ("rows" or "columns"),
     `columns` (counted from 1, as in "2-4"), `variable` and `start` settle how a table is read.
+    `rows` picks iterates, counted from 1, as in "2-31", "2-", "1-/2" or range(2, 32).
     """
     if layout not in (None, "rows", "columns"):
         raise BadInput(f"--layout is rows or columns, not {quoted(layout)}")
@@ -66,7 +86,7 @@ def open_trace(
     name = name_of(source) if is_path else "the trace"
     picked = parse_columns(columns)
     dim = dim or (0 if start is None else len(start))
-    plan = Arrangement(name, dim, layout, start, picked is not None, notes=[])
+    plan = Arrangement(name, dim, layout, start, picked is not None, [], parse_rows(rows))
     if is_path and archives.suffix(source) in archives.SUFFIXES:
         array = archives.read_array(source, variable, "--variable NAME")
         with within(name):
@@ -85,7 +105,7 @@ def trace_from_lines(
     lines: Iterable[str], name: str, dim: int, precision: str | int | None = None
 ) -> Trace:
     """The trace that a program printed: JSON Lines, or an iterate on each line."""
-    plan = Arrangement(name, dim, "rows", start=None, picked=False, notes=[])
+    plan = Arrangement(name, dim, "rows", start=None, picked=False, notes=[], rows=Rows())
     return _trace(_from_text(iter(lines), plan, None), plan, precision)
 
 
@@ -101,14 +121,14 @@ def _from_text(text: Iterator[str], plan: Arrangement, picked: list[int] | None)
         return sources.from_text_table(chain(head, text), plan, picked)
     if picked or plan.layout == "columns":
         raise BadInput(f"{plan.name}: --layout and --columns apply to tables, not to JSON Lines")
-    return sources.from_json_lines(chain(head, text), plan.name)
+    return sources.from_json_lines(chain(head, text), plan.name, plan.rows)
 
 
 def _from_python(source: Any, plan: Arrangement, picked: list[int] | None) -> sources.Source:
     if isinstance(source, dict | bytes) or not isinstance(source, Iterable):
         raise BadInput(f"a trace is a path, an array or an iterable of steps, not {quoted(source)}")
     if not (hasattr(source, "__array__") or picked or plan.layout == "columns"):
-        return sources.from_objects(source)
+        return sources.from_objects(source, plan.rows)
     try:
         array = np.asarray(source if hasattr(source, "__array__") else list(map(np.array, source)))
     except ValueError:
@@ -137,4 +157,6 @@ def _trace(source: sources.Source, plan: Arrangement, precision: str | int | Non
         printing=printing,
         records=reader.records(source.lines),
         notes=plan.notes,
+        rows=plan.rows,
+        reader=reader,
     )
