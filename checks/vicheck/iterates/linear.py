@@ -196,5 +196,7 @@ class Inexact(Linear):
             within.outcome = (
                 HOLDS if max(within.allowance * SMALL, self.delta.size) < move else UNDECIDED
             )
+        if move:
+            within.sensitivity = float((within.allowance + self.delta.size) / move)
         inside = self.membership(self.answer.within(self.settle(self.answer).error))
         return [within, *only_refuting([inside.about("the approximate solution in C")])]

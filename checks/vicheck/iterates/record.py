@@ -8,6 +8,7 @@ from vicheck.iterates.run import Missing, Run
 from vicheck.rounding.model import Size
 from vicheck.rounding.statement import HOLDS, VIOLATED, Statement
 from vicheck.rounding.values import Real, Vec, agree, real
+from viref.problems.inclusion import Inclusion
 
 Line: TypeAlias = Mapping[str, Any]
 
@@ -81,6 +82,13 @@ class Recorded:
 
     def project(self, w: Vec) -> Vec:
         return self.run.P(w)
+
+    def resolvent(self, w: Vec, step: Real) -> Vec:
+        """The projection, or for an inclusion (I + step·B)⁻¹w."""
+        problem = self.run.vi
+        if not isinstance(problem, Inclusion):
+            return self.project(w)
+        return self.run.P.resolvent(problem, w, step)
 
     def contains(self, u: Vec) -> bool:
         return self.accepts(self.membership(u))

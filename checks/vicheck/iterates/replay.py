@@ -53,7 +53,9 @@ class Replayed(Recorded):
 
     def matches(self, what: str, found: Vec, expected: Vec, move: Size) -> Statement:
         statement = agree(found, expected, move).about(what)
-        if not move and statement.outcome != VIOLATED:
+        if move:
+            statement.sensitivity = float(statement.allowance / move)
+        elif statement.outcome != VIOLATED:
             statement.outcome = UNDECIDED  # a step that stays at a solution shows nothing
         return statement
 

@@ -17,6 +17,7 @@ from viref.numerics.errors import Undefined
 from viref.numerics.floats import FLOAT32, FLOAT64
 from viref.numerics.foreign import central_differences
 from viref.numerics.linalg import SMALL, dense, spectral_norm
+from viref.problems.inclusion import Inclusion
 from viref.problems.operators import Affine, AffineArctan, Function, Operator
 from viref.sets import ConvexSet, Polyhedron, Product, Projection, Whole
 
@@ -109,16 +110,16 @@ class RoundedSet:
 
     def __call__(self, w: Vec) -> Vec:
         p = self.nonexpansive(self.omega.nearest, w, self.clips)
-        return p.within(self._noise(w)) if self._foreign else p
+        return p.within(self._noise(w, self.omega.nearest)) if self._foreign else p
 
-    def _noise(self, w: Vec) -> Size:
+    def _noise(self, w: Vec, function: Map) -> Size:
         """That of a user's projection, whose own numbers may be far larger than w."""
         model, n = self.model, len(w)
         self._extent = max(self._extent / 2, w.size)
         direction = np.random.default_rng(len(self._noises) + n).uniform(-1, 1, n) / n**0.5
         move = model.arithmetic.array(direction) * model.number(self._extent * model.unit**0.5 / 8)
         # w itself is left out, because P often has a corner there.
-        a, b, c = (_as_solver(model, self.omega.nearest, w.value + move * k) for k in (1, 2, 3))
+        a, b, c = (_as_solver(model, function, w.value + move * k) for k in (1, 2, 3))
         self._noises.append(model.length(a - b * 2 + c))
         return 8 * max(self._noises[-1], sorted(self._noises)[len(self._noises) * 3 // 4])
 
@@ -132,6 +133,20 @@ class RoundedSet:
             growth = (len(w) / 2 + 2) * _conditioning(self.omega, p.value)
             p.error += model.unit * growth * (w.size + p.size + self.reach) + model.tiny**0.5
         return p
+
+    def resolvent(self, problem: Inclusion, w: Vec, step: Real) -> Vec:
+        """(I + step·B)⁻¹w. An error of 1% in the step moves it by 1% of its distance from w."""
+
+        def backward(point: Vector) -> Vector:
+            return problem.backward(point, step.value) if step.size else self.omega.nearest(point)
+
+        p = self.nonexpansive(backward, w, clips=self.clips and bool(problem.l1))
+        move = self.model.length(w.value - p.value)
+        drift = step.error / step.size * move if step.size else math.inf
+        if problem.l1:
+            slope = self.model.signed(float(norm(problem.l1.floats)))
+            return p.within(min(drift, step.error * slope) + 2 * self.model.unit * w.size)
+        return p.within(drift + (self._noise(w, backward) if self.model.unit else 0))
 
     def along(self, u: Vec, direction: Vec, t: Real) -> Vec:
         """P[u − t·direction] for a step length t that may be far from certain.

@@ -27,7 +27,7 @@ class Mat:
 
     def rounding(self, size: Size) -> Size:
         """The rounding error of a product with a vector of this size."""
-        return (self.model.unit * self.entries * size + self.model.tiny) * max(self.value.shape)
+        return (self.model.unit * self.entries * size + self.model.tiny) * max(self.floats.shape)
 
     @cached_property
     def T(self) -> "Mat":

@@ -12,8 +12,8 @@ from viref.numerics.errors import Irrational
 from viref.numerics.floats import FLOAT32, FLOAT64, Float
 from viref.numerics.rationals import EXACT
 
-Size: TypeAlias = Any
-"""A magnitude, right to a few digits: a float, or a short mpf where floats would underflow."""
+Size: TypeAlias = float
+"""A magnitude, right to a few digits. Where floats would underflow, a short mpf stands in."""
 
 _FLOAT_SIZES = 100  # up to this many digits, the errors of squares fit the range of a float
 _ROOT_BITS = 256
@@ -104,7 +104,7 @@ def _float_length(a: Vector) -> float:
 
 
 def _scaled_length(a: Vector) -> float:
-    largest = float(abs(a).max())
+    largest = float(abs(a).max(initial=0))
     if not 0 < largest < math.inf:
         return largest
     return largest * math.sqrt((a / largest).dot(a / largest))
@@ -122,10 +122,15 @@ def _wide_numbers() -> Any:
 
 
 def _wide(value: Any) -> Size:
-    if isinstance(value, Fraction):
-        return _wide_numbers().mpf(value.numerator) / value.denominator
-    return _wide_numbers().mpf(value)
+    mpf: Callable[[object], Size] = _wide_numbers().mpf
+    return mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else mpf(value)
 
 
 def _wide_length(a: Vector) -> Size:
-    return sum(_wide(x) ** 2 for x in a) ** 0.5
+    return root(sum(_wide(x) ** 2 for x in a))
+
+
+def root(size: Size) -> Size:
+    """√size"""
+    result: Size = size**0.5
+    return result

@@ -20,6 +20,8 @@ class Statement:
 
     where = ""
     decisive = True
+    sensitivity: float | None = None
+    """In a replay: the least error that is sure to be caught, as a fraction of the step's move."""
 
     def __init__(
         self,

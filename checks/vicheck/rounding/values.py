@@ -6,19 +6,27 @@ value in exact arithmetic and from what a correct solver computes in the trace's
 
 import math
 import operator
+from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias, overload
+
+import numpy as np
 
 from vicheck.rounding.model import Model, Size
 from vicheck.rounding.statement import Statement
 from viref.numerics.base import Scalar, Vector
 from viref.numerics.errors import Undefined
 
+Number: TypeAlias = int | float | Fraction | str
+"""A constant of a formula."""
+
+_KEPT_CONSTANTS = 200
+
 
 class Real:
     """A number. Comparing two gives a `Statement`."""
 
-    __slots__ = ("error", "least", "model", "size", "terms", "value")
+    floor: Size = -math.inf  # a lower bound that holds however large the error, as 0 for a norm
     __array_ufunc__ = None  # so that a NumPy scalar on the left defers to us
 
     def __init__(self, model: Model, value: Scalar, error: Size = 0) -> None:
@@ -32,6 +40,15 @@ class Real:
     def __float__(self) -> float:
         return float(self.model.signed(self.value))
 
+    @property
+    def low(self) -> Size:
+        """The least that this number can be."""
+        return max(self.floor, self.model.signed(self.value) - self.error)
+
+    @property
+    def high(self) -> Size:
+        return self.model.signed(self.value) + self.error
+
     def _sum(self, other: "Real", value: Scalar) -> "Real":
         result = Real(self.model, value, self.error + other.error)
         result.terms = self.terms + other.terms
@@ -41,7 +58,10 @@ class Real:
 
     def __add__(self, other: Any) -> "Real":
         other = other if type(other) is Real else real(self.model, other)
-        return self._sum(other, self.value + other.value)
+        result = self._sum(other, self.value + other.value)
+        if not result.error < result.size:
+            result.floor = self.low + other.low
+        return result
 
     __radd__ = __add__
 
@@ -56,7 +76,9 @@ class Real:
         return 0 - self
 
     def __abs__(self) -> "Real":
-        return self._sum(real(self.model, 0), abs(self.value))
+        result = self._sum(real(self.model, 0), abs(self.value))
+        result.floor = max(self.floor, 0)
+        return result
 
     def __mul__(self, other: Any) -> "Real":
         if type(other) is not Real:
@@ -66,6 +88,8 @@ class Real:
         error = self.error * (other.size + other.error) + other.error * self.size
         result = Real(self.model, self.value * other.value, error + self.model.tiny)
         result.terms = self.terms * other.terms
+        if not result.error < result.size and self.low >= 0 and other.low >= 0:
+            result.floor = self.low * other.low
         return result
 
     __rmul__ = __mul__
@@ -73,11 +97,14 @@ class Real:
     def __truediv__(self, other: Any) -> "Real":
         other = other if type(other) is Real else real(self.model, other)
         least_divisor = other.size - other.error
-        if not least_divisor > 0:
-            return Real(self.model, self.value * 0, math.inf)
-        error = (self.error + other.error * (self.size / other.size)) / least_divisor
-        result = Real(self.model, self.value / other.value, error)
-        result.terms = self.terms / other.size
+        if least_divisor > 0:
+            error = (self.error + other.error * (self.size / other.size)) / least_divisor
+            result = Real(self.model, self.value / other.value, error)
+            result.terms = self.terms / other.size
+        else:
+            result = Real(self.model, self.value * 0, math.inf)
+        if not result.error < result.size and self.low >= 0 and other.low >= 0:
+            result.floor = self.low / other.high if other.high else self.low and math.inf
         return result
 
     def __rtruediv__(self, other: Any) -> "Real":
@@ -115,6 +142,38 @@ class Real:
     def __eq__(self, other: Any) -> Statement:  # type: ignore[override]
         return self._compare("=", other)
 
+    def sqrt(self) -> "Real":
+        return sqrt(self)
+
+    def minimum(self, other: "Real | Number") -> "Real":
+        """The smaller of the two. If it is certain which that is, the other's error is dropped."""
+        other = other if isinstance(other, Real) else real(self.model, other)
+        if self._below(other) or other._below(self):
+            return self if self._below(other) else other
+        if not other.error < math.inf or (self.error < math.inf and self.value < other.value):
+            return self._or(other, self.model.signed(self.value) - other.floor)
+        return other._or(self, self.model.signed(other.value) - self.floor)
+
+    def maximum(self, other: "Real | Number") -> "Real":
+        """The larger of the two. If it is certain which that is, the other's error is dropped."""
+        other = other if isinstance(other, Real) else real(self.model, other)
+        if self._below(other) or other._below(self):
+            return other if self._below(other) else self
+        return self._or(other) if self.value > other.value else other._or(self)
+
+    def _below(self, other: "Real") -> bool:
+        gap = other.value - self.value
+        doubt = self.error + other.error + self.model.radius(gap)
+        return self.model.signed(gap) >= doubt or self.high < other.floor
+
+    def _or(self, rival: "Real", reach: Size = math.inf) -> "Real":
+        """This value, where the solver may have chosen a rival that is at most `reach` away."""
+        result = Real(self.model, self.value, max(self.error, min(rival.error, reach)))
+        if self.model.proving:  # balls that overlap: either may be the one
+            result.error += self.model.radius(rival.value)
+        result.floor = min(self.low, rival.low)
+        return result
+
     def chosen(self) -> "Real":
         """This value as a free choice, so that the error of its formula no longer matters."""
         return Real(self.model, self.value)
@@ -138,6 +197,8 @@ def real(model: Model, constant: Any) -> Real:
     try:
         return model.constants[constant]  # type: ignore[no-any-return]
     except KeyError:
+        if len(model.constants) > _KEPT_CONSTANTS:  # a formula in k has new ones at every step
+            model.constants.clear()
         exact = repr(float(constant)) if isinstance(constant, float) else constant
         return model.constants.setdefault(constant, Real(model, model.number(exact)))  # type: ignore[no-any-return]
 
@@ -165,8 +226,28 @@ class Vec:
     def __sub__(self, other: "Vec") -> "Vec":
         return Vec(self.model, self.value - other.value, self.error + other.error)
 
-    def __getitem__(self, index: int) -> Real:
+    @overload
+    def __getitem__(self, index: int) -> Real: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> "Vec": ...
+
+    def __getitem__(self, index: int | slice) -> "Real | Vec":
+        if isinstance(index, slice):
+            return Vec(self.model, self.value[index], self.error)
         return Real(self.model, self.value[operator.index(index)], self.error)
+
+    @staticmethod
+    def concatenate(parts: Iterable["Vec"]) -> "Vec":
+        parts = list(parts)
+        value = np.concatenate([part.value for part in parts])
+        return Vec(parts[0].model, value, sum(part.error for part in parts))
+
+    def dot(self, other: "Vec") -> Real:
+        return dot(self, other)
+
+    def norm(self) -> Real:
+        return norm(self)
 
     def __matmul__(self, other: "Vec") -> Real:
         return dot(self, other)
@@ -218,6 +299,8 @@ def dot(a: Any, b: Any) -> Real:
     error = a.error * (b.size + b.error) + b.error * a.size + rounding
     result = Real(model, terms if a is b and model.floating else model.dot(a.value, b.value), error)
     result.terms = result.least = terms
+    if a is b:
+        result.floor = 0
     return result
 
 
@@ -233,7 +316,9 @@ def norm(a: Vec) -> Real:
         value, error = a.size, model.tiny**0.5
     else:
         value, error = model.root(model.dot(a.value, a.value))
-    return Real(model, value, a.error + error + model.unit * a.size * (len(a.value) / 4))
+    result = Real(model, value, a.error + error + model.unit * a.size * (len(a.value) / 4))
+    result.floor = 0
+    return result
 
 
 def sqrt(x: Real) -> Real:
@@ -243,7 +328,9 @@ def sqrt(x: Real) -> Real:
         raise Undefined("the square root of a negative number")
     value, error = model.root(abs(x.value))
     spread = x.error / (x.size - x.error) ** 0.5 if x.size > 2 * x.error else 2 * x.error**0.5
-    return Real(model, value, error + spread)
+    result = Real(model, value, error + spread)
+    result.floor = max(x.low, 0) ** 0.5
+    return result
 
 
 def step_length(numerator: Real, denominator: Real) -> Real:
