@@ -13,7 +13,7 @@ from viref.numerics.arithmetic import arithmetic_of, is_sparse
 from viref.numerics.base import Arithmetic, Map, Vector
 from viref.numerics.errors import BadInput
 from viref.numerics.floats import FLOAT32, FLOAT64, Float
-from viref.numerics.linalg import dense, spectral_norm
+from viref.numerics.linalg import dense, require_dense, spectral_norm
 from viref.numerics.numerals import fraction
 from viref.numerics.rationals import EXACT
 
@@ -30,6 +30,9 @@ class Constant:
         self.sparse = is_sparse(self.values)
         if 0 in self.shape:
             raise BadInput(f"{name} is empty")
+        self._start_caches()
+
+    def _start_caches(self) -> None:
         self._rounded: dict[Arithmetic, Any] = {}
         self._products: dict[type, Map] = {}
         self._affine: dict[tuple[type, Constant], Map] = {}
@@ -88,6 +91,11 @@ class Constant:
         return self.at(EXACT)
 
     @cached_property
+    def T(self) -> "Constant":
+        """The transposed matrix."""
+        return Constant(self.name, self.values.T, 2)
+
+    @cached_property
     def norm(self) -> float:
         """An estimate of the matrix's spectral norm."""
         return spectral_norm(self.floats)
@@ -118,6 +126,34 @@ class Constant:
             return sums
 
         return times
+
+
+class MatrixProduct(Constant):
+    """A matrix times a matrix or a vector, multiplied out only when an arithmetic asks for it."""
+
+    def __init__(self, name: str, left: Constant, right: Constant) -> None:
+        self.name, self.left, self.right = name, left, right
+        self.shape = (len(left), *right.shape[1:])
+        self.sparse = left.sparse and right.sparse
+        self._start_caches()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return MatrixProduct, (self.name, self.left, self.right)
+
+    @cached_property
+    def values(self) -> Any:
+        return self.exact
+
+    def _round(self, arithmetic: Arithmetic) -> Any:
+        right = self.right.at(arithmetic)
+        if right.ndim == 1:
+            return self.left.times(right)
+        if not self.sparse:
+            require_dense(*self.shape)
+        return arithmetic.matmul(self.left.at(arithmetic), right)
+
+    def _product(self, arithmetic: Arithmetic) -> Map:
+        return lambda u: self.left.times(self.right.times(u))
 
 
 def foreign_vector(name: str, values: Any, like: Vector, size: int) -> Vector:

@@ -17,11 +17,15 @@ SMALL = 400  # up to this dimension, dense O(n³) work is cheap
 def dense(M: Matrix) -> Vector:
     if not is_sparse(M):
         return np.asarray(M)
-    if M.shape[0] * M.shape[1] > limits.DENSE_DIMENSION**2:
+    require_dense(*M.shape)
+    return np.asarray(M.toarray())
+
+
+def require_dense(rows: int, columns: int) -> None:
+    if rows * columns > limits.DENSE_DIMENSION**2:
         raise BadInput(
             f"this needs a dense matrix, and those end at {limits.DENSE_DIMENSION:,} rows"
         )
-    return np.asarray(M.toarray())
 
 
 def zeros(arithmetic: Arithmetic, *shape: int) -> Vector:

@@ -10,54 +10,52 @@ import numpy as np
 from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_for, arithmetic_of
 from viref.numerics.base import Arithmetic, Map, Matrix, Vector
-from viref.numerics.constant import Constant
+from viref.numerics.constant import Constant, MatrixProduct
 from viref.numerics.errors import BadInput, Undefined
 from viref.numerics.floats import FLOAT64, Float
 from viref.numerics.foreign import call_foreign, central_differences
 from viref.numerics.linalg import dense, diagonal
 from viref.numerics.numerals import fraction
+from viref.sets import Box
 
 
 class Operator(ABC):
     """A single-valued mapping of Rⁿ, evaluated in the arithmetic of its argument."""
 
     dim: int  # 0 for a user's function that takes vectors of any length
+    monotone_rest = False  # whether the data shows that F less its affine part is monotone
 
     @abstractmethod
     def __call__(self, u: Vector) -> Vector: ...
 
     @abstractmethod
     def jacobian(self, u: Vector) -> Matrix:
-        """∇F(u), dense."""
+        """∇F(u), dense. At a kink, that of one of the pieces."""
+
+    @property
+    def affine(self) -> "Affine | None":
+        """The part Mu + q of a known formula. It is F itself if F is affine."""
+        return None
 
     @property
     def lipschitz(self) -> float | None:
         """An estimate of the global Lipschitz constant, where the formula gives one."""
         return None
 
-
-class AffineArctan(Operator):
-    """F(u) = Mu + q + a∘arctan(u). It is monotone if M is and a ≥ 0."""
-
-    def __init__(self, M: Any, q: Any, a: Any) -> None:
-        self.affine = Affine(M, q)
-        self.dim = self.affine.dim
-        self.a = Constant("a", a, 1).expect(self.dim)
-
-    def __call__(self, u: Vector) -> Vector:
-        a = self.a.like(u)
-        return np.asarray(self.affine(u) + a * arithmetic_of(u).map("atan", u * (a != 0)))
-
-    def jacobian(self, u: Vector) -> Matrix:
-        return self.affine.jacobian(u) + diagonal(self.a.like(u) / (u * u + 1))
-
     @property
-    def lipschitz(self) -> float:
-        return self.affine.lipschitz + float(abs(self.a.floats).max())
+    def products(self) -> tuple[tuple[Constant, ...], ...]:
+        """The products of matrices by which a known formula multiplies u, clips aside.
+
+        They tell how the formula rounds: ((Aᵀ, A),) stands for the one term Aᵀ(Au).
+        """
+        return self.affine.products if self.affine else ()
 
 
 class Affine(Operator):
     """F(u) = Mu + q. M may be a SciPy sparse matrix."""
+
+    monotone_rest = True
+    semidefinite = False  # whether M is positive semidefinite by its form, as AᵀA is
 
     def __init__(self, M: Any, q: Any) -> None:
         self.q = Constant("q", q, 1)
@@ -71,8 +69,124 @@ class Affine(Operator):
         return dense(self.M.like(u))
 
     @property
+    def affine(self) -> "Affine":
+        return self
+
+    @property
     def lipschitz(self) -> float:
         return self.M.norm
+
+    @property
+    def products(self) -> tuple[tuple[Constant, ...], ...]:
+        return ((self.M,),)
+
+
+class LeastSquares(Affine):
+    """F(u) = Aᵀ(Au − b), the gradient of ½‖Au − b‖². A may be a SciPy sparse matrix.
+
+    It is affine with M = AᵀA and q = −Aᵀb, which are multiplied out only if a solver needs them.
+    """
+
+    semidefinite = True
+
+    def __init__(self, A: Any, b: Any) -> None:
+        self.A = Constant("A", A, 2)
+        self.b = Constant("b", b, 1).expect(len(self.A))
+        self.dim = self.A.shape[1]
+        self._minus_b = Constant("b", -self.b.values, 1)
+        self.M = MatrixProduct("AᵀA", self.A.T, self.A)
+        self.q = MatrixProduct("Aᵀb", self.A.T, self._minus_b)
+        largest_A, largest_b = (float(abs(data.floats).max()) for data in (self.A, self.b))
+        if largest_A * max(largest_A, largest_b) * len(self.A) > 10.0**limits.DATA_EXPONENT:
+            raise BadInput(f"AᵀA or Aᵀb has numbers beyond ±1e{limits.DATA_EXPONENT}")
+
+    def __call__(self, u: Vector) -> Vector:
+        return self.A.T.times(self.A.affine(u, self._minus_b))
+
+    @property
+    def lipschitz(self) -> float:
+        return self.A.norm**2
+
+    @property
+    def products(self) -> tuple[tuple[Constant, ...], ...]:
+        return ((self.A.T, self.A),)
+
+
+class _AffinePlus(Operator):
+    """F(u) = Mu + q plus a nonlinear term."""
+
+    def __init__(self, M: Any, q: Any) -> None:
+        self._affine = Affine(M, q)
+        self.M, self.q, self.dim = self._affine.M, self._affine.q, self._affine.dim
+
+    @property
+    def affine(self) -> Affine:
+        return self._affine
+
+
+class AffineArctan(_AffinePlus):
+    """F(u) = Mu + q + a∘arctan(u). It is monotone if M is and a ≥ 0."""
+
+    def __init__(self, M: Any, q: Any, a: Any) -> None:
+        super().__init__(M, q)
+        self.a = Constant("a", a, 1).expect(self.dim)
+        self.monotone_rest = bool(self.a.values.min() >= 0)
+
+    def __call__(self, u: Vector) -> Vector:
+        a = self.a.like(u)
+        return np.asarray(self.affine(u) + a * arithmetic_of(u).map("atan", u * (a != 0)))
+
+    def jacobian(self, u: Vector) -> Matrix:
+        return self.affine.jacobian(u) + diagonal(self.a.like(u) / (u * u + 1))
+
+    @property
+    def lipschitz(self) -> float:
+        return self.affine.lipschitz + float(abs(self.a.floats).max())
+
+
+class AffineKinked(_AffinePlus):
+    """F(u) = Mu + q + Cᵀc + Dᵀ(Du + 2c), where c is Cu clipped to [lower, upper].
+
+    Each row of C gives a kink at each of its finite bounds, and is flat outside them. D has the
+    shape of C and is 0 by default; with it the nonlinear part is no gradient.
+
+    F is monotone if M is, whatever C and D are. A clip has ΔcᵀCΔu ≥ ‖Δc‖², and so
+    ΔFᵀΔu ≥ ΔuᵀMΔu + ‖Δc + DΔu‖².
+    """
+
+    monotone_rest = True
+
+    def __init__(self, M: Any, q: Any, C: Any, lower: Any, upper: Any, D: Any = None) -> None:
+        super().__init__(M, q)
+        self._clip = Box(lower, upper)
+        self.lower, self.upper = self._clip.lower, self._clip.upper
+        self.C = Constant("C", C, 2).expect(self._clip.dim, self.dim)
+        self.D = None if D is None else Constant("D", D, 2).expect(*self.C.shape)
+
+    def __call__(self, u: Vector) -> Vector:
+        c = self._clip.nearest(self.C.times(u))
+        F_u = self.affine(u) + self.C.T.times(c)
+        return np.asarray(F_u + self.D.T.times(self.D.times(u) + c * 2) if self.D else F_u)
+
+    def jacobian(self, u: Vector) -> Matrix:
+        C = dense(self.C.like(u))
+        dc = self._clip.derivative(self.C.times(u)).diagonal()[:, None] * C
+        J = self.affine.jacobian(u) + C.T @ dc
+        if not self.D:
+            return J
+        D = dense(self.D.like(u))
+        return J + D.T @ (D + dc * 2)
+
+    @property
+    def lipschitz(self) -> float:
+        slope = self.C.norm + (self.D.norm if self.D else 0)
+        return self.affine.lipschitz + slope * slope
+
+    @property
+    def products(self) -> tuple[tuple[Constant, ...], ...]:
+        C, D = self.C, self.D
+        coupling = ((D.T, D), (D.T, C), (D.T, C)) if D else ()
+        return ((self.M,), (C.T, C), *coupling)
 
 
 class Cournot(Operator):

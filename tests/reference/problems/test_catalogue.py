@@ -7,6 +7,7 @@ import pytest
 
 import viref
 from reference.support import ROUNDED, distance, exact, same, steps
+from viref.numerics.arithmetic import arithmetic_for
 from viref.problems.catalogue import NAMES, he_complementarity, named
 
 COURNOT = ["36.93251082", "41.81814166", "43.70657852", "42.65923974", "39.17895252"]
@@ -64,7 +65,7 @@ def test_kojima_shindo():
 
 @pytest.mark.parametrize("name", ["nash-cournot", "newton-cycle", "kojima-shindo"])
 def test_jacobians_are_derivatives(name):
-    F, arithmetic = named(name).operator, viref.arithmetic.arithmetic_for(50)
+    F, arithmetic = named(name).operator, arithmetic_for(50)
     u, move = (arithmetic.array(np.arange(1, named(name).dim + 1) ** k) for k in (1, 2))
     h = arithmetic.number("1e-25")
     assert distance(F.jacobian(u) @ move, (F(u + move * h) - F(u)) / h) < 1e-20
