@@ -1,0 +1,54 @@
+"""Each conjecture fails on the witness in its docstring, which meets its hypotheses.
+
+The conjectures are run against a stand-in for vicheck, on steps computed in NumPy.
+"""
+
+import ast
+import runpy
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+
+from blind.steps import step
+
+
+def load():
+    found = []
+
+    def claim(method, given):
+        return lambda function: found.append((method, given, function))
+
+    stand_in = SimpleNamespace(claim=claim, dot=np.dot, norm=np.linalg.norm, norm2=lambda x: x @ x)
+    with patch.dict(sys.modules, vicheck=stand_in):
+        runpy.run_path(str(Path(__file__).with_name("conjectures.py")))
+    return found
+
+
+def witness_of(conjecture):
+    call = ast.parse(f"dict({conjecture.__doc__.split('Witness:')[1]})", mode="eval").body
+    return {keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords}
+
+
+def meets(s, given):
+    return all(s.facts[h] if isinstance(h, str) else np.all(h(s)) for h in given)
+
+
+CONJECTURES = load()
+
+
+@pytest.mark.parametrize(
+    ("method", "given", "conjecture"), CONJECTURES, ids=[row[2].__name__ for row in CONJECTURES]
+)
+def test_witness_refutes(method, given, conjecture):
+    witness = witness_of(conjecture)
+    s = step(method, witness)
+    assert meets(s, given)
+    assert np.isfinite(s.u_next).all()
+    assert not conjecture(s)
+    # A violation that survives these changes of u is not an effect of rounding.
+    for change in 1e-9 * np.random.default_rng(0).normal(size=(8, len(s.u))):
+        assert not conjecture(step(method, witness | {"u": s.u * (1 + change)}))
