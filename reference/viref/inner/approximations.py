@@ -9,7 +9,6 @@ import numpy as np
 from viref.numerics.arithmetic import arithmetic_of, dot, length, norm, norm2
 from viref.numerics.base import Map, Scalar, Vector
 from viref.numerics.errors import Undefined
-from viref.numerics.floats import FLOAT64
 from viref.numerics.numerals import to_float
 
 
@@ -66,5 +65,5 @@ def secant_slope(F: Map, project: Map, u: Vector, radius: Scalar) -> float:
         with suppress(Undefined):
             other = project(u + arithmetic.array(direction / norm(direction)) * radius)
             if distance := length(other - u):
-                slopes.append(FLOAT64.number(length(F(other) - F_u) / distance))
-    return float(max(slopes))
+                slopes.append(to_float(length(F(other) - F_u) / distance))
+    return max(slopes)

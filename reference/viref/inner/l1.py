@@ -19,7 +19,7 @@ def minimize_l1(
     arithmetic, n = arithmetic_of(g), len(g)
 
     def clipped(z: Vector) -> Vector:
-        return np.asarray(arithmetic.minimum(arithmetic.maximum(z, -weight), weight))
+        return arithmetic.minimum(arithmetic.maximum(z, -weight), weight)
 
     if K is None or (omega.box and is_diagonal(K) and K.diagonal().min() > 0):
         curvature = 1 if K is None else K.diagonal()

@@ -64,7 +64,8 @@ def _newton(
     F: Map, jacobian: Jacobian, omega: ConvexSet, u: Vector, extent: Scalar, patience: int = 8
 ) -> Vector | None:
     """A solution, or None after `patience` rounds that fail to halve the residual."""
-    eps, best = arithmetic_of(u).eps, math.inf
+    eps = arithmetic_of(u).eps
+    best: Scalar = math.inf
     for _ in range(_NEWTON_ROUNDS):
         newton = _Newton(F, jacobian, omega, u, extent)
         if newton.error <= 2 * eps * (norm(u) + extent * eps):
@@ -103,7 +104,7 @@ class _Newton:
         self.error = norm(self.residual(u))
 
     def residual(self, u: Vector) -> Vector:
-        return np.asarray(u - self.omega.nearest(u - self.F(u) / self.L))
+        return u - self.omega.nearest(u - self.F(u) / self.L)
 
     def direction(self, u: Vector, cautious: bool = False) -> Vector:
         """Newton's direction. A cautious one hardly moves where F is nearly flat."""

@@ -6,13 +6,12 @@ never names a number type. Write `vector * scalar`: with mpmath the other order 
 
 import math
 import sys
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from viref.numerics import limits
-from viref.numerics.base import BY_NUMBER_TYPE, Arithmetic, Scalar, Vector
+from viref.numerics.base import BY_NUMBER_TYPE, Arithmetic, Data, Scalar, Vector
 from viref.numerics.errors import BadInput
 from viref.numerics.floats import FLOAT32, FLOAT64
 from viref.numerics.numerals import fraction, quoted
@@ -50,7 +49,7 @@ def arithmetic_of(x: Any) -> Arithmetic:
         return _digits(first.context.dps) if hasattr(first, "_mpf_") else FLOAT64
 
 
-def as_vector(values: Any) -> Vector:
+def as_vector(values: Data) -> Vector:
     """A user's sequence as a vector, in the finest arithmetic among its entries."""
     if isinstance(values, np.ndarray) and values.dtype.kind == "f":
         return values
@@ -59,7 +58,7 @@ def as_vector(values: Any) -> Vector:
     return min(kinds, key=lambda kind: fraction(kind.eps)).array(entries)
 
 
-def is_sparse(M: Any) -> bool:
+def is_sparse(M: object) -> bool:
     sparse = sys.modules.get("scipy.sparse")  # not imported, so M cannot be sparse
     return sparse is not None and bool(sparse.issparse(M))
 
@@ -82,13 +81,17 @@ def norm(a: Vector) -> Scalar:
     """‖a‖, without underflow or overflow in its square."""
     if a.dtype.hasobject:
         return arithmetic_of(a).call("sqrt", norm2(a))
-    largest = abs(a).max()
-    return largest * np.sqrt(norm2(a / largest)) if 0 < largest < math.inf else largest
+    largest: Scalar = abs(a).max()
+    if not 0 < largest < math.inf:
+        return largest
+    scaled = a / largest
+    root: Scalar = np.sqrt(scaled.dot(scaled))
+    return largest * root
 
 
 def length(a: Vector) -> Scalar:
     """‖a‖ for heuristics and stopping rules: in exact arithmetic, right to 16 digits."""
     if arithmetic_of(a) is not EXACT:
         return norm(a)
-    largest = abs(a).max()
-    return largest and largest * Fraction(norm(FLOAT64.array(a / largest)))
+    largest: Scalar = abs(a).max()
+    return largest and largest * fraction(norm(FLOAT64.array(a / largest)))

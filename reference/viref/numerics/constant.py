@@ -4,26 +4,41 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, Literal, Self, TypeVar, overload
 
 import numpy as np
 
 from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_of, is_sparse
-from viref.numerics.base import Arithmetic, Map, Vector
+from viref.numerics.base import Arithmetic, Data, Map, Scalar, Vector
 from viref.numerics.errors import BadInput
 from viref.numerics.floats import FLOAT32, FLOAT64, Float
 from viref.numerics.linalg import dense, require_dense, spectral_norm
 from viref.numerics.numerals import fraction
 from viref.numerics.rationals import EXACT
 
+if TYPE_CHECKING:  # a default, which lets plain `Constant` mean an array, needs Python 3.13
+    import typing_extensions
+
+    Value = typing_extensions.TypeVar("Value", default=Vector)
+else:
+    Value = TypeVar("Value")
+
 _SHAPES = ("a number", "a list of numbers", "a matrix with rows of equal length")
 
 
-class Constant:
+class Constant(Generic[Value]):
     """A number, vector or matrix. `unbounded` is the infinity, if any, that None stands for."""
 
-    def __init__(self, name: str, values: Any, ndim: int, unbounded: float | None = None) -> None:
+    @overload
+    def __init__(self: "Constant[Scalar]", name: str, values: Data, ndim: Literal[0]) -> None: ...
+
+    @overload
+    def __init__(
+        self: "Constant[Vector]", name: str, values: Data, ndim: int, unbounded: float | None = None
+    ) -> None: ...
+
+    def __init__(self, name: str, values: Data, ndim: int, unbounded: float | None = None) -> None:
         self.name = name
         self.values = _exact_copy(name, values, ndim, unbounded)
         self.shape: tuple[int, ...] = self.values.shape
@@ -33,10 +48,10 @@ class Constant:
         self._start_caches()
 
     def _start_caches(self) -> None:
-        self._rounded: dict[Arithmetic, Any] = {}
+        self._rounded: dict[Arithmetic, Value] = {}
         self._products: dict[type, Map] = {}
         self._affine: dict[tuple[type, Constant], Map] = {}
-        self._like: dict[type, Any] = {}
+        self._like: dict[type, Value] = {}
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -44,19 +59,19 @@ class Constant:
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self.name, self.values)
 
-    def expect(self, *shape: int) -> "Constant":
+    def expect(self, *shape: int) -> Self:
         if self.shape != shape:
             found, wanted = (" × ".join(map(str, sizes)) for sizes in (self.shape, shape))
             raise BadInput(f"{self.name} has size {found}, where {wanted} is needed")
         return self
 
-    def at(self, arithmetic: Arithmetic) -> Any:
+    def at(self, arithmetic: Arithmetic) -> Value:
         """The values in an arithmetic. Only floating point keeps a matrix sparse."""
         if arithmetic not in self._rounded:
             self._rounded[arithmetic] = self._round(arithmetic)
         return self._rounded[arithmetic]
 
-    def like(self, u: Vector) -> Any:
+    def like(self, u: Vector) -> Value:
         """The values in the arithmetic of u."""
         kind = type(u[0])
         if kind not in self._like:
@@ -78,7 +93,7 @@ class Constant:
             self._affine[key] = (
                 (lambda u: self.times(u) + offset)
                 if self.sparse
-                else arithmetic.affine(self.at(arithmetic), offset)
+                else arithmetic.affine(self._matrix(arithmetic), offset)
             )
         return self._affine[key](u)
 
@@ -87,7 +102,7 @@ class Constant:
         return self.at(FLOAT64)
 
     @property
-    def exact(self) -> Any:
+    def exact(self) -> Value:
         return self.at(EXACT)
 
     @cached_property
@@ -99,6 +114,9 @@ class Constant:
     def norm(self) -> float:
         """An estimate of the matrix's spectral norm."""
         return spectral_norm(self.floats)
+
+    def _matrix(self, arithmetic: Arithmetic) -> Any:
+        return self.at(arithmetic)
 
     def _round(self, arithmetic: Arithmetic) -> Any:
         if arithmetic is FLOAT32:
@@ -116,7 +134,7 @@ class Constant:
 
     def _product(self, arithmetic: Arithmetic) -> Map:
         if not self.sparse or isinstance(arithmetic, Float):
-            return arithmetic.product(self.at(arithmetic))
+            return arithmetic.product(self._matrix(arithmetic))
         entries = self.values.tocoo()
         weights = arithmetic.array(entries.data)
 

@@ -1,17 +1,15 @@
 """IEEE single and double precision."""
 
-from typing import Any
-
 import numpy as np
 
-from viref.numerics.base import Arithmetic, Matrix, Scalar, Vector
+from viref.numerics.base import Arithmetic, Data, Floats, Matrix, Scalar, Vector
 from viref.numerics.numerals import to_float
 
 
 class Float(Arithmetic):
     """IEEE single or double precision."""
 
-    def __init__(self, dtype: Any, *number_types: type) -> None:
+    def __init__(self, dtype: type[np.floating], *number_types: type) -> None:
         super().__init__(dtype, *number_types)
         self.dtype = dtype
         self.name = dtype.__name__
@@ -20,19 +18,21 @@ class Float(Arithmetic):
     def __reduce__(self) -> str:
         return self.name.upper()  # a copy is the module's own instance
 
-    def number(self, value: Any) -> Scalar:
+    def number(self, value: Data) -> Scalar:
         return self.dtype(value if isinstance(value, float | np.floating) else to_float(value))
 
-    def array(self, values: Any) -> Vector:
+    def array(self, values: Data) -> Floats:
         if isinstance(values, np.ndarray) and values.dtype.kind in "fiu":
             return np.array(values, dtype=self.dtype)
         return super().array(values).astype(self.dtype)
 
     def call(self, function: str, x: Scalar) -> Scalar:
-        return getattr(np, function)(x)
+        value: Scalar = getattr(np, function)(x)
+        return value
 
     def map(self, function: str, u: Vector) -> Vector:
-        return self.call(function, u)  # type: ignore[no-any-return]
+        values: Vector = getattr(np, function)(u)
+        return values
 
     def solve(self, A: Matrix, b: Vector) -> Vector:
         try:

@@ -6,7 +6,7 @@ import numpy as np
 
 from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_of, is_sparse, norm
-from viref.numerics.base import Arithmetic, Matrix, Scalar, Vector
+from viref.numerics.base import Arithmetic, Matrix, Scalar, Sparse, Vector
 from viref.numerics.errors import BadInput
 from viref.numerics.floats import FLOAT64, Float
 from viref.numerics.rationals import EXACT
@@ -14,9 +14,9 @@ from viref.numerics.rationals import EXACT
 SMALL = 400  # up to this dimension, dense O(n³) work is cheap
 
 
-def dense(M: Matrix) -> Vector:
-    if not is_sparse(M):
-        return np.asarray(M)
+def dense(M: Matrix | Sparse) -> Matrix:
+    if isinstance(M, np.ndarray):
+        return M
     require_dense(*M.shape)
     return np.asarray(M.toarray())
 
@@ -59,12 +59,12 @@ def solve(A: Matrix, b: Vector) -> Vector:
     return arithmetic_of(b).solve(A, b)
 
 
-def spectral_norm(M: Matrix) -> float:
+def spectral_norm(M: Matrix | Sparse) -> float:
     """‖M‖₂ in float64: from the SVD if M is small, otherwise from below by power iteration."""
     M = M if is_sparse(M) else FLOAT64.array(M)
     if max(M.shape) <= SMALL:
         return float(np.linalg.norm(dense(M), 2))
-    x = np.random.default_rng(0).standard_normal(M.shape[1])
+    x: Vector = np.random.default_rng(0).standard_normal((M.shape[1],))
     for _ in range(20):
         image = M @ (x / norm(x))
         if not image.any():

@@ -1,5 +1,8 @@
 """Arbitrary precision: mpmath for scalars and vectors, Arb for dense products and solves."""
 
+# mpmath and python-flint have no types.
+# mypy: warn-return-any=False
+
 import copyreg
 from contextlib import AbstractContextManager
 from functools import cache
@@ -10,7 +13,7 @@ import mpmath
 import numpy as np
 from mpmath.libmp import MPZ, fone, from_rational, mpf_mul, mpf_sum, normalize, repr_dps, to_str
 
-from viref.numerics.base import Arithmetic, Map, Matrix, Scalar, Vector
+from viref.numerics.base import Arithmetic, Map, Matrix, Objects, Scalar, Vector
 from viref.numerics.numerals import fraction
 
 _GUARD_BITS = 16
@@ -68,12 +71,12 @@ class Digits(Arithmetic):
     def affine(self, M: Matrix, q: Vector) -> Map:
         """In integers where it can be: that is exact, and converts twice as fast as Arb."""
         general = cache(lambda: super(Digits, self).affine(M, q))
-        if not (data := _integers([x._mpf_ for x in np.column_stack([M, q]).flat])):
+        if not (data := _integers([x._mpf_ for x in _entries(np.column_stack([M, q]))])):
             return general()
         fast, scale = flint.fmpz_mat(len(M), M.shape[1] + 1, data[0]), data[1]
 
         def value(u: Vector) -> Vector:
-            if not (point := _integers([x._mpf_ for x in u.tolist()] + [fone])):
+            if not (point := _integers([x._mpf_ for x in _entries(u)] + [fone])):
                 return general()(u)
             sums = fast * flint.fmpz_mat(len(u) + 1, 1, point[0])
             return self._rounded([(int(m), scale + point[1]) for m in sums.entries()])
@@ -93,10 +96,10 @@ class Digits(Arithmetic):
         return np.where([x._mpf_[0] for x in u.tolist()], zero, u)
 
     def ambient(self) -> AbstractContextManager[Any]:
-        return mpmath.workprec(self.bits)  # type: ignore[no-any-return]
+        return mpmath.workprec(self.bits)
 
     def text(self, x: Scalar) -> str:
-        return str(to_str(self.number(x)._mpf_, repr_dps(self.bits)))
+        return str(to_str(self.context.mpf(self.number(x))._mpf_, repr_dps(self.bits)))
 
     def _vector(self, column: Any) -> Vector:
         pairs = (entry.mid().man_exp() for entry in column.entries())
@@ -118,6 +121,10 @@ def with_digits(digits: int) -> Digits:
     return Digits(digits)
 
 
+def _entries(a: Objects) -> list[Any]:
+    return a.ravel().tolist()
+
+
 def _integers(parts: list[tuple[Any, ...]]) -> tuple[list[int], int] | None:
     """Integers m and one e such that the numbers are m·2ᵉ, unless their sizes differ too much."""
     exponents = [e for _, _, e, _ in parts]
@@ -127,7 +134,7 @@ def _integers(parts: list[tuple[Any, ...]]) -> tuple[list[int], int] | None:
     return [int(-m if s else m) << (e - least) for s, m, e, _ in parts], least
 
 
-def _arb_matrix(M: Matrix) -> Any:
+def _arb_matrix(M: Objects) -> Any:
     parts = [x._mpf_ for x in M.flat]
     return flint.arb_mat(*M.shape, [flint.arf((int(-m if s else m), e)) for s, m, e, _ in parts])
 

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from viref.numerics import limits
-from viref.numerics.base import Arithmetic, Map, Matrix, Scalar, Vector
+from viref.numerics.base import Arithmetic, Data, Map, Matrix, Objects, Scalar, Vector
 from viref.numerics.errors import Irrational, TooLong
 from viref.numerics.numerals import fraction
+
+_RATIONAL_VALUES = {"atan": (0, 0), "exp": (0, 1), "log": (1, 0)}  # the only such x and f(x)
 
 
 class Exact(Arithmetic):
@@ -21,21 +23,24 @@ class Exact(Arithmetic):
     def __reduce__(self) -> str:
         return "EXACT"  # a copy is the module's own instance
 
-    def number(self, value: Any) -> Scalar:
+    def number(self, value: Data) -> Scalar:
         return fraction(value)
 
+    def array(self, values: Data) -> Objects:
+        return super().array(values)
+
     def call(self, function: str, x: Scalar) -> Scalar:
+        x = fraction(x)
         if function == "sqrt":
             root = Fraction(math.isqrt(x.numerator), math.isqrt(x.denominator))
             if root * root == x:
                 return root
-        elif (
-            value := {("atan", 0): 0, ("exp", 0): 1, ("log", 1): 0}.get((function, x))
-        ) is not None:
-            return Fraction(value)
+        elif x == _RATIONAL_VALUES[function][0]:
+            return Fraction(_RATIONAL_VALUES[function][1])
         raise Irrational(f"exact arithmetic cannot hold the value of {function}; ask for digits")
 
     def power(self, x: Scalar, exponent: Scalar) -> Scalar:
+        x, exponent = fraction(x), fraction(exponent)
         if exponent.denominator != 1 and x not in (0, 1):
             raise Irrational("exact arithmetic cannot hold a fractional power; ask for digits")
         return x**exponent.numerator
@@ -51,7 +56,7 @@ class Exact(Arithmetic):
         return _fractions(_rational_matrix(A).solve(_rational_matrix(b[:, None])))
 
 
-def _rational_matrix(M: Matrix) -> Any:
+def _rational_matrix(M: Objects) -> Any:
     from flint import fmpq, fmpq_mat
 
     return fmpq_mat(*M.shape, [fmpq(x.numerator, x.denominator) for x in M.flat])

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from viref.inner.l1 import bordered, minimize_l1
 from viref.numerics.arithmetic import arithmetic_of
-from viref.numerics.base import Map, Scalar, Vector
+from viref.numerics.base import Data, Map, Scalar, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.foreign import call_foreign
@@ -31,10 +30,10 @@ class Inclusion(Problem):
         operator: Operator | Map,
         set: ConvexSet,
         *,
-        l1: Any = None,
+        l1: Data = None,
         resolvent: Callable[[Vector, Scalar], Vector] | None = None,
-        start: Any = None,
-        solution: Any = None,
+        start: Data = None,
+        solution: Data = None,
     ) -> None:
         super().__init__(operator, set, start=start, solution=solution)
         if (l1 is None) == (resolvent is None):
@@ -79,7 +78,7 @@ class Inclusion(Problem):
         return Problem(Function(saddle, lambda z: bordered(F.jacobian(z[:n]), L)), omega)
 
 
-def l1_weights(weight: Any, n: int) -> Constant:
+def l1_weights(weight: Data, n: int) -> Constant:
     """One weight for all n entries, or one for each."""
     single = isinstance(weight, str) or not hasattr(weight, "__len__")
     weights = Constant("the l1 weight", [weight] * n if single else weight, 1).expect(n)

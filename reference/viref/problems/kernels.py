@@ -3,14 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from viref.inner.affine import solve_affine
 from viref.inner.newton import solve_smooth
 from viref.numerics.arithmetic import arithmetic_of, dot
-from viref.numerics.base import Map, Matrix, Scalar, Vector
+from viref.numerics.base import Data, Map, Matrix, Scalar, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput, Undefined
 from viref.numerics.foreign import call_foreign
@@ -43,7 +42,7 @@ class Kernel(ABC):
 class QuadraticKernel(Kernel):
     """h(x) = ½xᵀQx for a symmetric positive definite Q, by default the identity."""
 
-    def __init__(self, Q: Any = None) -> None:
+    def __init__(self, Q: Data = None) -> None:
         self.Q = None if Q is None else definite_matrix("Q", Q)
 
     def value(self, x: Vector) -> Scalar:
@@ -101,7 +100,7 @@ class _Separable(Kernel):
 class PowerKernel(_Separable):
     """h(x) = Σxⱼ^q / q for q > 1."""
 
-    def __init__(self, q: Any) -> None:
+    def __init__(self, q: Data) -> None:
         self.q = Constant("q", q, 0)
         if not 1 < self.q.exact <= 100:
             raise BadInput("the power kernel needs 1 < q ≤ 100")
@@ -113,7 +112,7 @@ class PowerKernel(_Separable):
         return _powers(_positive(x), self.q.like(x) - 1)
 
     def curvature(self, x: Vector) -> Vector:
-        return np.asarray(_powers(x, self.q.like(x) - 2) * (self.q.like(x) - 1))
+        return _powers(x, self.q.like(x) - 2) * (self.q.like(x) - 1)
 
     def inverse_gradient(self, slope: Vector) -> Vector:
         return _powers(slope, 1 / (self.q.like(slope) - 1))
@@ -142,8 +141,8 @@ class CustomKernel(Kernel):
         self,
         value: Callable[[Vector], Scalar],
         gradient: Map,
-        mu: Any,
-        L: Any,
+        mu: Data,
+        L: Data,
         hessian: Callable[[Vector], Matrix] | None = None,
     ) -> None:
         self._value, self._gradient = value, Function(gradient, hessian)
@@ -152,7 +151,8 @@ class CustomKernel(Kernel):
             raise BadInput("a kernel needs 0 < mu ≤ L")
 
     def value(self, x: Vector) -> Scalar:
-        return call_foreign("the kernel", self._value, x, (1,))[0]
+        value: Scalar = call_foreign("the kernel", self._value, x, (1,))[0]
+        return value
 
     def gradient(self, x: Vector) -> Vector:
         return self._gradient(x)
@@ -164,7 +164,7 @@ class CustomKernel(Kernel):
         return self.mu.like(like), self.L.like(like)
 
 
-def definite_matrix(name: str, values: Any) -> Constant:
+def definite_matrix(name: str, values: Data) -> Constant:
     """A symmetric positive definite matrix."""
     given = Constant(name, values, 2)
     M = given.expect(len(given), len(given)).exact

@@ -3,13 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_for, arithmetic_of
-from viref.numerics.base import Arithmetic, Map, Matrix, Vector
+from viref.numerics.base import Arithmetic, Data, Map, Matrix, Scalar, Vector
 from viref.numerics.constant import Constant, MatrixProduct
 from viref.numerics.errors import BadInput, Undefined
 from viref.numerics.floats import FLOAT64, Float
@@ -57,7 +56,7 @@ class Affine(Operator):
     monotone_rest = True
     semidefinite = False  # whether M is positive semidefinite by its form, as AᵀA is
 
-    def __init__(self, M: Any, q: Any) -> None:
+    def __init__(self, M: Data, q: Data) -> None:
         self.q = Constant("q", q, 1)
         self.dim = len(self.q)
         self.M = Constant("M", M, 2).expect(self.dim, self.dim)
@@ -89,7 +88,7 @@ class LeastSquares(Affine):
 
     semidefinite = True
 
-    def __init__(self, A: Any, b: Any) -> None:
+    def __init__(self, A: Data, b: Data) -> None:
         self.A = Constant("A", A, 2)
         self.b = Constant("b", b, 1).expect(len(self.A))
         self.dim = self.A.shape[1]
@@ -115,7 +114,7 @@ class LeastSquares(Affine):
 class _AffinePlus(Operator):
     """F(u) = Mu + q plus a nonlinear term."""
 
-    def __init__(self, M: Any, q: Any) -> None:
+    def __init__(self, M: Data, q: Data) -> None:
         self._affine = Affine(M, q)
         self.M, self.q, self.dim = self._affine.M, self._affine.q, self._affine.dim
 
@@ -127,14 +126,14 @@ class _AffinePlus(Operator):
 class AffineArctan(_AffinePlus):
     """F(u) = Mu + q + a∘arctan(u). It is monotone if M is and a ≥ 0."""
 
-    def __init__(self, M: Any, q: Any, a: Any) -> None:
+    def __init__(self, M: Data, q: Data, a: Data) -> None:
         super().__init__(M, q)
         self.a = Constant("a", a, 1).expect(self.dim)
         self.monotone_rest = bool(self.a.values.min() >= 0)
 
     def __call__(self, u: Vector) -> Vector:
         a = self.a.like(u)
-        return np.asarray(self.affine(u) + a * arithmetic_of(u).map("atan", u * (a != 0)))
+        return self.affine(u) + a * arithmetic_of(u).map("atan", u * (a != 0))
 
     def jacobian(self, u: Vector) -> Matrix:
         return self.affine.jacobian(u) + diagonal(self.a.like(u) / (u * u + 1))
@@ -156,7 +155,7 @@ class AffineKinked(_AffinePlus):
 
     monotone_rest = True
 
-    def __init__(self, M: Any, q: Any, C: Any, lower: Any, upper: Any, D: Any = None) -> None:
+    def __init__(self, M: Data, q: Data, C: Data, lower: Data, upper: Data, D: Data = None) -> None:
         super().__init__(M, q)
         self._clip = Box(lower, upper)
         self.lower, self.upper = self._clip.lower, self._clip.upper
@@ -166,7 +165,7 @@ class AffineKinked(_AffinePlus):
     def __call__(self, u: Vector) -> Vector:
         c = self._clip.nearest(self.C.times(u))
         F_u = self.affine(u) + self.C.T.times(c)
-        return np.asarray(F_u + self.D.T.times(self.D.times(u) + c * 2) if self.D else F_u)
+        return F_u + self.D.T.times(self.D.times(u) + c * 2) if self.D else F_u
 
     def jacobian(self, u: Vector) -> Matrix:
         C = dense(self.C.like(u))
@@ -195,7 +194,9 @@ class Cournot(Operator):
     Fᵢ = cᵢ + (uᵢ/5)^(1/bᵢ) − p + uᵢp/(1.1 Q), with Q = Σuᵢ and p = (5000/Q)^(1/1.1).
     """
 
-    def __init__(self, c: Any = (10, 8, 6, 4, 2), b: Any = ("1.2", "1.1", 1, "0.9", "0.8")) -> None:
+    def __init__(
+        self, c: Data = (10, 8, 6, 4, 2), b: Data = ("1.2", "1.1", 1, "0.9", "0.8")
+    ) -> None:
         self.c = Constant("c", c, 1)
         self.dim = len(self.c)
         self.b = Constant("b", b, 1).expect(self.dim)
@@ -204,7 +205,7 @@ class Cournot(Operator):
 
     def __call__(self, u: Vector) -> Vector:
         cost, price, slope = self._market(u)
-        return np.asarray(self.c.like(u) + cost - price + u * slope)
+        return self.c.like(u) + cost - price + u * slope
 
     def jacobian(self, u: Vector) -> Matrix:
         cost, _, slope = self._market(u)
@@ -212,10 +213,10 @@ class Cournot(Operator):
         if np.any((u == 0) & (b > 1)):
             raise Undefined("F has no derivative at the witness, where a firm sells nothing", u)
         marginal = (cost + ((u == 0) & (b == 1))) / (np.where(u == 0, 5, u) * b)
-        shared = -u * (slope * 21 / 11 / u.sum()) + slope
+        shared: Vector = -u * (slope * 21 / 11 / u.sum()) + slope
         return diagonal(marginal + slope) + shared[:, None]
 
-    def _market(self, u: Vector) -> tuple[Vector, Any, Any]:
+    def _market(self, u: Vector) -> tuple[Vector, Scalar, Scalar]:
         """The variable costs, the price p and −dp/dQ."""
         if not (u.min() >= 0 and 0 < u.sum() < math.inf):
             raise Undefined("F is undefined at the witness: it needs u ≥ 0 and u ≠ 0", u)

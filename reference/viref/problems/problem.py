@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from viref.numerics.arithmetic import dot
-from viref.numerics.base import Arithmetic, Map, Scalar, Vector
+from viref.numerics.base import Arithmetic, Data, Map, Scalar, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.linalg import is_definite, zeros
@@ -28,8 +27,8 @@ class Problem:
         operator: Operator | Map,
         set: ConvexSet | Map,
         *,
-        start: Any = None,
-        solution: Any = None,
+        start: Data = None,
+        solution: Data = None,
     ) -> None:
         if not callable(operator) or not (isinstance(set, ConvexSet) or callable(set)):
             raise BadInput("a problem takes an operator or a function, and a set or a projection")
@@ -48,7 +47,7 @@ class Problem:
         """The implicit half of a forward-backward step: here, the projection."""
         return self.project(w)
 
-    def first_iterate(self, arithmetic: Arithmetic, start: Any = None) -> Vector:
+    def first_iterate(self, arithmetic: Arithmetic, start: Data = None) -> Vector:
         """`start`, or else the problem's own, or else the point of Ω nearest to 0."""
         point = self.start if start is None else Constant("start", start, 1)
         if point:
@@ -69,21 +68,30 @@ class Program(Problem):
     """The saddle-point problem of a convex program, whose variables x come first in u."""
 
     def __init__(
-        self, operator: Operator, set: ConvexSet, variables: int, objective: Callable[[Vector], Any]
+        self,
+        operator: Operator,
+        set: ConvexSet,
+        variables: int,
+        objective: Callable[[Vector], Scalar],
     ) -> None:
         super().__init__(operator, set)
         self.variables, self.objective = variables, objective
 
 
-def quadratic_program(P: Any, q: Any, A: Any, lower: Any, upper: Any, r: Any = 0) -> Program:
+def quadratic_program(P: Data, q: Data, A: Data, lower: Data, upper: Data, r: Data = 0) -> Program:
     """Minimise ½xᵀPx + qᵀx + r subject to lower ≤ Ax ≤ upper, as a primal-dual VI.
 
     u is x, then a free multiplier for each equation, then a nonnegative one for each finite
     lower bound, then for each finite upper bound.
     """
-    q, r, rows = Constant("q", q, 1), Constant("r", r, 0), Box(lower, upper)
+    linear, rows = Constant("q", q, 1), Box(lower, upper)
+    n = len(linear)
+    square, normals = Constant("P", P, 2).expect(n, n), Constant("A", A, 2).expect(rows.dim, n)
+    return _primal_dual(square, linear, normals, rows, Constant("r", r, 0))
+
+
+def _primal_dual(P: Constant, q: Constant, A: Constant, rows: Box, r: Constant[Scalar]) -> Program:
     n = len(q)
-    P, A = Constant("P", P, 2).expect(n, n), Constant("A", A, 2).expect(rows.dim, n)
     hessian = (P.exact + P.exact.T) / 2
     if not is_definite(P.floats + np.eye(n) * (P.norm * 1e-12 or 1)):
         raise BadInput("P is not positive semidefinite, so the program is not convex")

@@ -12,13 +12,13 @@ class Result:
     u: Vector
     status: str
     steps: int
-    residual: Scalar  # None where F is undefined at u
+    residual: Scalar | None  # None where F is undefined at u
     method: str
     advice: str = ""
     witness: tuple[Vector, ...] = ()
     notes: tuple[str, ...] = ()
     x: Vector | None = None  # a program's own variables
-    objective: Scalar = None
+    objective: Scalar | None = None
     average: Vector | None = None  # the ergodic average (5.12) of pc-i and pc-ii
     path: tuple[tuple[Scalar, Vector], ...] = ()  # (t, x) at the end of each continuation stage
     residuals: tuple[Scalar, ...] = field(default=(), repr=False)  # one for each iterate

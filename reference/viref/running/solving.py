@@ -12,7 +12,7 @@ from viref.methods.parameters import Number
 from viref.methods.splitting import splitting_condition
 from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_for, length
-from viref.numerics.base import Arithmetic, Vector
+from viref.numerics.base import Arithmetic, Data, Vector
 from viref.numerics.errors import (
     BadInput,
     Stop,
@@ -35,13 +35,13 @@ def solve(
     problem: AnyProblem,
     method: str | None = None,
     *,
-    start: Any = None,
-    tol: Any = None,
+    start: Data = None,
+    tol: Data = None,
     precision: str | int | Arithmetic = "float64",
     max_steps: int = MAX_STEPS,
     unchecked: bool = False,
     on_step: Callable[[Step], None] | None = None,
-    **parameters: Any,
+    **parameters: Data,
 ) -> Result:
     """Run a method until the relative residual is at most `tol`, or say why it is not.
 

@@ -2,13 +2,12 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any
 
 import numpy as np
 
 from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_of, as_vector, length
-from viref.numerics.base import Map, Matrix, Vector
+from viref.numerics.base import Data, Map, Matrix, Vector
 from viref.numerics.errors import BadInput
 from viref.numerics.foreign import call_foreign, central_differences
 from viref.numerics.numerals import quoted
@@ -44,14 +43,14 @@ class ConvexSet(ABC):
         """The least box around the set, in exact numbers; infinite where that is not known."""
         return unbounded(self.dim)
 
-    def project(self, w: Any) -> Vector:
+    def project(self, w: Data) -> Vector:
         """The point of the set nearest to w, in the arithmetic of w."""
         point = as_vector(w)
         if point.ndim != 1 or self.dim not in (0, len(point)):
             raise BadInput(f"a point of shape {point.shape} is not in R^{self.dim}")
         return self.nearest(point)
 
-    def contains(self, u: Any) -> bool:
+    def contains(self, u: Data) -> bool:
         """Whether u is a member, up to the rounding of a projection."""
         point = as_vector(u)
         arithmetic = arithmetic_of(point)
@@ -76,7 +75,7 @@ def unbounded(n: int) -> tuple[Vector, Vector]:
     return np.full(n, -math.inf, dtype=object), np.full(n, math.inf, dtype=object)
 
 
-def dimension(n: Any) -> int:
+def dimension(n: Data) -> int:
     if isinstance(n, int | np.integer) and not isinstance(n, bool) and 0 < n <= limits.DIMENSION:
         return int(n)
     raise BadInput(f"dimension {quoted(n)} is not a whole number from 1 to {limits.DIMENSION:,}")

@@ -1,12 +1,11 @@
 """Sets on which the projection is a clip."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from viref.numerics.arithmetic import arithmetic_of
-from viref.numerics.base import Matrix, Vector
+from viref.numerics.base import Data, Matrix, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.linalg import diagonal, zeros
@@ -18,7 +17,7 @@ from viref.sets.constraints import Bounds, Constraints
 class Box(ConvexSet):
     """lower ≤ u ≤ upper. None, or an infinity, leaves a side unbounded."""
 
-    def __init__(self, lower: Any, upper: Any) -> None:
+    def __init__(self, lower: Data, upper: Data) -> None:
         self.lower = Constant("lower", lower, 1, -math.inf)
         self.upper = Constant("upper", upper, 1, math.inf).expect(len(self.lower))
         self.dim = dimension(len(self.lower))
@@ -31,7 +30,7 @@ class Box(ConvexSet):
     def nearest(self, w: Vector) -> Vector:
         arithmetic = arithmetic_of(w)
         above = arithmetic.maximum(w, self.lower.like(w))
-        return np.asarray(arithmetic.minimum(above, self.upper.like(w)))
+        return arithmetic.minimum(above, self.upper.like(w))
 
     def derivative(self, w: Vector) -> Matrix:
         free = (self.lower.like(w) < w) & (w < self.upper.like(w))
@@ -68,4 +67,4 @@ class Orthant(Box):
     def nearest(self, w: Vector) -> Vector:
         if w.dtype.hasobject:
             return arithmetic_of(w).positive_part(w, self.lower.like(w))
-        return np.maximum(w, self.lower.like(w))  # type: ignore[no-any-return]
+        return np.maximum(w, self.lower.like(w))

@@ -7,12 +7,11 @@ and verified in the working arithmetic, and where that fails, the pivots are red
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from viref.numerics.arithmetic import arithmetic_of
-from viref.numerics.base import Matrix, Vector
+from viref.numerics.base import Indices, Mask, Matrix, Scalar, Vector
 from viref.numerics.errors import NoSolution, Unsolved
 from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import solve, zeros
@@ -54,7 +53,7 @@ def solve_lcp(M: Matrix, q: Vector) -> Vector:
     raise Unsolved("pivoting ended without a solution: M is not monotone, or the problem is large")
 
 
-def _proposals(M: Matrix, q: Vector) -> Iterator[Vector | None]:
+def _proposals(M: Matrix, q: Vector) -> Iterator[Indices | None]:
     """Guesses at the support from float64, the cheapest first."""
     yield _block_pivots(M, q)
     # The usual covering vector of ones takes 2ⁿ pivots on Murty's and Fathi's problems.
@@ -64,7 +63,7 @@ def _proposals(M: Matrix, q: Vector) -> Iterator[Vector | None]:
         yield _lemke(tableau, tie, pivots=100 + 50 * len(q))[0]
 
 
-def _block_pivots(M: Matrix, q: Vector) -> Vector | None:
+def _block_pivots(M: Matrix, q: Vector) -> Indices | None:
     """Exchange all infeasible entries at once. That may cycle, but mostly takes a few solves."""
     inside = q < 0
     with suppress(ZeroDivisionError):
@@ -88,16 +87,16 @@ def _equilibration(M: Matrix) -> Vector:
         if 0.5 <= peaks.min() <= peaks.max() <= 2:
             break
         D /= np.sqrt(peaks)
-    return np.asarray(np.exp2(np.round(np.log2(D))))
+    return np.exp2(np.round(np.log2(D)))
 
 
-def _tableau(M: Matrix, q: Vector, one: Any) -> Matrix:
+def _tableau(M: Matrix, q: Vector, one: Scalar) -> Matrix:
     """The system w − Mz − z₀ = q, with columns w, z, z₀ and q."""
     n = len(q)
     return np.hstack([np.eye(n, dtype=M.dtype) * one, -M, np.full((n, 1), -one), q[:, None]])
 
 
-def _lemke(T: Matrix, tie: float, pivots: int) -> tuple[Vector | None, Vector | None]:
+def _lemke(T: Matrix, tie: float, pivots: int) -> tuple[Indices | None, Vector | None]:
     """The support of a solution, or the z part of the ray on which the path left, or neither."""
     n = len(T)
     artificial, basis = 2 * n, np.arange(n)
@@ -119,7 +118,7 @@ def _lemke(T: Matrix, tie: float, pivots: int) -> tuple[Vector | None, Vector | 
     return None, None
 
 
-def _ratio_test(T: Matrix, column: Vector, rows: Vector, is_artificial: Vector, tie: float) -> int:
+def _ratio_test(T: Matrix, column: Vector, rows: Indices, is_artificial: Mask, tie: float) -> int:
     """The lexicographically least row of [q, B⁻¹] / column, which rules out cycling."""
     for j in range(-1, len(T)):
         ratios = T[rows, j] / column[rows]
@@ -144,7 +143,7 @@ def _pivot(T: Matrix, row: int, entering: int) -> None:
     T[row] = pivot_row
 
 
-def _verified(M: Matrix, q: Vector, support: Vector, sizes: Matrix, D: Vector) -> Vector | None:
+def _verified(M: Matrix, q: Vector, support: Indices, sizes: Matrix, D: Vector) -> Vector | None:
     """The z with this support, if it solves the problem to the working precision."""
     arithmetic = arithmetic_of(q)
     z = zeros(arithmetic, len(q))

@@ -41,7 +41,8 @@ def solve_polyhedral(M: Matrix, q: Vector, constraints: Constraints) -> Vector:
 def _extent(constraints: Constraints) -> Scalar:
     """A length typical of the polyhedron, or 0 for a cone."""
     ends = abs(np.concatenate([constraints.lower, constraints.upper, constraints.h]))
-    return ends[ends != math.inf].max(initial=0)
+    longest: Scalar = ends[ends != math.inf].max(initial=0)
+    return longest
 
 
 def _slope(M: Matrix, q: Vector, constraints: Constraints) -> Scalar:
@@ -101,4 +102,4 @@ def _solve_kkt(M: Matrix, q: Vector, constraints: Constraints) -> Vector:
     for bound, clip in ((lower, np.maximum), (upper, np.minimum)):  # rounding may overstep it
         finite = abs(bound) != math.inf
         u[finite] = clip(u[finite], arithmetic.array(bound[finite]))
-    return np.asarray(u)
+    return u

@@ -4,12 +4,12 @@ import math
 from collections import deque
 from contextlib import suppress
 from functools import cached_property, reduce
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from viref.numerics.arithmetic import arithmetic_of, dot, norm, norm2
-from viref.numerics.base import Map, Matrix, Vector
+from viref.numerics.base import Data, Indices, Map, Matrix, Scalar, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput, NoSolution
 from viref.numerics.floats import FLOAT64
@@ -22,11 +22,14 @@ from viref.sets.constraints import Constraints
 from viref.sets.lcp import solve_lcp
 from viref.sets.pivoting import solve_polyhedral
 
+# The active rows G of a face, GGᵀ, and y ↦ Gᵀy.
+Face: TypeAlias = tuple[Indices, Matrix, Map]
+
 
 class Simplex(ConvexSet):
     """Σuᵢ = total, uᵢ ≥ floor"""
 
-    def __init__(self, n: int, total: Any = 1, floor: Any = 0) -> None:
+    def __init__(self, n: int, total: Data = 1, floor: Data = 0) -> None:
         self.dim = dimension(n)
         self.total, self.floor = Constant("total", total, 0), Constant("floor", floor, 0)
         self._spare = Constant("total", self.total.exact - n * self.floor.exact, 0)
@@ -37,11 +40,13 @@ class Simplex(ConvexSet):
     def nearest(self, w: Vector) -> Vector:
         arithmetic = arithmetic_of(w)
         descending = arithmetic.sort(w)[::-1]
-        top = descending[0]  # subtracted first, so that a distant w costs no digits
+        top: Scalar = descending[0]  # subtracted first, so that a distant w costs no digits
         excess = np.cumsum(descending - top) - self._spare.like(w)
         thresholds = excess / np.arange(1, self.dim + 1).astype(w.dtype)
-        threshold = reduce(arithmetic.maximum, thresholds) if w.dtype == object else max(thresholds)
-        return np.asarray(arithmetic.maximum(w - top - threshold, top * 0) + self.floor.like(w))
+        threshold: Scalar = (
+            reduce(arithmetic.maximum, thresholds) if w.dtype == object else max(thresholds)
+        )
+        return arithmetic.maximum(w - top - threshold, top * 0) + self.floor.like(w)
 
     def derivative(self, w: Vector) -> Matrix:
         free = (self.nearest(w) > self.floor.like(w)).astype(int)
@@ -62,7 +67,7 @@ class Simplex(ConvexSet):
 class Halfspace(ConvexSet):
     """aᵀu ≤ b"""
 
-    def __init__(self, a: Any, b: Any) -> None:
+    def __init__(self, a: Data, b: Data) -> None:
         self.a, self.b = Constant("a", a, 1), Constant("b", b, 0)
         largest = abs(self.a.exact).max()
         if not largest:
@@ -81,7 +86,7 @@ class Halfspace(ConvexSet):
         u = w - a * (arithmetic.maximum(excess, excess * 0) / norm2(a))
         if arithmetic.eps and 4 * abs(u).max() < abs(w).max() < math.inf:  # digits have cancelled
             return arithmetic.array(self.nearest(EXACT.array(w)))
-        return np.asarray(u)
+        return u
 
     def derivative(self, w: Vector) -> Matrix:
         a = self._a.like(w)
@@ -98,7 +103,7 @@ class Polyhedron(ConvexSet):
     The projection is computed exactly and then rounded, so narrow corners cost no digits.
     """
 
-    def __init__(self, A: Any, lower: Any, upper: Any) -> None:
+    def __init__(self, A: Data, lower: Data, upper: Data) -> None:
         self.A = Constant("A", A, 2)
         rows = Box(lower, upper)
         self.lower, self.upper = rows.lower.expect(len(self.A)), rows.upper
@@ -109,13 +114,13 @@ class Polyhedron(ConvexSet):
         peaks = np.array([abs(row).max() or 1 for row in G], dtype=object)
         self._G, self._h = G / peaks[:, None], h / peaks  # so that h is a length
         self.extent = to_float(abs(self._h).max(initial=0))
-        self._faces: deque[tuple[Vector, Matrix, Map]] = deque(maxlen=4)
+        self._faces: deque[Face] = deque(maxlen=4)
         try:
             self.reach = float(norm(FLOAT64.array(self.nearest(zeros(EXACT, self.dim)))))
         except NoSolution:
             raise BadInput("the set is empty: no u meets lower ≤ Au ≤ upper") from None
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Polyhedron, (self.A, self.lower, self.upper)
 
     @cached_property
@@ -148,13 +153,13 @@ class Polyhedron(ConvexSet):
     def _heights(self) -> Map:
         return EXACT.product(self._G)
 
-    def _on_face(self, face: tuple[Vector, Matrix, Map], w: Vector, slack: Vector) -> Vector | None:
+    def _on_face(self, face: Face, w: Vector, slack: Vector) -> Vector | None:
         """P[w], if exactly these rows are active in it."""
         rows, gram, combine = face
         with suppress(ZeroDivisionError):
             y = EXACT.solve(gram, -slack[rows])
             if y.min() >= 0 and (self._heights(u := w + combine(y)) >= self._h).all():
-                return np.asarray(u)
+                return u
         return None
 
     def derivative(self, w: Vector) -> Matrix:
@@ -171,10 +176,10 @@ class Polyhedron(ConvexSet):
 
     @cached_property
     def _bounds(self) -> tuple[Vector, Vector]:
-        def least(cost: Vector) -> Any:
+        def least(cost: Vector) -> Scalar:
             try:
                 flat = zeros(EXACT, self.dim, self.dim)
-                return cost @ solve_polyhedral(flat, cost, self.constraints)
+                return dot(cost, solve_polyhedral(flat, cost, self.constraints))
             except NoSolution:
                 return -math.inf
 
