@@ -1,1 +1,1 @@
-"""The papers' algorithms. Each is a generator of steps; `viref.registry` names them."""
+"""The algorithms: the four papers' here, and the common ones outside them in `further`."""

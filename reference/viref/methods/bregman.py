@@ -14,6 +14,11 @@ from viref.inner.approximations import approximations
 from viref.methods.adaptive import with_adaptive_beta
 from viref.methods.inexact import Predictor, first_accepted
 from viref.methods.step import Step
+from viref.methods.definition import INCLUSIONS, INEQUALITIES, method
+from typing import Any
+from viref.numerics.arithmetic import arithmetic_of
+from viref.methods.parameters import Choice, KernelChoice
+from viref.methods.parameters import FUNCTION, POSITIVE, RELAXATION, Number, Parameter
 from viref.numerics.arithmetic import dot, norm2, vanishes
 from viref.numerics.base import Scalar, Vector
 from viref.numerics.errors import NoPredictor
@@ -41,7 +46,31 @@ def predict(
     return x_tilde, y, e
 
 
-def bregman(
+_PARAMETERS: dict[str, Parameter] = {
+    "beta": POSITIVE,
+    "predictor": FUNCTION,
+    "kernel": KernelChoice(),
+    "gamma": RELAXATION,
+    "eta": Number("[0, 1)", "0.9"),
+    "mu": POSITIVE,
+    "sigma": POSITIVE,
+}
+
+
+@method(_PARAMETERS)
+def bregman(problem: Problem, u: Vector, **parameters: Any) -> Iterator[Step]:
+    """Method 1: the general algorithm on a variational inequality, with the predictor (4.4).
+
+    Source: Li, section 4.
+    """
+    return bregman_inclusion.run(problem, u, variant="general", **parameters)
+
+
+@method(
+    _PARAMETERS | {"variant": Choice(("general", "method-2"), function=False)},
+    solves=(INCLUSIONS, INEQUALITIES),
+)
+def bregman_inclusion(
     problem: Problem,
     u: Vector,
     *,
@@ -52,12 +81,16 @@ def bregman(
     mu: Scalar | None,
     sigma: Scalar | None,
     predictor: Predictor | None,
-    variant: str = "general",
+    variant: str,
 ) -> Iterator[Step]:
-    """Method 1 on a variational inequality; (1.5) to (1.10), or Method 2, on an inclusion."""
+    """The general algorithm: x⁺ minimises D(x′, x) + γα*βyᵀx′ on Ω, for y in T(x̃).
+
+    Assumptions: x̃ meets (1.6) and (1.7). With variant="method-2" it meets (4.6) in place of (1.7).
+    Source: Li, (1.5) to (1.10).
+    """
     h, grad = kernel, kernel.gradient
     modulus, L = h.moduli(problem.set, u)
-    mu, sigma = mu or modulus, sigma or min(modulus, modulus * 0 + 1)
+    mu, sigma = mu or modulus, sigma or min(modulus, arithmetic_of(u).number(1))
 
     def step_from(x: Vector, beta: Scalar, x_bar: Vector) -> Step | None:
         x_tilde, y, e = predict(problem, h, x, beta, x_bar, normal_cone=variant == "general")

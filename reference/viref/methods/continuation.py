@@ -9,8 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from viref.methods.linear import algorithm_1, matrix_rule
+from viref.methods.linear import LINEARIZATION, MatrixChoice, algorithm_1, matrix_rule
 from viref.methods.step import Step
+from typing import TypedDict, Unpack
+from viref.numerics.constant import Constant
+from viref.methods.definition import method
+from viref.methods.parameters import POSITIVE, Choice, Count, Number, Parameter, Partition, Square
 from viref.numerics.arithmetic import arithmetic_of, norm2
 from viref.numerics.base import Matrix, Scalar, Vector
 from viref.numerics.errors import Diverged, Undefined, Unsolved
@@ -48,6 +52,10 @@ class ConvexHomotopy(Operator):
         return self.f.jacobian(x) * self.t + identity(arithmetic_of(x), len(x)) * (1 - self.t)
 
 
+@method(
+    LINEARIZATION
+    | {"homotopy": Choice(("newton", "convex")), "partition": Partition(), "corrections": Count(3)}
+)
 def continuation(
     problem: Problem,
     u: Vector,
@@ -56,12 +64,13 @@ def continuation(
     partition: list[Scalar] | None,
     corrections: int,
     alpha: Scalar,
-    **choice: Any,
+    **choice: Unpack[MatrixChoice],
 ) -> Iterator[Step]:
     """Follow x(t) from x(0) = u to t = 1, then iterate there.
 
     A given partition (5) takes `corrections` steps at each t. Without one, a stage is halved
     until its steps contract, and only the steps of accepted stages are reported.
+    Source: You and Zhu, Algorithm 2.
     """
     f, x0 = problem.operator, u
 
@@ -70,13 +79,13 @@ def continuation(
             H: Operator = Function(lambda z: homotopy(z, arithmetic_of(z).number(t)))
         else:
             H = {"newton": NewtonHomotopy, "convex": ConvexHomotopy}[homotopy](f, x0, t)
-        steps = algorithm_1(H, problem.set, matrix_rule(H, **choice), x, alpha)  # (*)
+        steps = algorithm_1(H, problem.set, matrix_rule(H, choice), x, alpha)  # (*)
         return (step._replace(t=t) for step in steps)
 
-    t = arithmetic_of(u).number(0)
-    width, given, fruitless = t + 1, iter(partition or ()), 0
+    t, end = arithmetic_of(u).number(0), arithmetic_of(u).number(1)
+    width, given, fruitless = end, iter(partition or ()), 0
     while t < 1:
-        t_next = next(given) if partition else min(t + width, t * 0 + 1)
+        t_next = next(given) if partition else min(t + width, end)
         if not partition and (t_next == t or fruitless == _FRUITLESS):
             raise Diverged("no stage from the witness contracts; is the path continuous?", u)
         steps = stage(u, t_next)

@@ -14,6 +14,10 @@ import numpy as np
 from viref.inner.affine import solve_affine
 from viref.inner.approximations import approximations
 from viref.methods.step import Step
+from typing import TypedDict, Unpack
+from viref.numerics.constant import Constant
+from viref.methods.definition import method
+from viref.methods.parameters import POSITIVE, Choice, Count, Number, Parameter, Partition, Square
 from viref.numerics.arithmetic import arithmetic_of, length, norm2, vanishes
 from viref.numerics.base import Matrix, Scalar, Vector
 from viref.numerics.errors import BadInput, NoSolution, Unsolved
@@ -28,20 +32,43 @@ from viref.sets import ConvexSet
 MatrixRule: TypeAlias = Callable[[Vector], Matrix]
 
 
-def matrix_rule(f: Operator, matrix: Any, omega: Scalar, G: Any, beta: Any, A0: Any) -> MatrixRule:
+LINEARIZATION: dict[str, Parameter] = {
+    "matrix": Choice(("newton", "quasi-newton", "sor", "jacobi", "projection")),
+    "alpha": Number("(0, 1]", 1),
+    "omega": Number("(0, 2)", 1),
+    "G": Square(definite=True),
+    "beta": POSITIVE,
+    "A0": Square(),
+}
+
+
+class MatrixChoice(TypedDict):
+    """The parameters that say what A(y) is."""
+
+    matrix: str | MatrixRule
+    omega: Scalar
+    G: Constant | None
+    beta: Scalar | None
+    A0: Constant | None
+
+
+def matrix_rule(f: Operator, choice: MatrixChoice) -> MatrixRule:
     """y ↦ A(y), for the choices that the paper names in section 1, or a user's function."""
+    matrix, G, beta = choice["matrix"], choice["G"], choice["beta"]
     if callable(matrix):
         return lambda y: call_foreign("the matrix function", matrix, y, y.shape * 2)
     if matrix == "quasi-newton":
-        return _Broyden(f, A0)
+        return _Broyden(f, choice["A0"])
     if matrix == "sor":
-        return lambda y: _relaxed_lower_part(f.jacobian(y), omega)
+        return lambda y: _relaxed_lower_part(f.jacobian(y), choice["omega"])
     if matrix == "jacobi":
         return lambda y: diagonal(f.jacobian(y).diagonal())
     if matrix == "projection":
-        if not G and beta is None:
+        if G:
+            return G.like
+        if beta is None:
             raise BadInput("matrix=projection needs G, or beta for G = I/beta")
-        return lambda y: G.like(y) if G else identity(arithmetic_of(y), len(y)) / beta
+        return lambda y: identity(arithmetic_of(y), len(y)) / beta
     return f.jacobian
 
 
@@ -52,7 +79,7 @@ def _relaxed_lower_part(J: Matrix, omega: Scalar) -> Matrix:
 class _Broyden:
     """Broyden's update from A0, by default the Jacobian at the first point."""
 
-    def __init__(self, f: Operator, A0: Any) -> None:
+    def __init__(self, f: Operator, A0: Constant | None) -> None:
         self.f, self.A0 = f, A0
         self.last: tuple[Vector, Vector, Matrix] | None = None
 
@@ -94,14 +121,19 @@ def algorithm_1(
         y = y_next
 
 
+@method(LINEARIZATION)
 def linear_approximation(
-    problem: Problem, u: Vector, *, alpha: Scalar, **choice: Any
+    problem: Problem, u: Vector, *, alpha: Scalar, **choice: Unpack[MatrixChoice]
 ) -> Iterator[Step]:
-    """Algorithm 1."""
+    """The linear approximation method: y⁺ = (1 − α)y + αx, where x solves VI(C, fᵏ).
+
+    Source: You and Zhu, Algorithm 1, whose loop is `algorithm_1` above.
+    """
     f = problem.operator
-    return algorithm_1(f, problem.set, matrix_rule(f, **choice), u, alpha)
+    return algorithm_1(f, problem.set, matrix_rule(f, choice), u, alpha)
 
 
+@method(LINEARIZATION | {"delta": Number("[0, ∞)"), "decay": Number("(0, 1)", "0.25")})
 def inexact_linear_approximation(
     problem: Problem,
     u: Vector,
@@ -109,11 +141,15 @@ def inexact_linear_approximation(
     alpha: Scalar,
     delta: Scalar | None,
     decay: Scalar,
-    **choice: Any,
+    **choice: Unpack[MatrixChoice],
 ) -> Iterator[Step]:
-    """Algorithm 3, with the errors δₖ ≤ delta·decayᵏ."""
+    """The inexact method: v⁺ = (1 − α)v + αu, where u is within δₖ of the solution of VI(C, fᵏ).
+
+    Assumptions: δₖ → 0. Here δₖ = delta·decayᵏ.
+    Source: You and Zhu, Algorithm 3.
+    """
     f, C, v = problem.operator, problem.set, u
-    A = matrix_rule(f, **choice)
+    A = matrix_rule(f, choice)
     while True:
         u, delta = _within(delta, f(v), A(v), v, C)
         v_next = v * (1 - alpha) + u * alpha

@@ -89,15 +89,16 @@ class Choice(Parameter):
 
     names: tuple[str, ...]
     function: bool = True
+    required: bool = False  # then there is no default
 
     @property
     def default(self) -> Any:
-        return self.names[0] if self.names else None
+        return self.names[0] if self.names and not self.required else None
 
     def read(self, name: str, value: Any, dim: int, unchecked: bool) -> Any:
         if (isinstance(value, str) and value in self.names) or (self.function and callable(value)):
             return value
-        allowed = ", ".join(self.names + ("a Python function",) * self.function)
+        allowed = ", ".join([*self.names, "a Python function"] if self.function else self.names)
         raise BadInput(f"{name} = {quoted(value)} is not one of: {allowed}")
 
 
@@ -137,3 +138,8 @@ class KernelChoice(Parameter):
             f"{name} = {quoted(value)} is not quadratic (with Q), power (with q) or entropy; "
             'write one with its key as in {"type": "power", "q": 3}'
         )
+
+
+POSITIVE = Number("(0, ∞)")
+RELAXATION = Number("(0, 2)", "1.8")  # γ
+FUNCTION = Choice(())

@@ -14,6 +14,8 @@ from viref.inner.newton import solve_smooth
 from viref.methods.adaptive import COSTLY, with_adaptive_beta
 from viref.methods.inexact import Predictor, first_accepted
 from viref.methods.step import Step
+from viref.methods.definition import method
+from viref.methods.parameters import FUNCTION, POSITIVE, RELAXATION, Number, Parameter
 from viref.numerics.arithmetic import arithmetic_of, dot, norm2, vanishes
 from viref.numerics.base import Scalar, Vector
 from viref.numerics.errors import Stalled, Unsolved
@@ -46,8 +48,13 @@ def proximal_point(problem: Problem, u: Vector, beta: Scalar) -> Vector:
     )
 
 
+@method({"beta": POSITIVE})
 def ppa(problem: Problem, u: Vector, *, beta: Scalar | None) -> Iterator[Step]:
-    """Exact proximal steps. Unless it is fixed, β grows, because a longer step gains more."""
+    """The proximal point algorithm: u⁺ = P[u − βF(u⁺)], solved exactly.
+
+    Unless it is fixed, β grows, because a longer step gains more.
+    Source: He, Jiang, Qian and Xu, (1.2).
+    """
     fixed, first = beta is not None, beta or 1 / slope(problem, u)
     beta, largest = first, first * (2**40 if len(u) <= SMALL else 4)
     while True:
@@ -65,52 +72,76 @@ def ppa(problem: Problem, u: Vector, *, beta: Scalar | None) -> Iterator[Step]:
         beta = beta if fixed else min(beta * 4, largest)
 
 
-def step_pc1(
-    problem: Problem, u: Vector, beta: Scalar, v: Vector, gamma: Scalar, nu: Scalar
-) -> Step | None:
-    """PPA-PC1 from the predictor v, or None if v does not meet the criterion."""
-    F_v = problem.F(v)
-    v_tilde = problem.project(u - F_v * beta)  # (1.11)
-    zeta = v - v_tilde  # (1.10)
-    gap = norm2(u - v_tilde)
-    error = dot(zeta, (v - u) + F_v * beta) - norm2(zeta) / 2
-    if not (error <= nu / 2 * (norm2(u - v) + gap) and gap > 0):  # (3.16)
-        return None
-    _require_signal(gap, zeta, v, F_v * beta)
-    alpha = (gap - beta * dot(zeta, F_v)) / gap  # (3.10)
-    u_next = problem.project(u - F_v * (gamma * alpha * beta))  # (3.12)
-    return Step(u, u_next, beta, v=v, v_tilde=v_tilde, alpha=alpha)
+_INEXACT: dict[str, Parameter] = {"beta": POSITIVE, "predictor": FUNCTION}
 
 
-def step_solodov_svaiter(
-    problem: Problem, u: Vector, beta: Scalar, v: Vector, nu: Scalar
-) -> Step | None:
-    """The method of Remark 3.2 from the predictor v, or None if v does not meet the criterion."""
-    F_v = problem.F(v)
-    v_tilde = problem.project(u - F_v * beta)  # (1.11)
-    zeta = v - v_tilde  # (1.10)
-    gap = norm2(u - v)
-    error = dot(zeta, (v - u) + F_v * beta) - norm2(zeta) / 2
-    if not (error <= nu / 2 * gap and gap > 0):  # (3.21)
-        return None
-    return Step(u, v_tilde, beta, v=v, v_tilde=v_tilde)  # (3.22)
+@method(_INEXACT | {"nu": Number("[0, 1)", "0.9"), "gamma": RELAXATION})
+def ppa_pc1(problem: Problem, u: Vector, *, beta: Scalar | None, predictor: Predictor | None, gamma: Scalar, nu: Scalar) -> Iterator[Step]:
+    """PPA-PC1: u⁺ = P[u − γα*βF(v)], from an approximate proximal point v.
+
+    Assumptions: v is in Ω and meets (3.16).
+    Source: He, Jiang, Qian and Xu, section 3.
+    """
+
+    def step_from(u: Vector, beta: Scalar, v: Vector) -> Step | None:
+        F_v = problem.F(v)
+        v_tilde = problem.project(u - F_v * beta)  # (1.11)
+        zeta = v - v_tilde  # (1.10)
+        gap = norm2(u - v_tilde)
+        error = dot(zeta, (v - u) + F_v * beta) - norm2(zeta) / 2
+        if not (error <= nu / 2 * (norm2(u - v) + gap) and gap > 0):  # (3.16)
+            return None
+        _require_signal(gap, zeta, v, F_v * beta)
+        alpha = (gap - beta * dot(zeta, F_v)) / gap  # (3.10)
+        u_next = problem.project(u - F_v * (gamma * alpha * beta))  # (3.12)
+        return Step(u, u_next, beta, v=v, v_tilde=v_tilde, alpha=alpha)
+
+    return _from_first_accepted(step_from, problem, u, beta, predictor)
 
 
-def step_pc2(
-    problem: Problem, u: Vector, beta: Scalar, v: Vector, gamma: Scalar, nu: Scalar, mu: Scalar
-) -> Step | None:
-    """PPA-PC2 from the predictor v, or None if v does not meet the criterion."""
-    F_v = problem.F(v)
-    v_tilde = problem.project(u - F_v * beta)  # (1.11)
-    F_tilde = problem.F(v_tilde)
-    xi = (F_tilde - F_v) * beta  # (1.12)
-    gap = norm2(u - v_tilde)
-    if not (abs(dot(u - v_tilde, xi)) <= nu * gap and norm2(xi) <= mu * mu * gap > 0):  # (4.16)
-        return None
-    d = u - v_tilde + xi  # (4.7)
-    alpha = dot(u - v_tilde, d) / norm2(d)  # (4.11)
-    u_next = problem.project(u - F_tilde * (gamma * alpha * beta))  # (4.13)
-    return Step(u, u_next, beta, v=v, v_tilde=v_tilde, alpha=alpha)
+@method(_INEXACT | {"nu": Number("[0, 1)", "0.9")})
+def solodov_svaiter(problem: Problem, u: Vector, *, beta: Scalar | None, predictor: Predictor | None, nu: Scalar) -> Iterator[Step]:
+    """Solodov and Svaiter's method: u⁺ = P[u − βF(v)], from an approximate proximal point v.
+
+    Assumptions: v is in Ω and meets (3.21).
+    Source: He, Jiang, Qian and Xu, Remark 3.2.
+    """
+
+    def step_from(u: Vector, beta: Scalar, v: Vector) -> Step | None:
+        F_v = problem.F(v)
+        v_tilde = problem.project(u - F_v * beta)  # (1.11)
+        zeta = v - v_tilde  # (1.10)
+        gap = norm2(u - v)
+        error = dot(zeta, (v - u) + F_v * beta) - norm2(zeta) / 2
+        if not (error <= nu / 2 * gap and gap > 0):  # (3.21)
+            return None
+        return Step(u, v_tilde, beta, v=v, v_tilde=v_tilde)  # (3.22)
+
+    return _from_first_accepted(step_from, problem, u, beta, predictor)
+
+
+@method(_INEXACT | {"gamma": RELAXATION, "nu": Number("(0, 1)", "0.9"), "mu": Number("[1, ∞)", 4)})
+def ppa_pc2(problem: Problem, u: Vector, *, beta: Scalar | None, predictor: Predictor | None, gamma: Scalar, nu: Scalar, mu: Scalar) -> Iterator[Step]:
+    """PPA-PC2: u⁺ = P[u − γα*βF(ṽ)], with ṽ = P[u − βF(v)] for an approximate proximal point v.
+
+    Assumptions: v meets (4.16).
+    Source: He, Jiang, Qian and Xu, section 4.
+    """
+
+    def step_from(u: Vector, beta: Scalar, v: Vector) -> Step | None:
+        F_v = problem.F(v)
+        v_tilde = problem.project(u - F_v * beta)  # (1.11)
+        F_tilde = problem.F(v_tilde)
+        xi = (F_tilde - F_v) * beta  # (1.12)
+        gap = norm2(u - v_tilde)
+        if not (abs(dot(u - v_tilde, xi)) <= nu * gap and norm2(xi) <= mu * mu * gap > 0):  # (4.16)
+            return None
+        d = u - v_tilde + xi  # (4.7)
+        alpha = dot(u - v_tilde, d) / norm2(d)  # (4.11)
+        u_next = problem.project(u - F_tilde * (gamma * alpha * beta))  # (4.13)
+        return Step(u, u_next, beta, v=v, v_tilde=v_tilde, alpha=alpha)
+
+    return _from_first_accepted(step_from, problem, u, beta, predictor)
 
 
 def _require_signal(gap: Scalar, zeta: Vector, v: Vector, push: Vector) -> None:
@@ -119,28 +150,15 @@ def _require_signal(gap: Scalar, zeta: Vector, v: Vector, push: Vector) -> None:
         raise Stalled("ζᵀF(v) is rounding noise at half the digits; more digits cure it")
 
 
-def _run(
-    step_from: Callable[..., Step | None],
-    problem: Problem,
-    u: Vector,
-    *,
-    beta: Scalar | None,
-    predictor: Predictor | None,
-    **parameters: Scalar,
-) -> Iterator[Step]:
-    """Take each step from the first candidate v that meets the method's criterion."""
+def _from_first_accepted(step_from: Callable[[Vector, Scalar, Vector], Step | None], problem: Problem, u: Vector, beta: Scalar | None, predictor: Predictor | None) -> Iterator[Step]:
+    """Take each step from the first candidate v that meets the criterion, and so gives one."""
 
     def advance(u: Vector, beta: Scalar) -> tuple[Step, int]:
         candidates = (predictor or proximal_approximations)(problem, u, beta)
         step, tried = first_accepted(
-            candidates, lambda v: step_from(problem, u, beta, v, **parameters), u
+            candidates, lambda v: step_from(u, beta, v), u
         )
         # A v that barely meets the criterion is cheap, but its short step gains almost nothing.
         return step, COSTLY if step.alpha is not None and step.alpha * 4 < 1 else tried
 
     return with_adaptive_beta(advance, problem, u, beta)
-
-
-ppa_pc1 = partial(_run, step_pc1)
-solodov_svaiter = partial(_run, step_solodov_svaiter)
-ppa_pc2 = partial(_run, step_pc2)

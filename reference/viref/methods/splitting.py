@@ -12,6 +12,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from viref.methods.step import Step
+from viref.methods.definition import SEPARABLE, Values, method
+from viref.methods.parameters import FUNCTION, POSITIVE, Number, Parameter, Square
 from viref.numerics.arithmetic import arithmetic_of, dot
 from viref.numerics.base import Matrix, Scalar, Vector
 from viref.numerics.constant import Constant, foreign_vector
@@ -23,6 +25,10 @@ from viref.problems.separable import Separable
 
 Predictor: TypeAlias = Callable[[Vector], tuple[Vector, Vector]]
 """v ↦ (x̃, ṽ)"""
+
+
+_STEP: dict[str, Parameter] = {"gamma": Number("(0, 2)")}
+_ADMM = _STEP | {"beta": Number("(0, ∞)", 1)}
 
 
 def framework(
@@ -47,6 +53,7 @@ def _optimal_length(Q: Matrix, M: Matrix, z: Vector) -> Scalar | None:
     return dot(z, Q @ z) / length if length > noise * 16 else None  # (6.29)
 
 
+@method(_STEP | {"predictor": FUNCTION, "Q": Square(), "H": Square(symmetric=True)}, solves=(SEPARABLE,))
 def splitting(
     problem: Separable,
     u: Vector,
@@ -114,6 +121,7 @@ class _Admm:
         return self.problem.theta2.minimize(self.BtB * self.beta, g, self.problem.Y)
 
 
+@method(_ADMM, solves=(SEPARABLE,))
 def admm(problem: Separable, u: Vector, *, beta: Scalar, gamma: Scalar | None) -> Iterator[Step]:
     """The alternating direction method of multipliers."""
     a = _Admm(problem, u, beta)
@@ -123,6 +131,7 @@ def admm(problem: Separable, u: Vector, *, beta: Scalar, gamma: Scalar | None) -
     return framework(predict, Q, M, u, gamma, beta)
 
 
+@method(_ADMM | {"mu": Number("(0, 1)", "0.9")}, solves=(SEPARABLE,))
 def symmetric_admm(
     problem: Separable, u: Vector, *, beta: Scalar, mu: Scalar, gamma: Scalar | None
 ) -> Iterator[Step]:
@@ -136,6 +145,19 @@ def symmetric_admm(
     return framework(predict, Q, M, u, gamma, beta)
 
 
+def _ample_weight(problem: Separable, values: Values) -> Values:
+    ample = values["beta"] * Fraction(problem.B.norm) ** 2 * Fraction(9, 8)
+    return {"s": float(ample) or 1}
+
+
+def _require_proximal_weight(problem: Separable, values: Values) -> None:
+    if {"s", "beta"} <= values.keys():
+        B, s, beta = problem.B.exact, values["s"], values["beta"]
+        if not is_definite(np.eye(problem.ny, dtype=object) * s - EXACT.matmul(B.T, B) * beta):
+            raise BadInput("s must exceed beta·‖BᵀB‖; --unchecked allows it")
+
+
+@method(_ADMM | {"s": POSITIVE}, solves=(SEPARABLE,), suggest=_ample_weight, require=_require_proximal_weight)
 def linearized_admm(
     problem: Separable, u: Vector, *, beta: Scalar, s: Scalar, gamma: Scalar | None
 ) -> Iterator[Step]:
@@ -151,7 +173,3 @@ def linearized_admm(
     return framework(predict, Q, M, u, gamma, beta)
 
 
-def require_proximal_weight(problem: Separable, beta: Fraction, s: Fraction) -> None:
-    B = problem.B.exact
-    if not is_definite(np.eye(problem.ny, dtype=object) * s - EXACT.matmul(B.T, B) * beta):
-        raise BadInput("s must exceed beta·‖BᵀB‖; --unchecked allows it")

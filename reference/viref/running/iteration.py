@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from viref.methods.definition import Values
 from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_for, arithmetic_of
 from viref.numerics.base import Arithmetic, Vector
@@ -20,7 +21,7 @@ from viref.running.registry import Method, method_named
 
 def iterate(
     problem: AnyProblem,
-    method: str,
+    method: str | Method,
     *,
     start: Any = None,
     precision: str | int | Arithmetic = "float64",
@@ -36,7 +37,8 @@ def iterate(
             print(step.u_next)
     """
     chosen = method_named(method)
-    u = first_iterate(problem, arithmetic_for(precision), start)
+    problem = posed(problem, chosen, parameters)
+    u = problem.first_iterate(arithmetic_for(precision), start)
     steps = run(problem, chosen, u, chosen.settings(problem, parameters, len(u), unchecked))
 
     def until_the_end() -> Iterator[Step]:
@@ -44,6 +46,13 @@ def iterate(
             yield from steps
 
     return until_the_end()
+
+
+def posed(problem: object, method: Method, given: Values) -> AnyProblem:
+    """The problem in the variables that the method iterates on."""
+    if not isinstance(problem, Problem | Separable):
+        raise BadInput(f"{quoted(problem)} is not a problem; vicheck.load_problem reads one")
+    return method.posed(problem, given)
 
 
 def first_iterate(problem: Any, arithmetic: Arithmetic, start: Any) -> Vector:
@@ -79,7 +88,10 @@ def _frozen(steps: Iterator[Step], exact: bool) -> Iterator[Step]:
             step.u.setflags(write=False)
             arrays = [i for i, field in enumerate(step) if i and isinstance(field, np.ndarray)]
         for i in arrays:
-            step[i].setflags(False)
+            step[i].setflags(False)  # type: ignore[union-attr]
+        for quantity in (step.quantities or {}).values():
+            if isinstance(quantity, np.ndarray):
+                quantity.setflags(write=False)
         yield step
         if exact:
             require_short(step.u_next)

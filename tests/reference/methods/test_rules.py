@@ -14,7 +14,7 @@ from reference.support import PRECISIONS, SPLITTING, VI_METHODS, distance, exact
 from viref.methods import linear, proximal
 from viref.methods.adaptive import _require_distance
 from viref.methods.continuation import _contracting
-from viref.methods.projection import backtracking
+from viref.methods.prediction import backtracking
 from viref.methods.splitting import _optimal_length
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.errors import Diverged, NoPredictor, Stalled, TooLong, Undefined, Unsolved

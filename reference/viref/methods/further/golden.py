@@ -1,0 +1,25 @@
+"""The golden ratio algorithm with a fixed step size."""
+
+from viref.methods.explicit import Scope, beta_times_L, explicit
+from viref.methods.parameters import POSITIVE, KernelChoice, Number
+from viref.methods.step import Quantity
+from viref.methods.definition import INEQUALITIES, Values
+from viref.numerics.floats import FLOAT64
+from viref.problems.mirror import require_suitable
+from viref.problems.problem import Problem
+from viref.numerics.base import Vector
+
+
+@explicit(
+    {"beta": POSITIVE, "phi": Number("(1, ∞)")},
+    state={"mean": lambda s: s.u},
+    suggest=beta_times_L("0.7", phi="1.5"),
+)
+def golden_ratio(s: Scope) -> dict[str, Quantity]:
+    """ūₖ = ((φ − 1)u + ūₖ₋₁)/φ, and u⁺ = J[ūₖ − βF(u)]. `mean` is ūₖ₋₁.
+
+    Assumptions: φ is at most the golden ratio, and βL ≤ φ/2.
+    Source: Malitsky 2020.
+    """
+    mean = (s.u * (s.phi - 1) + s.mean) / s.phi
+    return {"u_next": s.resolvent(mean - s.F(s.u) * s.beta, s.beta), "mean": mean}
