@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Literal
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -22,8 +22,17 @@ def complain(message: str, kind: str = "error") -> None:
     print(f"vicheck: {kind}: " + plain(message).replace("\n", "\\n"), file=sys.stderr)
 
 
-def say_json(value: Any) -> None:
-    print(json.dumps(value, indent=1, allow_nan=False))
+def say_json(value: object) -> None:
+    say_utf8(json.dumps(value, indent=1, allow_nan=False) + "\n")
+
+
+def say_utf8(text: str) -> None:
+    """Text for other programs, which expect UTF-8 whatever the console's encoding."""
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode())
+    else:
+        sys.stdout.write(text)
 
 
 def say_table(
@@ -36,7 +45,7 @@ def say_table(
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for number, name in enumerate(columns):
-        side: Any = "right" if number >= numbers_from else "left"
+        side: Literal["left", "right"] = "right" if number >= numbers_from else "left"
         table.add_column(Text(plain(name)), justify=side, overflow="fold", no_wrap=number == 0)
     for row in rows:
         table.add_row(*(Text(plain(cell)) for cell in row))

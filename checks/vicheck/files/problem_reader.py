@@ -14,6 +14,7 @@ from viref.numerics.arithmetic import is_sparse
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import unknown
+from viref.problems.operators import AffineKinked, LeastSquares
 from viref.problems.separable import AnyProblem
 from viref.sets import ConvexSet
 from viref.sets.base import dimension
@@ -31,6 +32,8 @@ class Kind(NamedTuple):
 OPERATORS = {
     "affine": Kind(viref.Affine, ("M", "q")),
     "affine_arctan": Kind(viref.AffineArctan, ("M", "q", "a")),
+    "affine_kinked": Kind(AffineKinked, ("M", "q", "C", "lower", "upper"), ("D",)),
+    "least_squares": Kind(LeastSquares, ("A", "b")),
     "cournot": Kind(viref.Cournot, optional=("c", "b")),
 }
 SETS = {
@@ -48,7 +51,7 @@ TERMS = {
     "quadratic": Kind(viref.QuadraticTerm, ("P", "c")),
     "l1": Kind(viref.L1Term, optional=("weight",)),
 }
-_MATRICES = ("M", "P", "A", "B")
+_MATRICES = ("M", "P", "A", "B", "C", "D")
 _POINTS = ("start", "solution")
 
 
@@ -64,9 +67,9 @@ def problem_from(document: Document, base: Path | None = None) -> AnyProblem:
             return _separable(given["separable"], points, base)
     with within("operator"):
         kind, entries = _typed(given["operator"], OPERATORS, "l1")
-        arguments = _arguments(entries, base)
+        arguments = _arguments(entries, base, sparse=True)
         l1 = arguments.pop("l1", None)
-        operator = kind.build(**arguments)
+        operator = kind.build(**_spread_bounds(arguments, 0))
     with within("set"):
         omega = _set(given["set"], operator.dim, base)
     if l1 is None:
@@ -86,12 +89,12 @@ def _typed(part: Any, kinds: Mapping[str, Kind], *extra: str) -> tuple[Kind, Doc
     return kind, entries
 
 
-def _arguments(entries: Document, base: Path) -> Document:
+def _arguments(entries: Document, base: Path, sparse: bool = False) -> Document:
     arguments = {}
     for key, value in entries.items():
         with within(key):
             data = read_data(value, 2 if key in _MATRICES else 1, base)
-            arguments[key] = densified(data) if is_sparse(data) and key != "M" else data
+            arguments[key] = densified(data) if is_sparse(data) and not sparse else data
     return arguments
 
 
@@ -116,8 +119,9 @@ def _set(part: Any, dim: int, base: Path, depth: int = 0) -> ConvexSet:
 
 def _spread_bounds(arguments: Document, dim: int) -> Document:
     """One bound, or one null, stands for all."""
-    length = len(Constant("A", arguments["A"], 2)) if "A" in arguments else dim
     for key in arguments.keys() & {"lower", "upper"}:
+        rows = [len(Constant(name, arguments[name], 2)) for name in "AC" if name in arguments]
+        length = rows[0] if rows else dim
         if length and isinstance(arguments[key], int | float | str | None):
             arguments[key] = [arguments[key]] * length
     return arguments

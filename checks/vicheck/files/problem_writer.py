@@ -34,17 +34,15 @@ def _is_code(what: str) -> BadInput:
 
 
 def _constants(part: object, *names: str) -> Document:
-    return {name: constant_document(getattr(part, name)) for name in names}
+    constants = {name: getattr(part, name) for name in names}
+    return {name: constant_document(x) for name, x in constants.items() if x is not None}
 
 
 def _operator(problem: viref.Problem) -> Document:
     F = problem.operator
     name = _type_of(F, OPERATORS, "the operator")
-    document: Document = {"type": name}
-    if isinstance(F, viref.AffineArctan):
-        document |= _constants(F.affine, "M", "q") | _constants(F, "a")
-    else:
-        document |= _constants(F, *OPERATORS[name].required, *OPERATORS[name].optional)
+    kind = OPERATORS[name]
+    document: Document = {"type": name} | _constants(F, *kind.required, *kind.optional)
     if isinstance(problem, viref.Inclusion):
         if problem.l1 is None:
             raise _is_code("the resolvent")

@@ -3,10 +3,9 @@
 import json
 import os
 from pathlib import Path
-from typing import Any
 
 from vicheck.files.archives import suffix
-from vicheck.files.documents import parse
+from vicheck.files.documents import Document, parse
 from vicheck.files.problem_reader import problem_from
 from vicheck.files.problem_writer import problem_document
 from vicheck.files.programs import read_program
@@ -20,10 +19,11 @@ from viref.problems.separable import AnyProblem
 __all__ = ["load_problem", "problem_document", "problem_from", "save_problem"]
 
 
-def load_problem(source: PathName | dict[str, Any]) -> AnyProblem:
+def load_problem(source: PathName | Document, notes: list[str] | None = None) -> AnyProblem:
     """The problem in a JSON, Siconos .dat, .mat or .npz file, or else in the catalogue.
 
-    A dict is read as the content of a JSON file.
+    A dict is read as the content of a JSON file. Whatever the files hold that was not used is
+    named in a warning, or else in `notes` if that is given.
     """
     if isinstance(source, dict):
         return problem_from(source)

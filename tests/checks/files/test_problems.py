@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 import viref
 from checks.files.support import SAMPLES, affine, examples, refused, schema
 from vicheck.files.problems import load_problem, problem_document, problem_from, save_problem
+from viref.problems.operators import AffineKinked, LeastSquares
 
 EYE = [[1, 0], [0, 1]]
 F = viref.Affine([[2, "1/3"], ["-0.1", 0.1]], [1, -1])
@@ -34,6 +35,9 @@ PROBLEMS = [
     viref.Problem(viref.Cournot([1, 2], [1, "1.5"]), viref.Orthant(2)),
     viref.Problem(viref.Affine(csr_array([[0, 0.1], [-3, 0]]), [1, 2]), viref.Orthant(2)),
     viref.Inclusion(F, viref.Orthant(2), l1=["0.1", 2]),
+    viref.Inclusion(LeastSquares(csr_array([[1, 2], [0, 3], [4, 0]]), [1, 2, 3]), SETS[0], l1=1),
+    viref.Problem(AffineKinked(EYE, [1, 2], [[1, -1]], [None], [1]), SETS[0]),
+    viref.Problem(AffineKinked(EYE, [1, 2], [[1, -1]], [0], [None], [[2, "1/3"]]), SETS[0]),
 ]
 
 
