@@ -8,23 +8,27 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from vicheck.auditing.audit import audit
-    from vicheck.claims.user import claim, method
+    from vicheck.claims.user import claim
     from vicheck.conformance.suite import assert_conforms
     from vicheck.files.problems import load_problem, save_problem
+    from vicheck.iterates.user_methods import method
     from vicheck.plots import plot
     from vicheck.reports.report import Report
-    from vicheck.rounding.values import dot, norm, norm2, sqrt
     from vicheck.search.verification import falsify
+    from viref.methods.vocabulary import concatenate, dot, maximum, minimum, norm, norm2, sqrt
 
 __all__ = [
     "Report",
     "assert_conforms",
     "audit",
     "claim",
+    "concatenate",
     "dot",
     "falsify",
     "load_problem",
+    "maximum",
     "method",
+    "minimum",
     "norm",
     "norm2",
     "plot",
@@ -34,21 +38,30 @@ __all__ = [
 
 # Imported when first used, so that the command starts at once.
 _HOMES = {
-    "auditing.audit": ("audit",),
-    "conformance.suite": ("assert_conforms",),
-    "files.problems": ("load_problem", "save_problem"),
-    "claims.user": ("claim", "method"),
-    "plots": ("plot",),
-    "reports.report": ("Report",),
-    "rounding.values": ("dot", "norm", "norm2", "sqrt"),
-    "search.verification": ("falsify",),
+    "vicheck.auditing.audit": ("audit",),
+    "vicheck.conformance.suite": ("assert_conforms",),
+    "vicheck.files.problems": ("load_problem", "save_problem"),
+    "vicheck.claims.user": ("claim",),
+    "vicheck.iterates.user_methods": ("method",),
+    "vicheck.plots": ("plot",),
+    "vicheck.reports.report": ("Report",),
+    "viref.methods.vocabulary": (
+        "concatenate",
+        "dot",
+        "maximum",
+        "minimum",
+        "norm",
+        "norm2",
+        "sqrt",
+    ),
+    "vicheck.search.verification": ("falsify",),
 }
 
 
 def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
-            return getattr(import_module(f"vicheck.{home}"), name)
+            return getattr(import_module(home), name)
     raise AttributeError(f"module 'vicheck' has no attribute {name!r}")
 
 

@@ -10,7 +10,14 @@ from viref.methods.step import Step
 from viref.numerics.errors import BadInput, Stop
 from viref.problems.inclusion import Inclusion
 from viref.problems.kernels import CustomKernel, EntropyKernel, PowerKernel, QuadraticKernel
-from viref.problems.operators import Affine, AffineArctan, Cournot, Function
+from viref.problems.operators import (
+    Affine,
+    AffineArctan,
+    AffineKinked,
+    Cournot,
+    Function,
+    LeastSquares,
+)
 from viref.problems.problem import Problem, quadratic_program
 from viref.problems.separable import CustomTerm, L1Term, QuadraticTerm, Separable
 from viref.running.iteration import iterate
@@ -31,6 +38,7 @@ from viref.sets import (
 __all__ = [
     "Affine",
     "AffineArctan",
+    "AffineKinked",
     "BadInput",
     "Ball",
     "Box",
@@ -42,6 +50,7 @@ __all__ = [
     "Halfspace",
     "Inclusion",
     "L1Term",
+    "LeastSquares",
     "Orthant",
     "Polyhedron",
     "PowerKernel",

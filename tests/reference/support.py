@@ -18,7 +18,9 @@ EPS = {
     "exact": 0,
 }
 SPLITTING = ("splitting", "admm", "symmetric-admm", "linearized-admm")
-VI_METHODS = tuple(name for name in METHODS if name not in SPLITTING)
+VI_METHODS = tuple(
+    name for name, method in METHODS.items() if method.in_the_papers and name not in SPLITTING
+)
 
 
 def exact(values):

@@ -10,11 +10,11 @@ from vicheck.auditing.settings import Settings, read_accuracy, require_hypothese
 from vicheck.claims import CLAIMS
 from vicheck.claims.core import Claim
 from vicheck.claims.general import FEJER, REPLAY
-from vicheck.claims.user import OwnMethod, name_of, view_of
 from vicheck.files.problems import load_problem
 from vicheck.files.traces import Record, Trace, open_trace
 from vicheck.iterates.record import Line
 from vicheck.iterates.run import Run
+from vicheck.iterates.user_methods import AnyMethod, name_of, resolved, view_of
 from vicheck.reports.report import Report, Tally
 from vicheck.rounding.model import Model
 from vicheck.rounding.statement import VIOLATED
@@ -34,7 +34,7 @@ _ENDLESS_NOISE = 2_000
 def audit(
     problem: AnyProblem | str | PathLike[str],
     trace: Any,
-    method: str | OwnMethod | None = None,
+    method: AnyMethod | None = None,
     *,
     precision: str | int | None = None,
     accuracy: Any = 0,
@@ -77,7 +77,7 @@ def open_for(problem: AnyProblem, trace: Any, precision: Any, **table_options: A
     )
 
 
-def claims_for(method: str | OwnMethod, more: Iterable[Claim] = ()) -> list[Claim]:
+def claims_for(method: AnyMethod, more: Iterable[Claim] = ()) -> list[Claim]:
     """The replay first, and the method's criterion before the theorems that rest on it."""
     fitting = [
         claim for claim in dict.fromkeys([*CLAIMS.values(), *more]) if method in claim.methods
@@ -93,7 +93,7 @@ class Audit:
         self,
         problem: AnyProblem,
         trace: Trace,
-        method: str | OwnMethod | None,
+        method: AnyMethod | None,
         parameters: Mapping[str, Any],
         accuracy: Any = 0,
         unchecked: bool = False,
@@ -103,8 +103,8 @@ class Audit:
         chosen = method or trace.method
         if not chosen:
             raise BadInput(f"{trace.name}: it names no method; give one with --method")
-        own = {name_of(each): each for claim in claims for each in claim.methods}
-        self.method = own.get(chosen, chosen) if isinstance(chosen, str) else chosen
+        own = [each for claim in claims for each in claim.methods if not isinstance(each, str)]
+        self.method = resolved(chosen, own)
         self.problem, self.trace = problem, trace
         self.settings, self.drop = Settings(self.method, parameters, unchecked), drop
         self.claims = claims_for(self.method, claims)
@@ -171,7 +171,7 @@ class Audit:
         judge.finish()
         self._warn_of_gaps(judge)
         failure = report.first_failure
-        if failure and failure.claim == "replay" and not isinstance(self.method, OwnMethod):
+        if failure and failure.claim == "replay" and isinstance(self.method, str):
             from vicheck.auditing.diagnosis import diagnose
 
             failure.diagnosis = diagnose(judge.run, window, past)

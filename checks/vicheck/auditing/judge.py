@@ -8,6 +8,7 @@ import numpy as np
 
 from vicheck.claims.core import Claim
 from vicheck.claims.general import FEJER, REPLAY, impossible
+from vicheck.claims.hypotheses import with_stronger
 from vicheck.iterates.base import Iterate
 from vicheck.iterates.record import Line
 from vicheck.iterates.run import Run
@@ -33,7 +34,7 @@ class Judge:
         dropped: Collection[str] = (),
         watch: Watcher | None = None,
     ) -> None:
-        self.run, self.view, self.dropped, self.watch = run, view, dropped, watch
+        self.run, self.view, self.dropped, self.watch = run, view, with_stronger(dropped), watch
         self.report = Report(claims={claim.id: Tally() for claim in claims})
         self.checks = [(claim, self.report.claims[claim.id]) for claim in claims]
         self.past: Line = {}
@@ -46,8 +47,10 @@ class Judge:
         """Whether so many steps have failed that more would tell nothing."""
         return self.failures_left <= 0
 
-    def step(self, line: Line, following: Line, place: str = "") -> None:
+    def step(self, line: Line, following: Line, place: str = "", later: Line | None = None) -> None:
+        """`later` is the line after `following`, for claims about two steps."""
         s = self.view(self.run, self.report.steps, line, following, self.past)
+        s.later = later
         self.report.steps += 1
         if spoilt := not_finite(line) or not_finite({"the next iterate": following["u"]}):
             self._count(
@@ -133,6 +136,7 @@ class _Finer:
         if rational not in self.views:
             s, run = self.s, self.judge.finer_runs[rational]
             self.views[rational] = type(s)(run, s.index, s.line, s.following, s.past)
+            self.views[rational].later = s.later
         return self.views[rational]
 
     def confirms(self, claim: Claim) -> bool:

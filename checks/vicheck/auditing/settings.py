@@ -7,24 +7,24 @@ from typing import Any
 
 from vicheck.claims import HYPOTHESES
 from vicheck.claims.core import Claim
-from vicheck.claims.user import OwnMethod, base_of, name_of
+from vicheck.claims.hypotheses import SHARED
 from vicheck.files.text import within
 from vicheck.files.traces import Record, Trace
-from viref.methods.parameters import Number
-from viref.methods.splitting import require_proximal_weight
+from vicheck.iterates.user_methods import AnyMethod, name_of, resolved
+from viref.methods.parameters import POSITIVE, Number
 from viref.numerics import limits
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import unknown
-from viref.problems.separable import AnyProblem, Separable
-from viref.running.registry import METHODS, Method
+from viref.problems.separable import AnyProblem
+from viref.running.registry import Method, method_named
 
-_FEJER = Method("fejer", lambda: iter(()), {"beta": Number("(0, ∞)")})
+_FEJER = Method("fejer", lambda: iter(()), {"beta": POSITIVE})
 
 
 class Settings:
     """A scalar on a line wins over one that is `given`, and that over the header."""
 
-    def __init__(self, method: str | OwnMethod, given: Mapping[str, Any], unchecked: bool) -> None:
+    def __init__(self, method: AnyMethod, given: Mapping[str, Any], unchecked: bool) -> None:
         self.name, self.spec, self.unchecked = name_of(method), parameters_of(method), unchecked
         self.given = {name: value for name, value in given.items() if value is not None}
         self._accepted: dict[str, Any] = {}
@@ -40,8 +40,8 @@ class Settings:
             values = self.spec.read(header, dim, self.unchecked)
         values |= self.spec.read(self.given, dim, self.unchecked)
         require_within_floats(values, limits.DATA_EXPONENT)
-        if isinstance(problem, Separable) and {"s", "beta"} <= set(values) and not self.unchecked:
-            require_proximal_weight(problem, values["beta"], values["s"])
+        if not self.unchecked:
+            self.spec.require(problem, values)
         return values
 
     def check_line(self, record: Record) -> None:
@@ -71,16 +71,18 @@ def require_within_floats(values: Mapping[str, Any], exponent: int) -> None:
             raise BadInput(f"{name} is not between 1e-{exponent} and 1e{exponent}")
 
 
-def parameters_of(method: str | OwnMethod) -> Method:
-    name = base_of(method)
-    if not isinstance(name, str) or (name not in METHODS and name != "fejer"):
-        raise BadInput(unknown("there is no method", name, [*METHODS, "fejer"]))
-    return METHODS.get(name, _FEJER)
+def parameters_of(method: AnyMethod) -> Method:
+    method = resolved(method)
+    return _FEJER if method == "fejer" else method_named(method)
 
 
 def require_hypotheses(names: Iterable[str], claims: Iterable[Claim] = ()) -> None:
     known = sorted(
-        {*HYPOTHESES, *(condition.name for claim in claims for condition in claim.given)}
+        {
+            *HYPOTHESES,
+            *(condition.name for condition in SHARED),
+            *(condition.name for claim in claims for condition in claim.given),
+        }
     )
     for name in names:
         if name not in known:

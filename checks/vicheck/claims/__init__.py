@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from vicheck.claims import bregman, linear, pc, ppa, splitting
+from vicheck.claims import bregman, further, linear, pc, ppa, splitting
 from vicheck.claims.core import CLAIMS, Claim
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import unknown
@@ -12,6 +12,7 @@ __all__ = [
     "HYPOTHESES",
     "PAPERS",
     "bregman",
+    "further",
     "linear",
     "pc",
     "ppa",

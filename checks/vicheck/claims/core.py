@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from vicheck.iterates.base import Iterate
 from vicheck.iterates.run import Missing
+from vicheck.iterates.user_methods import AnyMethod, name_of
 from vicheck.rounding.statement import (
     HOLDS,
     NOT_APPLICABLE,
@@ -64,7 +65,7 @@ class Claim:
     paper: Paper | None
     equations: tuple[str, ...]
     statement: str
-    methods: tuple[Any, ...]  # names, or a user's own methods
+    methods: tuple[AnyMethod, ...]
     given: tuple[Hypothesis, ...]
     formula: Callable[[Any], Statements]
     is_criterion: bool = False  # it binds the method's free choices, and is no theorem
@@ -72,7 +73,11 @@ class Claim:
     @property
     def source(self) -> str:
         labels = (f"({label})" if label[0].isdigit() else label for label in self.equations)
-        return f"{self.paper.authors}, {', '.join(labels)}" if self.paper else ""
+        return ", ".join([self.paper.authors, *labels]) if self.paper else ""
+
+    @property
+    def is_a_users(self) -> bool:
+        return not self.formula.__module__.startswith("vicheck.")
 
     def described(self) -> dict[str, Any]:
         return {
@@ -81,7 +86,7 @@ class Claim:
             "equations": list(self.equations),
             "statement": self.statement,
             "source": self.source,
-            "methods": list(self.methods),
+            "methods": list(map(name_of, self.methods)),
             "hypotheses": [condition.name for condition in self.given],
         }
 
@@ -96,7 +101,7 @@ class Claim:
                         return NOT_APPLICABLE, None
             if UNDECIDED in outcomes:
                 return UNDECIDED, None
-            found = self.formula(s)
+            found = self.formula(s.scope)
         except (Missing, Undefined):
             return NOT_APPLICABLE, None
         except (Stop, ZeroDivisionError):  # a subproblem of the check itself defeated us

@@ -1,8 +1,10 @@
 """The hypotheses that the papers share."""
 
+from collections.abc import Iterable
+
 from vicheck.claims.core import Statements, hypothesis
 from vicheck.iterates.base import Iterate
-from vicheck.rounding.statement import VIOLATED
+from vicheck.rounding.statement import HOLDS, VIOLATED
 from vicheck.rounding.values import dot
 
 NOT_MONOTONE = "F is not monotone, so the theorems do not apply"
@@ -43,3 +45,46 @@ def unconstrained(s: Iterate) -> bool:
 def skew(s: Iterate) -> bool:
     """F(u) = Mu + q with Mᵀ = −M."""
     return s.run.facts.skew
+
+
+@hypothesis("projection")
+def projected(s: Iterate) -> bool:
+    """The backward step is the projection on Ω: there is no ℓ1 term or resolvent."""
+    return not s.set_valued
+
+
+@hypothesis("lipschitz")
+def lipschitz(s: Iterate) -> bool:
+    """‖F(x) − F(y)‖ ≤ L‖x − y‖, for the L > 0 that F's formula gives."""
+    return bool(s.L.size)
+
+
+@hypothesis("strongly-monotone")
+def strongly_monotone(s: Iterate) -> bool:
+    """(F(x) − F(y))ᵀ(x − y) ≥ m‖x − y‖², for the modulus m > 0 that F's formula gives."""
+    return (s.modulus > 0).outcome == HOLDS
+
+
+@hypothesis("cocoercive")
+def cocoercive(s: Iterate) -> bool:
+    """(F(x) − F(y))ᵀ(x − y) ≥ ‖F(x) − F(y)‖²/L"""
+    return s.cocoercive
+
+
+SHARED = (
+    monotone,
+    feasible,
+    relaxed,
+    unconstrained,
+    skew,
+    projected,
+    lipschitz,
+    strongly_monotone,
+    cocoercive,
+)
+
+
+def with_stronger(dropped: Iterable[str]) -> tuple[str, ...]:
+    """The dropped hypotheses, and those that imply one of them."""
+    names = tuple(dropped)
+    return (*names, "strongly-monotone", "cocoercive") if "monotone" in names else names

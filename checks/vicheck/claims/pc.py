@@ -1,7 +1,7 @@
 """He's lecture on the projection and contraction methods, through section 6.1."""
 
 from vicheck.claims.core import Paper, Statements, hypothesis, states
-from vicheck.claims.hypotheses import feasible, monotone, relaxed
+from vicheck.claims.hypotheses import feasible, monotone, projected, relaxed
 from vicheck.iterates.projection import Extragradient, MethodH, MethodI, MethodII, Offsets
 from vicheck.rounding.statement import Statement, first_decides, only_refuting
 from vicheck.rounding.values import agree, dot, norm2
@@ -41,13 +41,13 @@ def extragradient_decrease(s: Extragradient) -> Statement:
     return s.next_distance2 <= s.distance2 - (1 - s.nu2) * s.gap2
 
 
-@states(PC, "2.3", methods=ALL)
+@states(PC, "2.3", methods=ALL, given=[projected])
 def first_fundamental(s: Extragradient) -> Statement:
     """(ũ − u*)ᵀβF(u*) ≥ 0"""
     return s.beta * dot(s.error_tilde, s.F_solution) >= 0
 
 
-@states(PC, "2.4", methods=ALL, given=[standard])
+@states(PC, "2.4", methods=ALL, given=[standard, projected])
 def second_fundamental(s: Extragradient) -> Statement:
     """(ũ − u*)ᵀ((u − ũ) − βF(u)) ≥ 0"""
     return dot(s.error_tilde, s.gap) >= s.beta * dot(s.error_tilde, s.F_u)
@@ -89,7 +89,7 @@ def ascent_consequence(s: Extragradient) -> Statement:
     return 2 * s.approach >= s.d2 + (1 - s.nu2) * s.gap2
 
 
-@states(PC, "3.5a", methods=ALL)
+@states(PC, "3.5a", methods=ALL, given=[projected])
 def geminate_directions(s: Extragradient) -> Statement:
     """ũ = P[ũ − (βF(ũ) − d)]"""
     return s.geminate
@@ -107,7 +107,7 @@ def length_above_half(s: MethodI) -> Statement:
     return 2 * s.rho > 1
 
 
-@states(PC, "3.6a", methods=ALL)
+@states(PC, "3.6a", methods=ALL, given=[projected])
 def predictor_inequality(s: Extragradient) -> Statements:
     """(u′ − ũ)ᵀ(βF(ũ) − d) ≥ 0 for all u′ in Ω, of which ũ is the worst"""
     towards = s.at_probe.from_tilde

@@ -11,6 +11,7 @@ from viref.numerics.numerals import quoted
 
 if TYPE_CHECKING:
     from vicheck.claims.core import Claim
+    from vicheck.claims.user import UserFile
 
 
 def assignments(words: list[str]) -> dict[str, Any]:
@@ -28,11 +29,16 @@ def assignments(words: list[str]) -> dict[str, Any]:
     return values
 
 
-def user_claims(a: Namespace) -> list["Claim"]:
-    from vicheck.claims.user import load_claims
+def user_file(a: Namespace) -> "UserFile":
+    """The claims and the methods of --claims."""
+    from vicheck.claims.user import UserFile, load_file
 
     with redirect_stdout(sys.stderr):
-        return load_claims(a.claims) if a.claims else []
+        return load_file(a.claims) if a.claims else UserFile([], [])
+
+
+def user_claims(a: Namespace) -> list["Claim"]:
+    return user_file(a).claims
 
 
 def require_writable(*outputs: str | None, inputs: tuple[str, ...] = ()) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import viref
+from vicheck.generate.defined import defined_case
 from vicheck.generate.genes import Genes
 from vicheck.generate.parameters import (
     NEAR_0,
@@ -27,7 +28,7 @@ from viref.methods.proximal import proximal_approximations
 from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Scalar, Vector
 from viref.problems.separable import AnyProblem
-from viref.running.registry import METHODS
+from viref.running.registry import Method, method_named
 
 
 @dataclass(frozen=True)
@@ -38,16 +39,19 @@ class Case:
     genes: Genes
 
 
-def build_case(g: Genes, method: str, space: Space) -> Case:
-    family = next(build for names, build in _FAMILIES.items() if method in names)
-    problem, parameters = family(g, method, space)
+def build_case(g: Genes, method: str | Method, space: Space) -> Case:
+    chosen = method_named(method)
+    family = next((build for names, build in _FAMILIES.items() if method in names), None)
+    problem, parameters = (
+        family(g, chosen.name, space) if family else defined_case(g, chosen, space)
+    )
     declared: Parameters = {}
-    for name in ("nu", "eta"):
+    for name in ("nu", "eta") if family else ():
         if name in parameters and "step-size" in space.dropped:
             declared[name], parameters[name] = parameters[name], 16
         elif name in parameters and g.choice("declared", (True, True, False)) is False:
             declared[name] = None
-    known = METHODS[method].parameters
+    known = chosen.parameters
     return Case(problem, {k: parameters[k] for k in parameters if k in known}, declared, g)
 
 

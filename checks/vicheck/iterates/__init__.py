@@ -11,6 +11,9 @@ from vicheck.iterates import (
     splitting,
 )
 from vicheck.iterates.base import Iterate
+from vicheck.iterates.defined import view_for
+from viref.methods.explicit import Explicit
+from viref.running.registry import METHODS
 
 VIEWS: dict[str, type[Iterate]] = {
     "extragradient": projection.Extragradient,
@@ -32,3 +35,6 @@ VIEWS: dict[str, type[Iterate]] = {
     "linearized-admm": admm.LinearizedAdmm,
     "fejer": fejer.Unknown,
 }
+for _method in METHODS.values():
+    if isinstance(_method, Explicit):  # its own definition is its replay
+        VIEWS.setdefault(_method.name, view_for(_method))

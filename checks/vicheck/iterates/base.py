@@ -3,13 +3,18 @@
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 
+from vicheck.iterates.record import Line
 from vicheck.iterates.replay import Replayed
 from vicheck.iterates.run import Missing
+from vicheck.iterates.slopes import is_cocoercive, lipschitz_bound, modulus_bound
 from vicheck.rounding.matrices import Mat, estimate
 from vicheck.rounding.statement import Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, norm2
+from viref.numerics.numerals import to_float
+from viref.problems.inclusion import Inclusion
+from viref.problems.scale import slope
 
 Value = TypeVar("Value", Real, Vec, Mat)
 
@@ -19,6 +24,30 @@ _NEARLY_ONE = 1 - Fraction(1, 10**9)
 
 class Iterate(Replayed):
     """The step from `u` to `u_next`, with what the theorems add: u*, other points, and sums."""
+
+    explicit = False  # whether `expected` follows from the line alone, without the next iterate
+    later: Line | None = None  # the line after the following one, where the judge has it
+
+    @property
+    def scope(self) -> Any:
+        """What a claim's formula is given as `s`."""
+        return self
+
+    @cached_property
+    def next(self) -> Self:
+        """The following step: computed where it can be, so that its faults stay its own."""
+        if not (self.explicit or self.later):
+            raise Missing("the following step")
+        if not self.future:
+            self.replay()
+        after = self.following if self.explicit else self.later
+        assert after
+        s = type(self)(self.run, self.index + 1, self.following, after, self.future)
+        s.u = self.u_next
+        if self.explicit:
+            s.u_next = s.expected
+            s.following = {"u": s.u_next.value}
+        return s
 
     def tolerance(self, name: str, needed: Real) -> Real:
         """A criterion's parameter as the theorems may use it: the declared one, or else `needed`.
@@ -55,6 +84,37 @@ class Iterate(Replayed):
         """An upper estimate of F's Lipschitz constant: ‖M‖ for a small affine F."""
         bound = self.run.F.lipschitz
         return estimate(self.model, float(bound), bound)
+
+    @property
+    def set_valued(self) -> bool:
+        return isinstance(self.run.vi, Inclusion)
+
+    @property
+    def L(self) -> Real:
+        """A positive Lipschitz constant of F."""
+        F, run = self.run.vi.operator, self.run
+        if F.lipschitz is None:
+            raise Missing("a Lipschitz constant")
+
+        def bound() -> Real:
+            any_slope = F.lipschitz or to_float(slope(run.vi, run.point(run.origin).value))
+            return lipschitz_bound(F, any_slope, self.model)
+
+        return run.once("L", bound)
+
+    @property
+    def modulus(self) -> Real:
+        """m with (F(x) − F(y))ᵀ(x − y) ≥ m‖x − y‖²."""
+        facts = self.run.facts
+        if facts.bent or (least := facts.least_eigenvalue) is None:
+            raise Missing("a modulus of strong monotonicity")
+        return self.run.once("modulus", lambda: modulus_bound(facts.operator, least, self.model))
+
+    @property
+    def cocoercive(self) -> bool:
+        """Whether F is cocoercive with 1/L."""
+        F = self.run.vi.operator
+        return bool(self.run.monotone) and self.run.once("1/L", lambda: is_cocoercive(F, self.L))
 
     @cached_property
     def error(self) -> Vec:

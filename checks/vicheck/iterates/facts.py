@@ -17,7 +17,7 @@ from viref.numerics.errors import BadInput, NoSolution, Stop
 from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import SMALL, definiteness, dense
 from viref.numerics.rationals import EXACT
-from viref.problems.operators import Affine, AffineArctan, Cournot
+from viref.problems.operators import Affine, Cournot
 from viref.problems.problem import Problem
 from viref.running.direct import solve_directly
 from viref.running.solving import solve
@@ -39,9 +39,8 @@ class Facts:
 
     def __init__(self, problem: Problem) -> None:
         self.operator = F = problem.operator
-        affine = F.affine if isinstance(F, AffineArctan) else F
-        self.M = affine.M if isinstance(affine, Affine) else None
-        self.bent = isinstance(F, AffineArctan) and F.a.floats.min() < 0
+        self.M = F.affine.M if F.affine else None
+        self.bent = not F.monotone_rest
         self.solutions: dict[str, Solution | None] = {}
         self.wrong_hint = False
 
@@ -57,6 +56,8 @@ class Facts:
         """Whether F is monotone within rounding. None leaves it to a check at each step."""
         if self.M is None or self.bent:
             return None
+        if self.operator.affine and self.operator.affine.semidefinite:
+            return True
         if model.proving:
             return self._semidefinite
         least, noise = self.least_eigenvalue, len(self.M) * self.M.norm
@@ -76,7 +77,7 @@ class Facts:
     @cached_property
     def skew(self) -> bool:
         """Whether F(u) = Mu + q with Mᵀ = −M."""
-        if self.M is None or not isinstance(self.operator, Affine):
+        if self.M is None or not isinstance(self.operator, Affine) or self.operator.semidefinite:
             return False
         return not abs(self.M.values + self.M.values.T).max()
 

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from vicheck.claims import CLAIMS
-from vicheck.claims.user import EXPLICIT, base_of, file_of, view_of
 from vicheck.files.problems import problem_document
 from vicheck.generate.cases import Case
+from vicheck.iterates.mistakes import file_of
 from vicheck.iterates.record import Line
 from vicheck.iterates.run import Run
+from vicheck.iterates.user_methods import EXPLICIT, base_of, view_of
 from vicheck.reports.report import Failure
 from vicheck.reports.saving import save_failure, trace_text
 from vicheck.rounding.model import Model
@@ -55,7 +56,7 @@ def prove(trial: Trial, case: Case, directory: Path | None) -> Counterexample:
         options = ["--unchecked", *["--only", claim.id] * (claim.id != "replay")]
         options += [word for name in trial.space.dropped for word in ("--drop", name)]
         if claim.id not in (*CLAIMS, "replay"):
-            options += ["--claims", file_of(claim)]
+            options += ["--claims", file_of(claim.formula)]
         trace = trace_text(run.method, run.model.precision, run.parameters, lines)
         save_failure(failure, directory, problem_document(case.problem), trace, options)
     return Counterexample(case.problem, run.method, dict(run.parameters), lines, failure, proof)
@@ -82,7 +83,7 @@ def _enclosed(trial: Trial, case: Case) -> Evidence | None:
     """One step from a rational point with rational free choices, enclosed from its formula."""
     from vicheck.rounding.enclosure import enclosing
 
-    if base_of(trial.method) not in EXPLICIT:
+    if base_of(trial.method) not in EXPLICIT:  # a step with memory does not stand alone
         return None
     if not (evidence := _attempt("arb", trial, case, Model(arithmetic_for(50)))):
         return None
@@ -90,7 +91,7 @@ def _enclosed(trial: Trial, case: Case) -> Evidence | None:
     line = {k: EXACT.array(lines[-2][k])[()] for k in _FREE_CHOICES if k in lines[-2]}
     with enclosing() as model, suppress(BadInput, TypeError, ValueError):
         s = view_of(trial.method)(replace(run, model=model, origin=line["u"]), 0, line, line, {})
-        vars(s)["u_next"] = s.expected
+        s.u_next = s.expected
         outcome, _ = trial.claims[0].check(s, trial.space.dropped)
         if outcome == VIOLATED and not model.estimated:
             return evidence

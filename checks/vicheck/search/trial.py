@@ -1,6 +1,6 @@
 """The reference on one generated case, under the audit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
 from typing import Any
@@ -9,27 +9,25 @@ import numpy as np
 
 from vicheck.auditing.judge import Judge
 from vicheck.claims.core import Claim
-from vicheck.claims.user import OwnMethod, base_of, name_of, view_of
 from vicheck.generate.cases import Case, build_case
 from vicheck.generate.genes import Genes, Genome
 from vicheck.generate.problems import Space
 from vicheck.iterates.record import Line
 from vicheck.iterates.run import Run
+from vicheck.iterates.user_methods import AnyMethod, base_of, name_of, view_of
 from vicheck.reports.report import Report
 from vicheck.rounding.model import Model
-from viref.methods.step import Step
 from viref.numerics.arithmetic import length
-from viref.numerics.base import Vector
 from viref.numerics.errors import Irrational, Stop
 from viref.running import iteration
-from viref.running.registry import METHODS
+from viref.running.registry import method_named
 
 
 @dataclass(frozen=True)
 class Trial:
     """Some claims about one method, to be checked on the first `steps` steps of a case."""
 
-    method: str | OwnMethod
+    method: AnyMethod
     claims: Sequence[Claim]
     space: Space
     steps: int
@@ -38,7 +36,7 @@ class Trial:
         return build_case(Genes(genome), base_of(self.method), self.space)
 
     def settings(self, case: Case) -> dict[str, Any]:
-        spec = METHODS[base_of(self.method)]
+        spec = method_named(self.method)
         return spec.settings(case.problem, case.parameters, case.problem.dim, unchecked=True)
 
     def run(self, case: Case, model: Model) -> Run:
@@ -51,34 +49,26 @@ class Trial:
         lines: list[Line] = [{"u": run.origin}]
         try:
             with np.errstate(all="ignore"):
-                for step in islice(self._steps(case, run), self.steps):
+                for step in islice(
+                    iteration.run(
+                        run.problem,
+                        method_named(self.method),
+                        run.origin.copy(),
+                        self.settings(case),
+                    ),
+                    self.steps,
+                ):
                     if not length(step.u_next) < length(run.origin) * 2**20 + 2**60:
                         break
-                    lines[-1:] = [line_of(step), {"u": step.u_next}]
+                    lines[-1:] = [step.line(), {"u": step.u_next}]
         except (Stop, Irrational):
             pass
         return lines
 
-    def _steps(self, case: Case, run: Run) -> Iterator[Step]:
-        spec, settings, method = METHODS[base_of(self.method)], self.settings(case), self.method
-
-        def steps_from(u: Vector) -> Iterator[Step]:
-            return iteration.run(case.problem, spec, u.copy(), settings)
-
-        if not isinstance(method, OwnMethod):
-            yield from steps_from(run.origin)
-            return
-        u = run.origin
-        while step := next(steps_from(u), None):
-            u = run.model.precision.array(
-                method.view(run, 0, line_of(step), {"u": u}, {}).expected.value
-            )
-            yield step._replace(u_next=u)
-
     def judge(self, run: Run, lines: Sequence[Line]) -> Report:
         judge = Judge(run, view_of(self.method), self.claims, self.space.dropped)
-        for line, following in pairwise(lines):
-            judge.step(line, following)
+        for k, (line, following) in enumerate(pairwise(lines)):
+            judge.step(line, following, later=lines[k + 2] if k + 2 < len(lines) else None)
             if judge.report.first_failure:
                 break
         return judge.report
@@ -86,7 +76,3 @@ class Trial:
     def check(self, case: Case) -> Report:
         run = self.run(case, Model(self.space.arithmetic))
         return self.judge(run, self.lines(case, run))
-
-
-def line_of(step: Step) -> Line:
-    return {k: v for k, v in step._asdict().items() if v is not None and k != "u_next"}

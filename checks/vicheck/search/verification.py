@@ -17,11 +17,12 @@ from vicheck.auditing.settings import require_hypotheses
 from vicheck.claims import select
 from vicheck.claims.core import Claim
 from vicheck.claims.general import REPLAY
-from vicheck.claims.user import OwnMethod, base_of, blaming, name_of
+from vicheck.claims.user import blaming
 from vicheck.generate.cases import Case
 from vicheck.generate.genes import Genome
 from vicheck.generate.problems import Space
 from vicheck.generate.strategies import for_cases
+from vicheck.iterates.user_methods import base_of, name_of
 from vicheck.reports.report import Report, Tally
 from vicheck.reports.saving import FAILURES
 from vicheck.search.climb import climb, slack, smallest_violation
@@ -38,8 +39,6 @@ SEARCH_EXAMPLES = 600
 _SHARD = 30  # examples in one task
 _CLIMB = 4  # mutations for each example
 _EXTRA_ROUNDS = 4
-
-Method = str | OwnMethod
 
 
 @dataclass

@@ -14,7 +14,6 @@ from vicheck.iterates.run import Run
 from vicheck.rounding.maps import RoundedSet
 from vicheck.rounding.model import Model
 from vicheck.rounding.values import Vec
-from vicheck.search.trial import line_of
 from vicheck.vectors.inputs import Document
 from viref.numerics.arithmetic import arithmetic_for, norm
 from viref.numerics.base import Arithmetic, Vector
@@ -107,7 +106,7 @@ def _allowance(case: Document) -> float:
         return float(RoundedSet(_set(case), model)(Vec(model, FLOAT64.array(case["point"]))).error)
     problem, step = problem_from(case["problem"]), _step(case, _WORKING)
     parameters = method_named(case["method"]).read(case["parameters"], problem.dim)
-    line = {name: FLOAT64.array(value)[()] for name, value in line_of(step).items()}
+    line = {name: FLOAT64.array(value)[()] for name, value in step.line().items()}
     run = Run(problem, case["method"], parameters, model, line["u"], theory=False)
     return float(
         VIEWS[run.method](run, 1, line, {"u": FLOAT64.array(step.u_next)}, {}).u_next.error

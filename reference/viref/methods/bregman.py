@@ -9,17 +9,23 @@ min(1, μ), which is the printed method wherever that is valid.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 from viref.inner.approximations import approximations
 from viref.methods.adaptive import with_adaptive_beta
-from viref.methods.inexact import Predictor, first_accepted
-from viref.methods.step import Step
 from viref.methods.definition import INCLUSIONS, INEQUALITIES, method
-from typing import Any
-from viref.numerics.arithmetic import arithmetic_of
-from viref.methods.parameters import Choice, KernelChoice
-from viref.methods.parameters import FUNCTION, POSITIVE, RELAXATION, Number, Parameter
-from viref.numerics.arithmetic import dot, norm2, vanishes
+from viref.methods.inexact import Predictor, first_accepted
+from viref.methods.parameters import (
+    FUNCTION,
+    POSITIVE,
+    RELAXATION,
+    Choice,
+    KernelChoice,
+    Number,
+    Parameter,
+)
+from viref.methods.step import Step
+from viref.numerics.arithmetic import arithmetic_of, dot, norm2, vanishes
 from viref.numerics.base import Scalar, Vector
 from viref.numerics.errors import NoPredictor
 from viref.problems.inclusion import Inclusion

@@ -5,16 +5,12 @@ Assumptions: the path x(t) is continuous, as it is for a strongly monotone f (Th
 
 from collections.abc import Callable, Iterator
 from itertools import islice
-from typing import Any
+from typing import Unpack
 
-import numpy as np
-
-from viref.methods.linear import LINEARIZATION, MatrixChoice, algorithm_1, matrix_rule
-from viref.methods.step import Step
-from typing import TypedDict, Unpack
-from viref.numerics.constant import Constant
 from viref.methods.definition import method
-from viref.methods.parameters import POSITIVE, Choice, Count, Number, Parameter, Partition, Square
+from viref.methods.linear import LINEARIZATION, MatrixChoice, algorithm_1, matrix_rule
+from viref.methods.parameters import Choice, Count, Partition
+from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_of, norm2
 from viref.numerics.base import Matrix, Scalar, Vector
 from viref.numerics.errors import Diverged, Undefined, Unsolved
@@ -33,7 +29,7 @@ class NewtonHomotopy(Operator):
         self.f, self.shift = f, f(x0) * (t - 1)
 
     def __call__(self, x: Vector) -> Vector:
-        return np.asarray(self.f(x) + self.shift)
+        return self.f(x) + self.shift
 
     def jacobian(self, x: Vector) -> Matrix:
         return self.f.jacobian(x)
@@ -46,7 +42,7 @@ class ConvexHomotopy(Operator):
         self.f, self.x0, self.t = f, x0, t
 
     def __call__(self, x: Vector) -> Vector:
-        return np.asarray(self.f(x) * self.t + (x - self.x0) * (1 - self.t))
+        return self.f(x) * self.t + (x - self.x0) * (1 - self.t)
 
     def jacobian(self, x: Vector) -> Matrix:
         return self.f.jacobian(x) * self.t + identity(arithmetic_of(x), len(x)) * (1 - self.t)

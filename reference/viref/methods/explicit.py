@@ -107,21 +107,21 @@ def _lifted(place: Place, value: Any) -> Any:
 class Plain:
     """A place on plain vectors: u = uᵏ, start = u⁰, and previous = uᵏ⁻¹, which is u⁰ at first."""
 
-    def __init__(self, problem: Any, start: Vector) -> None:
+    def __init__(self, problem: Problem, start: Vector) -> None:
         self._problem = problem
         self.number = arithmetic_of(start).number
         self.u = self.previous = self.start = start
         self.k = self.number(0)
 
     def F(self, u: Vector) -> Vector:
-        return self._problem.F(u)  # type: ignore[no-any-return]
+        return self._problem.F(u)
 
     def project(self, w: Vector) -> Vector:
-        return self._problem.project(w)  # type: ignore[no-any-return]
+        return self._problem.project(w)
 
     def resolvent(self, w: Vector, step: Scalar) -> Vector:
         """The projection, or with an ℓ1 term or a user's resolvent, (I + step·B)⁻¹w."""
-        return self._problem.backward(w, step)  # type: ignore[no-any-return]
+        return self._problem.backward(w, step)
 
     def mirror(self, kernel: Kernel, u: Vector, push: Vector) -> Vector:
         """The minimiser of pushᵀx + D(x, u) on Ω."""
@@ -129,7 +129,7 @@ class Plain:
 
 
 def _plain_steps(
-    name: str, kind: type[Plain], problem: AnyProblem, u: Vector, /, **parameters: Any
+    name: str, kind: type[Plain], problem: Problem, u: Vector, /, **parameters: Any
 ) -> Iterator[Step]:
     method, s = METHODS[name], kind(problem, u)
     assert isinstance(method, Explicit)
@@ -185,7 +185,9 @@ def explicit(
     def register(step: Formula) -> Explicit:
         name = dashed(step.__name__)
         run = update_wrapper(partial(_plain_steps, name, place), step)
-        METHODS[name] = made = Explicit(name, run, parameters, step=step, state=state or {}, **options)
+        METHODS[name] = made = Explicit(
+            name, run, parameters, step=step, state=state or {}, **options
+        )
         return made
 
     return register

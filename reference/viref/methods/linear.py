@@ -7,12 +7,14 @@ Assumptions: A(y) is positive definite and close enough to ∇f. Convergence is 
 
 from collections.abc import Callable, Iterator
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import TypeAlias, TypedDict, Unpack
 
 import numpy as np
 
 from viref.inner.affine import solve_affine
 from viref.inner.approximations import approximations
+from viref.methods.definition import method
+from viref.methods.parameters import POSITIVE, Choice, Number, Parameter, Square
 from viref.methods.step import Step
 from typing import TypedDict, Unpack
 from viref.numerics.constant import Constant
@@ -20,6 +22,7 @@ from viref.methods.definition import method
 from viref.methods.parameters import POSITIVE, Choice, Count, Number, Parameter, Partition, Square
 from viref.numerics.arithmetic import arithmetic_of, length, norm2, vanishes
 from viref.numerics.base import Matrix, Scalar, Vector
+from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput, NoSolution, Unsolved
 from viref.numerics.floats import FLOAT64
 from viref.numerics.foreign import call_foreign
@@ -73,7 +76,8 @@ def matrix_rule(f: Operator, choice: MatrixChoice) -> MatrixRule:
 
 
 def _relaxed_lower_part(J: Matrix, omega: Scalar) -> Matrix:
-    return J * np.tri(len(J), k=-1, dtype=bool) + diagonal(J.diagonal() / omega)
+    lower: Matrix = J * np.tri(len(J), k=-1, dtype=bool)
+    return lower + diagonal(J.diagonal() / omega)
 
 
 class _Broyden:
@@ -174,7 +178,7 @@ def _within(
     m, tau = arithmetic.number(m), arithmetic.number(1 / L)
 
     def f_k(x: Vector) -> Vector:
-        return np.asarray(f_v + A @ (x - v))
+        return f_v + A @ (x - v)
 
     if delta is None:
         delta = length(v - C.nearest(v - f_k(v) * tau)) / 4

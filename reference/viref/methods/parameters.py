@@ -35,15 +35,16 @@ class Number(Parameter):
     interval: str
     default: Any = None
 
-    def read(self, name: str, value: Any, dim: int, unchecked: bool) -> Fraction:
-        x = (
-            Fraction(Constant(name, value, 0).exact)
-            if isinstance(value, list)
-            else _exact(name, value)
-        )
+    @property
+    def ends(self) -> tuple[float, float]:
         low, high = (
             math.inf if end == "∞" else int(end) for end in self.interval[1:-1].split(", ")
         )
+        return low, high
+
+    def read(self, name: str, value: Any, dim: int, unchecked: bool) -> Fraction:
+        x = _exact(name, Constant(name, value, 0).exact if isinstance(value, list) else value)
+        low, high = self.ends
         closed = (x == low and self.interval[0] == "[") or (x == high and self.interval[-1] == "]")
         if low < x < high or closed or (unchecked and x > 0):
             return x

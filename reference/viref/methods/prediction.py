@@ -1,20 +1,16 @@
 """The predictor that the extragradient method and the projection and contraction methods share."""
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Callable
 from typing import Any, NamedTuple, NotRequired, TypeAlias, TypedDict
+
 from viref.methods.parameters import FUNCTION, POSITIVE, Number, Parameter
-from viref.methods.step import Step
-from viref.numerics.arithmetic import arithmetic_of, dot, norm2, vanishes
+from viref.numerics.arithmetic import arithmetic_of, norm2, vanishes
 from viref.numerics.base import Scalar, Vector
 from viref.numerics.constant import Constant, foreign_vector
 from viref.numerics.errors import Undefined
-from viref.numerics.linalg import solve
 from viref.numerics.numerals import to_float
 from viref.problems.problem import Problem
 from viref.problems.scale import slope
-
-
 
 OwnPredictor: TypeAlias = Callable[[Problem, Vector], tuple[Any, Any, Any]]
 """predictor(problem, u) returns (ũ, β, d) that meet (3.5)."""

@@ -9,24 +9,19 @@ Each method corrects the same prediction p, which `prediction.py` computes:
     d = (u − ũ) − β(F(u) − F(ũ))                             (3.2)
 """
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
-from typing import Any, NamedTuple
-
-from viref.methods.step import Step
-from viref.numerics.arithmetic import arithmetic_of, dot, norm2, vanishes
-from viref.numerics.base import Scalar, Vector
-from viref.numerics.constant import Constant, foreign_vector
-from viref.numerics.errors import Undefined
-from viref.numerics.linalg import solve
-from viref.numerics.numerals import to_float
-from viref.problems.problem import Problem
-from viref.problems.scale import slope
-from viref.methods.prediction import STEP_SIZE, Rule, predictor_for
-from viref.methods.definition import INCLUSIONS, INEQUALITIES, method
-from viref.methods.parameters import FUNCTION, RELAXATION, Number, Square
+from collections.abc import Iterable, Iterator
 from typing import Unpack
 
+from viref.methods.definition import INCLUSIONS, INEQUALITIES, method
+from viref.methods.parameters import FUNCTION, RELAXATION, Number, Square
+from viref.methods.prediction import STEP_SIZE, Rule, predictor_for
+from viref.methods.step import Step
+from viref.numerics.arithmetic import dot, norm2
+from viref.numerics.base import Scalar, Vector
+from viref.numerics.constant import Constant
+from viref.numerics.errors import BadInput
+from viref.numerics.linalg import solve
+from viref.problems.problem import Problem
 
 # γ = 2 keeps the ergodic bound (5.11), but not the convergence of the iterates.
 _PC = STEP_SIZE | {"gamma": Number("(0, 2]", "1.8"), "predictor": FUNCTION}
@@ -98,9 +93,11 @@ def ergodic_averages(steps: Iterable[Step]) -> Iterator[Vector]:
 class ErgodicAverage:
     def __init__(self) -> None:
         self.weight: Scalar = 0
-        self.total: Any = 0
+        self.total: Vector | int = 0
 
     def add(self, step: Step) -> Vector:
+        if step.u_tilde is None or step.rho is None or step.beta is None:
+            raise BadInput("the ergodic average needs the steps of pc-i or pc-ii")
         self.weight += step.rho * step.beta
-        self.total = step.u_tilde * (step.rho * step.beta) + self.total
-        return self.total / self.weight if self.weight else step.u_tilde  # type: ignore[no-any-return]
+        self.total = total = step.u_tilde * (step.rho * step.beta) + self.total
+        return total / self.weight if self.weight else step.u_tilde

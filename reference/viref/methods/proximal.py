@@ -6,16 +6,15 @@ Assumptions: F is continuous and monotone on Ω, and a solution exists.
 """
 
 from collections.abc import Callable, Iterator
-from functools import partial
 
 from viref.inner.affine import solve_affine
 from viref.inner.approximations import approximations
 from viref.inner.newton import solve_smooth
 from viref.methods.adaptive import COSTLY, with_adaptive_beta
-from viref.methods.inexact import Predictor, first_accepted
-from viref.methods.step import Step
 from viref.methods.definition import method
+from viref.methods.inexact import Predictor, first_accepted
 from viref.methods.parameters import FUNCTION, POSITIVE, RELAXATION, Number, Parameter
+from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_of, dot, norm2, vanishes
 from viref.numerics.base import Scalar, Vector
 from viref.numerics.errors import Stalled, Unsolved
@@ -76,7 +75,15 @@ _INEXACT: dict[str, Parameter] = {"beta": POSITIVE, "predictor": FUNCTION}
 
 
 @method(_INEXACT | {"nu": Number("[0, 1)", "0.9"), "gamma": RELAXATION})
-def ppa_pc1(problem: Problem, u: Vector, *, beta: Scalar | None, predictor: Predictor | None, gamma: Scalar, nu: Scalar) -> Iterator[Step]:
+def ppa_pc1(
+    problem: Problem,
+    u: Vector,
+    *,
+    beta: Scalar | None,
+    predictor: Predictor | None,
+    gamma: Scalar,
+    nu: Scalar,
+) -> Iterator[Step]:
     """PPA-PC1: u⁺ = P[u − γα*βF(v)], from an approximate proximal point v.
 
     Assumptions: v is in Ω and meets (3.16).
@@ -100,7 +107,9 @@ def ppa_pc1(problem: Problem, u: Vector, *, beta: Scalar | None, predictor: Pred
 
 
 @method(_INEXACT | {"nu": Number("[0, 1)", "0.9")})
-def solodov_svaiter(problem: Problem, u: Vector, *, beta: Scalar | None, predictor: Predictor | None, nu: Scalar) -> Iterator[Step]:
+def solodov_svaiter(
+    problem: Problem, u: Vector, *, beta: Scalar | None, predictor: Predictor | None, nu: Scalar
+) -> Iterator[Step]:
     """Solodov and Svaiter's method: u⁺ = P[u − βF(v)], from an approximate proximal point v.
 
     Assumptions: v is in Ω and meets (3.21).
@@ -121,7 +130,16 @@ def solodov_svaiter(problem: Problem, u: Vector, *, beta: Scalar | None, predict
 
 
 @method(_INEXACT | {"gamma": RELAXATION, "nu": Number("(0, 1)", "0.9"), "mu": Number("[1, ∞)", 4)})
-def ppa_pc2(problem: Problem, u: Vector, *, beta: Scalar | None, predictor: Predictor | None, gamma: Scalar, nu: Scalar, mu: Scalar) -> Iterator[Step]:
+def ppa_pc2(
+    problem: Problem,
+    u: Vector,
+    *,
+    beta: Scalar | None,
+    predictor: Predictor | None,
+    gamma: Scalar,
+    nu: Scalar,
+    mu: Scalar,
+) -> Iterator[Step]:
     """PPA-PC2: u⁺ = P[u − γα*βF(ṽ)], with ṽ = P[u − βF(v)] for an approximate proximal point v.
 
     Assumptions: v meets (4.16).
@@ -150,14 +168,18 @@ def _require_signal(gap: Scalar, zeta: Vector, v: Vector, push: Vector) -> None:
         raise Stalled("ζᵀF(v) is rounding noise at half the digits; more digits cure it")
 
 
-def _from_first_accepted(step_from: Callable[[Vector, Scalar, Vector], Step | None], problem: Problem, u: Vector, beta: Scalar | None, predictor: Predictor | None) -> Iterator[Step]:
+def _from_first_accepted(
+    step_from: Callable[[Vector, Scalar, Vector], Step | None],
+    problem: Problem,
+    u: Vector,
+    beta: Scalar | None,
+    predictor: Predictor | None,
+) -> Iterator[Step]:
     """Take each step from the first candidate v that meets the criterion, and so gives one."""
 
     def advance(u: Vector, beta: Scalar) -> tuple[Step, int]:
         candidates = (predictor or proximal_approximations)(problem, u, beta)
-        step, tried = first_accepted(
-            candidates, lambda v: step_from(u, beta, v), u
-        )
+        step, tried = first_accepted(candidates, lambda v: step_from(u, beta, v), u)
         # A v that barely meets the criterion is cheap, but its short step gains almost nothing.
         return step, COSTLY if step.alpha is not None and step.alpha * 4 < 1 else tried
 

@@ -11,9 +11,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from viref.methods.step import Step
 from viref.methods.definition import SEPARABLE, Values, method
 from viref.methods.parameters import FUNCTION, POSITIVE, Number, Parameter, Square
+from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_of, dot
 from viref.numerics.base import Matrix, Scalar, Vector
 from viref.numerics.constant import Constant, foreign_vector
@@ -53,7 +53,9 @@ def _optimal_length(Q: Matrix, M: Matrix, z: Vector) -> Scalar | None:
     return dot(z, Q @ z) / length if length > noise * 16 else None  # (6.29)
 
 
-@method(_STEP | {"predictor": FUNCTION, "Q": Square(), "H": Square(symmetric=True)}, solves=(SEPARABLE,))
+@method(
+    _STEP | {"predictor": FUNCTION, "Q": Square(), "H": Square(symmetric=True)}, solves=(SEPARABLE,)
+)
 def splitting(
     problem: Separable,
     u: Vector,
@@ -157,7 +159,12 @@ def _require_proximal_weight(problem: Separable, values: Values) -> None:
             raise BadInput("s must exceed beta·‖BᵀB‖; --unchecked allows it")
 
 
-@method(_ADMM | {"s": POSITIVE}, solves=(SEPARABLE,), suggest=_ample_weight, require=_require_proximal_weight)
+@method(
+    _ADMM | {"s": POSITIVE},
+    solves=(SEPARABLE,),
+    suggest=_ample_weight,
+    require=_require_proximal_weight,
+)
 def linearized_admm(
     problem: Separable, u: Vector, *, beta: Scalar, s: Scalar, gamma: Scalar | None
 ) -> Iterator[Step]:
@@ -171,5 +178,3 @@ def linearized_admm(
     Q = np.block([[a.I_y * s, a.zero], [-a.B, a.I_m / beta]])
     M = np.block([[a.I_y, a.zero], [-a.B * beta, a.I_m]])
     return framework(predict, Q, M, u, gamma, beta)
-
-

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from fractions import Fraction
 from functools import reduce
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 

@@ -48,10 +48,10 @@ def _reweighted(omega: ConvexSet, u: Vector, push: Vector) -> Vector:
     if not u.any():
         raise Undefined("the entropy's step is undefined at the witness, which is 0", u)
     # A simplex ignores a shift of the push, and this one keeps every exponential in range.
-    shifted = np.where(u > 0, push[u > 0].min() - push, arithmetic.number(0))
+    shifted = np.where(u > 0, push[u > 0].min() - push, u)  # any number will do where u is 0
     weights = u * arithmetic.map("exp", shifted)
     # With the j largest entries above the floor, this factor gives the total. The least is right.
     floor, total = omega.floor.like(u), omega.total.like(u)
     sums = np.cumsum(arithmetic.sort(weights)[::-1])
     factor = min((total - floor * (len(u) - j)) / sums[j - 1] for j in range(1, len(u) + 1))
-    return arithmetic.maximum(weights * factor, floor)  # type: ignore[no-any-return]
+    return arithmetic.maximum(weights * factor, floor)

@@ -88,7 +88,7 @@ def _frozen(steps: Iterator[Step], exact: bool) -> Iterator[Step]:
             step.u.setflags(write=False)
             arrays = [i for i, field in enumerate(step) if i and isinstance(field, np.ndarray)]
         for i in arrays:
-            step[i].setflags(False)  # type: ignore[union-attr]
+            step[i].setflags(False)  # type: ignore  # by position, it is twice as fast
         for quantity in (step.quantities or {}).values():
             if isinstance(quantity, np.ndarray):
                 quantity.setflags(write=False)

@@ -15,7 +15,7 @@ from vicheck.claims.general import REPLAY
 from vicheck.generate.problems import Space
 from vicheck.search.trial import Trial
 from vicheck.search.verification import Verification
-from viref.methods import projection
+from viref.methods import prediction
 
 
 @vicheck.claim("ppa-pc1", given=["monotone", "step-size"])
@@ -128,12 +128,12 @@ def test_an_interrupted_search_reports_what_it_has():
 
 
 def test_verify_catches_a_fault_in_the_reference(vicheck_command, monkeypatch):
-    right = projection.predict
+    right = prediction.predict
 
     def stale(problem, u, F_u, beta):
         return right(problem, u, F_u, beta)._replace(F_tilde=F_u)
 
-    monkeypatch.setattr(projection, "predict", stale)
+    monkeypatch.setattr(prediction, "predict", stale)
     outcome = vicheck_command("verify", "pc:1.5", "--jobs", 1, "--json")
     assert (outcome.status, outcome.json["first_failure"]["claim"]) == (1, "replay")
     assert vicheck_command(*shlex.split(outcome.json["first_failure"]["command"])[1:]).status == 1

@@ -4,7 +4,9 @@ from contextlib import nullcontext
 from fractions import Fraction
 from itertools import count, islice
 
+from unittest import mock
 import mpmath
+
 import numpy as np
 import pytest
 import scipy.sparse
@@ -22,6 +24,22 @@ from viref.numerics.rationals import require_short
 from viref.problems.catalogue import named
 
 INEXACT = ["ppa-pc1", "solodov-svaiter", "ppa-pc2", "bregman"]
+
+
+def attempt(method, *names):
+    """The method's step from one given v, or None if v misses the criterion."""
+
+    def step(problem, u, beta, v, *values):
+        with mock.patch.object(proximal, "_from_first_accepted", lambda step_from, *_: step_from):
+            parameters = dict(zip(names, values, strict=True))
+            return method.run(problem, u, beta=beta, predictor=None, **parameters)(u, beta, v)
+
+    return step
+
+
+step_pc1 = attempt(proximal.ppa_pc1, "gamma", "nu")
+step_solodov_svaiter = attempt(proximal.solodov_svaiter, "nu")
+step_pc2 = attempt(proximal.ppa_pc2, "gamma", "nu", "mu")
 
 
 def line(m, q=0, omega=None):
@@ -117,9 +135,9 @@ def test_pc1_stalls_where_rounding_in_its_step_length_exceeds_the_gap(gap, stall
     u, v = np.array([0.5 + 4 * gap, 0.5 - 4 * gap]), np.array([0.5 + 2.25 * gap, 0.5 - 2.25 * gap])
     if stalls:
         with pytest.raises(Stalled):
-            proximal.step_pc1(problem, u, 16.0, v, 1.0, 0.9)
+            step_pc1(problem, u, 16.0, v, 1.0, 0.9)
     else:
-        assert proximal.step_pc1(problem, u, 16.0, v, 1.0, 0.9)
+        assert step_pc1(problem, u, 16.0, v, 1.0, 0.9)
 
 
 def test_the_size_limit_of_fractions():
@@ -263,9 +281,9 @@ def test_a_reflected_or_thresholded_point_is_not_taken_for_a_solution():
 @pytest.mark.parametrize(
     ("step", "parameters"),
     [
-        (proximal.step_pc1, (1, 0.5)),
-        (proximal.step_solodov_svaiter, (0.5,)),
-        (proximal.step_pc2, (1, 0.5, 2)),
+        (step_pc1, (1, 0.5)),
+        (step_solodov_svaiter, (0.5,)),
+        (step_pc2, (1, 0.5, 2)),
     ],
 )
 def test_no_step_is_taken_where_its_length_is_zero_over_zero(step, parameters):
@@ -399,7 +417,7 @@ def test_the_rounding_in_a_pc1_step_comes_only_from_entries_where_zeta_is_not_ze
     with pytest.raises(Stalled):
         proximal._require_signal(7 * eps, np.float32([1, 0]), v, push)
     problem = viref.Problem(viref.Affine(np.eye(2), [0, 1]), viref.Box([None, 1], [None, 2]))
-    assert proximal.step_pc1(problem, np.array([2e-20, 1]), 1.0, np.array([1e-20, 1]), 1.0, 0.5)
+    assert step_pc1(problem, np.array([2e-20, 1]), 1.0, np.array([1e-20, 1]), 1.0, 0.5)
 
 
 def test_algorithm_3_refuses_a_semidefinite_matrix():

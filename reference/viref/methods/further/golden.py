@@ -1,13 +1,8 @@
 """The golden ratio algorithm with a fixed step size."""
 
 from viref.methods.explicit import Scope, beta_times_L, explicit
-from viref.methods.parameters import POSITIVE, KernelChoice, Number
+from viref.methods.parameters import POSITIVE, Number
 from viref.methods.step import Quantity
-from viref.methods.definition import INEQUALITIES, Values
-from viref.numerics.floats import FLOAT64
-from viref.problems.mirror import require_suitable
-from viref.problems.problem import Problem
-from viref.numerics.base import Vector
 
 
 @explicit(

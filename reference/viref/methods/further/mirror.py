@@ -3,15 +3,15 @@
 With the entropy on a simplex, Pᵤ[g] is u∘exp(−g), rescaled: the multiplicative weights update.
 """
 
-from viref.methods.explicit import Scope, beta_times_L, explicit
-from viref.methods.parameters import POSITIVE, KernelChoice, Number
-from viref.methods.step import Quantity
+import numpy as np
+
 from viref.methods.definition import INEQUALITIES, Values
+from viref.methods.explicit import Scope, beta_times_L, explicit
+from viref.methods.parameters import POSITIVE, KernelChoice
+from viref.methods.step import Quantity
 from viref.numerics.floats import FLOAT64
 from viref.problems.mirror import modulus
-import numpy as np
 from viref.problems.problem import Problem
-from viref.numerics.base import Vector
 
 _PARAMETERS = {"beta": POSITIVE, "kernel": KernelChoice()}
 

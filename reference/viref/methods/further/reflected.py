@@ -1,13 +1,8 @@
 """Methods that take one new value of F a step, and remember the one before."""
 
 from viref.methods.explicit import Scope, beta_times_L, explicit
-from viref.methods.parameters import POSITIVE, KernelChoice, Number
+from viref.methods.parameters import POSITIVE
 from viref.methods.step import Quantity
-from viref.methods.definition import INEQUALITIES, Values
-from viref.numerics.floats import FLOAT64
-from viref.problems.mirror import require_suitable
-from viref.problems.problem import Problem
-from viref.numerics.base import Vector
 
 
 @explicit({"beta": POSITIVE}, state={"lead": lambda s: s.u}, suggest=beta_times_L("1/3"))

@@ -1,0 +1,65 @@
+"""Cases for a method that is defined by one step, of which only the parameters' names are known."""
+
+from fractions import Fraction
+
+from vicheck.generate.genes import Genes
+from vicheck.generate.parameters import Parameters, draw_definite, power_of_two, slope_of
+from vicheck.generate.problems import Shape, Space, variational_inequality
+from vicheck.generate.sets import SETS
+from viref import Problem
+from viref.methods.definition import INCLUSIONS, METHODS, Method
+from viref.methods.parameters import Number
+
+_STEP_SIZES = ("beta", "tau", "step", "lr", "lam")  # how a step size's name begins
+_SHORT = ("1/4", "1/2", "1/8", "3/8", 1, "1/16", "15/32", 2)
+_ABOVE_ONE = ("3/2", "5/4", "13/8", 2, "207/128")
+
+
+def defined_case(g: Genes, method: Method, space: Space) -> tuple[Problem, Parameters]:
+    shape = Shape()
+    chosen: Parameters = {}
+    if "kernel" in method.parameters:
+        shape, chosen = _mirror(g, space)
+    elif INCLUSIONS in method.solves and g.choice("l1 term", (False, False, False, True)):
+        shape = Shape(sets=SETS[:3], inclusion=True)  # on a box its resolvent is a threshold
+    numbers = {k: kind for k, kind in method.parameters.items() if isinstance(kind, Number)}
+    # A name that is not known may be a step size too, which only a slope near 1 lets be valid.
+    known = METHODS.get(method.name) is method or all(map(is_step_size, numbers))
+    problem = variational_inequality(g, space, shape if known else shape._replace(unit_scale=True))
+    if chosen.get("kernel") == "Q":
+        chosen["kernel"] = {"type": "quadratic", "Q": draw_definite(g, "Q", problem.dim)}
+    per_slope = power_of_two(1 / slope_of(problem))
+    return problem, chosen | {k: _number(g, k, kind, per_slope) for k, kind in numbers.items()}
+
+
+def is_step_size(name: str) -> bool:
+    return name.startswith(_STEP_SIZES) and not name.endswith(("max", "min"))
+
+
+def _number(g: Genes, name: str, kind: Number, per_slope: Fraction) -> Fraction:
+    """Mostly the default, or a step that is short beside 1/L. A search may go much further."""
+    low, high = kind.ends
+    if is_step_size(name):
+        return g.among(name, _SHORT, "1/4096", 8) * per_slope
+    if kind.default is not None:
+        default = kind.read(name, kind.default, 0, False)
+        factor = g.among(name, (1, 1, 1, "7/8", "17/16", "1/2", 2), "1/64", 8)
+        return default * factor if low < default * factor < high else default
+    if low >= 1:
+        return Fraction(low) * g.among(name, _ABOVE_ONE, "4097/4096", 4)
+    value = g.among(name, (*_SHORT[:5], *_ABOVE_ONE[:2], "1/64"), "1/4096", 8)
+    return value * per_slope if g.choice(f"{name} is a step", (False, True)) else value
+
+
+def _mirror(g: Genes, space: Space) -> tuple[Shape, Parameters]:
+    kinds = (
+        ("entropy", "identity", "entropy", "Q", "power")
+        if space.arithmetic.eps
+        else ("identity", "Q")
+    )
+    kind = g.choice("kernel", kinds)
+    if kind in ("identity", "Q"):
+        return Shape(feasible_start=True), {"kernel": "Q" if kind == "Q" else "quadratic"}
+    sets = ("positive simplex", "positive box", *(("simplex",) if kind == "entropy" else ()))
+    kernel = {"type": "power", "q": 3} if kind == "power" else {"type": "entropy"}
+    return Shape(sets=sets, feasible_start=True, unit_scale=True), {"kernel": kernel}

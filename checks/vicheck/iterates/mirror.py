@@ -1,0 +1,60 @@
+"""The mirror step and its distance, on values that carry an error."""
+
+import numpy as np
+
+from vicheck.iterates.kernel import RoundedKernel
+from vicheck.rounding.maps import RoundedSet
+from vicheck.rounding.values import Real, Vec, norm2
+from viref.numerics.errors import Undefined
+from viref.numerics.floats import FLOAT64
+from viref.problems.kernels import EntropyKernel, Kernel, QuadraticKernel
+from viref.problems.mirror import mirror_step, reweights
+
+
+class Mirror:
+    """The entropy has formulas of its own where Ω touches 0, since its slope is unbounded there."""
+
+    def __init__(self, kernel: Kernel, P: RoundedSet, like: Vec) -> None:
+        self.kernel, self.P, self.model = kernel, P, P.model
+        self.euclidean = isinstance(kernel, QuadraticKernel) and not kernel.Q
+        entropic = isinstance(kernel, EntropyKernel) and reweights(P.omega)
+        self.h = None if self.euclidean or entropic else RoundedKernel(kernel, P, like)
+
+    def step(self, u: Vec, push: Vec) -> Vec:
+        """The minimiser of pushᵀx + D(x, u) on Ω."""
+        if self.euclidean:
+            return self.P(u - push)
+        if self.h:
+            return self.h.project(self.h.gradient(u) - push, u)
+        model = self.model
+        x = Vec(model, mirror_step(self.kernel, self.P.omega, u.value, push.value))
+        before, after = FLOAT64.array(u.value), FLOAT64.array(x.value)
+        positive = before > 0
+        growth = float((after[positive] / before[positive]).max(initial=1))
+        # A solver may work with log u, whose rounding is relative to the logarithm.
+        logarithms = float(np.linalg.norm(after[positive] * np.log(before[positive])))
+        exponents = push.error + model.unit * (len(u) / 2 + 4)
+        rescaled = 1 + len(u) ** 0.5  # an error in one entry reaches the others through the sum
+        inherited = growth * u.error + model.unit * logarithms + model.accuracy * x.size
+        return x.within(2 * x.size * exponents + rescaled * inherited)
+
+    def distance(self, x: Vec, y: Vec) -> Real:
+        """D(x, y)"""
+        if self.euclidean:
+            return norm2(x - y) / 2
+        return self.h.distance(x, y) if self.h else self._divergence(x, y)
+
+    def _divergence(self, x: Vec, y: Vec) -> Real:
+        """Σ xᵢ log(xᵢ/yᵢ) − xᵢ + yᵢ, where 0 log 0 = 0."""
+        model, inside = self.model, x.value > x.model.number(x.error)
+        a, b = x.value[inside], y.value[inside]
+        if not (len(a) and b.min() > 0):
+            raise Undefined("the divergence from a point with a zero entry is infinite")
+        logarithms = model.arithmetic.map("log", a / b)
+        value = model.dot(a, logarithms) - a.sum() + y.value.sum()
+        sizes, others = abs(FLOAT64.array(x.value)), abs(FLOAT64.array(y.value)) + 1e-300
+        slopes = abs(np.log((sizes + float(x.error) + 1e-300) / others)) + 2
+        relative = np.minimum(1, 2 * float(y.error) / others)  # a tiny entry is right in itself
+        error = 2 * x.error * float(slopes.sum()) + float(abs(sizes - others) @ relative)
+        terms = float(sizes @ slopes + others.sum())
+        return Real(model, value, error + y.error + model.unit * len(x) * terms)

@@ -1,0 +1,100 @@
+"""A mistake in a user's definition gets one message, with its file and line."""
+
+import inspect
+import keyword
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import wraps
+from traceback import extract_tb
+
+from vicheck.iterates.run import Missing
+from vicheck.rounding.values import Real, Vec
+from viref.methods.explicit import Formula, Scope
+from viref.numerics.errors import BadInput, Stop
+from viref.numerics.numerals import quoted
+
+_OF_A_STEP = ("u", "u_next", "k", "start", "previous", "F", "project", "resolvent", "number")
+_OF_A_CLAIM = ("solution", "next")
+_OF_SOLVE = ("problem", "method", "precision", "tol", "max_steps", "unchecked", "on_step")
+
+
+def require_names(parameters: object, state: object) -> None:
+    if not (isinstance(parameters, Mapping) and isinstance(state, Mapping)):
+        raise BadInput('parameters and state are dicts, such as {"beta": None}')
+    for name in [*parameters, *state]:
+        if not (isinstance(name, str) and name.isidentifier()) or keyword.iskeyword(name):
+            raise BadInput(f"{quoted(name)} cannot be written as s.{name}")
+        if name in (*_OF_A_STEP, *_OF_A_CLAIM) or (name in parameters and name in _OF_SOLVE):
+            raise BadInput(f"the name {name} is taken")
+        if name in parameters and name in state:
+            raise BadInput(f"{name} is both a parameter and a state")
+
+
+def checked_initial(step: Formula, name: str, value: object) -> Formula:
+    def initial(s: Scope) -> object:
+        found = _placed(value)(s) if callable(value) else value
+        if not isinstance(found, _VALUES):
+            raise mistake(step, f"the state {name} must begin as a number or a vector of s")
+        return found
+
+    return initial
+
+
+_VALUES = (Vec, Real, int, float, Fraction, str)
+
+
+def checked_step(step: Formula, state: tuple[str, ...] | None) -> Formula:
+    """The step, with what it returns checked. Without a state it may not return a dict."""
+
+    @wraps(step)
+    def checked(s: Scope) -> object:
+        result = _placed(step)(s)
+        if type(s.u) is not Vec:  # symbols have rules of their own
+            return result
+        named = result if isinstance(result, dict) and state is not None else {"u_next": result}
+        if not (isinstance(u_next := named.get("u_next"), Vec) and len(u_next) == len(s.u)):
+            raise mistake(step, "it must return the next iterate, a vector as long as s.u")
+        for name in state or ():
+            if name not in named:
+                raise mistake(step, f"it must return a dict with the next value of {name}")
+            if isinstance(named[name], Vec) != isinstance(getattr(s, name), Vec):
+                raise mistake(step, f"{name} must stay a number, or stay a vector")
+        for name, value in named.items():
+            if not (isinstance(name, str) and isinstance(value, _VALUES)) or name == "u":
+                raise mistake(step, f"{quoted(name)} must name a number or a vector other than u")
+        return result
+
+    return checked
+
+
+def _placed(function: Formula) -> Formula:
+    """An error in a user's function is bad input, placed in their file."""
+
+    def placed(s: Scope) -> object:
+        try:
+            return function(s)
+        except (Missing, Stop, BadInput, OverflowError):
+            raise
+        except Exception as error:
+            raise BadInput(place_of(error, {file_of(function)}) or str(error)) from error
+
+    return placed
+
+
+def mistake(step: Formula, message: str) -> BadInput:
+    line = step.__code__.co_firstlineno
+    return BadInput(f"{file_of(step)}, line {line}: method {step.__name__}: {message}")
+
+
+def file_of(function: Callable[..., object]) -> str:
+    return str(inspect.unwrap(function).__code__.co_filename)
+
+
+def place_of(error: BaseException, files: set[str]) -> str | None:
+    """The error's message, after the last place in these files that it passed through."""
+    frames = [frame for frame in extract_tb(error.__traceback__) if frame.filename in files]
+    if not frames:
+        return None
+    if str(error).startswith(f"{frames[-1].filename}, line"):
+        return str(error)
+    return f"{frames[-1].filename}, line {frames[-1].lineno}: {type(error).__name__}: {error}"

@@ -1,0 +1,48 @@
+"""The error of values that are carried from step to step, because no line records them.
+
+A worst-case bound multiplies at each step, even where the true errors cancel, and would soon
+exceed any move. So a few shadows are carried beside the values. Each is pushed, at each step, by
+the whole bound on that step's own rounding, and the error is read from how far they have strayed.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+
+from vicheck.rounding.model import Size
+from vicheck.rounding.values import Real, Vec
+
+Carried: TypeAlias = Real | Vec
+Value = TypeVar("Value", bound=Carried)
+
+SHADOWS = 4
+_SAFETY = 4
+
+
+def pushed(value: Value, shadow: int, step: int) -> Value:
+    """The value moved by its error. Shadow 0 keeps its direction, as a biased rounding would."""
+    model = value.model
+    if not value.error < math.inf:
+        return value
+    random = np.random.default_rng([shadow, step if shadow else 0])
+    if isinstance(value, Real):
+        sign = int(random.choice((-1, 1)))
+        return Real(model, value.value + model.number(value.error) * sign)  # type: ignore[return-value]
+    assert isinstance(value, Vec)
+    direction = random.standard_normal(len(value))
+    move = model.arithmetic.array(direction / np.linalg.norm(direction)) * model.number(value.error)
+    return Vec(model, value.value + move)  # type: ignore[return-value]
+
+
+def with_error_of(value: Value, shadows: Sequence[Value]) -> Value:
+    """The value with its own error, and what its shadows show of the earlier steps' errors."""
+    strayed: Size = 0
+    for shadow in shadows:
+        gap = value - shadow  # type: ignore[operator]
+        strayed = max(strayed, gap.size if gap.error < math.inf else math.inf)
+    if isinstance(value, Vec):
+        return value.within(_SAFETY * strayed)  # type: ignore[return-value]
+    assert isinstance(value, Real)
+    return Real(value.model, value.value, value.error + _SAFETY * strayed)  # type: ignore[return-value]
