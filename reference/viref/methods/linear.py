@@ -16,10 +16,6 @@ from viref.inner.approximations import approximations
 from viref.methods.definition import method
 from viref.methods.parameters import POSITIVE, Choice, Number, Parameter, Square
 from viref.methods.step import Step
-from typing import TypedDict, Unpack
-from viref.numerics.constant import Constant
-from viref.methods.definition import method
-from viref.methods.parameters import POSITIVE, Choice, Count, Number, Parameter, Partition, Square
 from viref.numerics.arithmetic import arithmetic_of, length, norm2, vanishes
 from viref.numerics.base import Matrix, Scalar, Vector
 from viref.numerics.constant import Constant

@@ -3,10 +3,9 @@
 from contextlib import nullcontext
 from fractions import Fraction
 from itertools import count, islice
-
 from unittest import mock
-import mpmath
 
+import mpmath
 import numpy as np
 import pytest
 import scipy.sparse
