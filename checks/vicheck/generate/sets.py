@@ -8,7 +8,7 @@ import numpy as np
 
 from vicheck.generate.genes import Genes
 from viref import sets
-from viref.numerics.base import Scalar, Vector
+from viref.numerics.base import Objects, Scalar
 from viref.numerics.errors import Irrational
 from viref.numerics.linalg import zeros
 from viref.numerics.rationals import EXACT
@@ -18,13 +18,17 @@ class Planted(NamedTuple):
     """−force is normal to the set at the solution. A zero force on the boundary is degenerate."""
 
     set: sets.ConvexSet
-    solution: Vector
-    force: Vector
-    centre: Vector  # a point of the set, inside it if the set is curved
+    solution: Objects
+    force: Objects
+    centre: Objects  # a point of the set, inside it if the set is curved
 
-    def member(self, w: Vector) -> Vector:
+    def member(self, w: Objects) -> Objects:
         """A rational point of the set near w."""
-        for weight in (1, Fraction(15, 16), *(Fraction(1, 2**k) for k in range(1, 70, 2))):
+        for weight in (
+            Fraction(1),
+            Fraction(15, 16),
+            *(Fraction(1, 2**k) for k in range(1, 70, 2)),
+        ):
             try:
                 return self.set.nearest(self.centre + (w - self.centre) * weight)
             except Irrational:
@@ -37,7 +41,7 @@ def _whole(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
     return Planted(sets.Whole(n), u, u * 0, u)
 
 
-def _complementary(g: Genes, name: str, n: int) -> tuple[Vector, Vector]:
+def _complementary(g: Genes, name: str, n: int) -> tuple[Objects, Objects]:
     """u ≥ 0 and F ≥ 0 with uᵀF = 0."""
     z = g.vector(f"{name}solution", n)
     return (abs(z) + z) / 2, (abs(z) - z) / 2
@@ -99,7 +103,7 @@ def _halfspace(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
 _WHOLE_LENGTHS = {(1,): 1, (3, 4): 5, (1, 2, 2): 3, (2, 3, 6): 7, (1, 1, 1, 1): 2, (1, 2, 2, 4): 5}
 
 
-def _spoke(g: Genes, name: str, n: int) -> tuple[Vector, Fraction]:
+def _spoke(g: Genes, name: str, n: int) -> tuple[Objects, Fraction]:
     """A vector with a rational length, and that length."""
     entries = g.choice(f"{name}spoke", [e for e in _WHOLE_LENGTHS if len(e) <= n])
     signs = [g.choice(f"{name}sign[{i}]", (1, -1)) for i in range(n)]
@@ -114,17 +118,43 @@ def _ball(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
     return Planted(sets.Ball(centre, radius * unit), u, -spoke * max(pull, Fraction(0)), centre)
 
 
-def _cone(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
+def _cone(g: Genes, name: str, n: int, unit: Scalar, mu: Fraction | None = None) -> Planted:
+    cone = sets.SecondOrderCone(n) if mu is None else sets.FrictionCone(n, mu)
     if n == 1:
-        return _orthant(g, name, n, unit)._replace(set=sets.SecondOrderCone(1))
+        return _orthant(g, name, n, unit)._replace(set=cone)
+    slope = Fraction(1) if mu is None else mu
     x, height = _spoke(g, name, n - 1)
     pull, place = abs(g.number(f"{name}pull")), g.choice(f"{name}place", ("side", "inside", "apex"))
-    u = np.concatenate([[height * (2 if place == "inside" else 1)], x]) * (place != "apex") * unit
-    force = (
-        np.concatenate([[height * (2 if place == "apex" else 1)], -x]) * pull * (place != "inside")
+    along, inward = np.concatenate([[height], x * slope]), np.concatenate([[height * slope], -x])
+    axis, origin = np.concatenate([[height], zeros(EXACT, n - 1)]), zeros(EXACT, n)
+    u, force = {
+        "side": (along, inward),
+        "inside": (along + axis, origin),
+        "apex": (origin, inward + axis),
+    }[place]
+    return Planted(cone, u * unit, force * pull, axis * 2 * unit)
+
+
+def _friction_cone(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
+    return _cone(
+        g, name, n, unit, Fraction(g.choice(f"{name}mu", ("1/2", "2", "0", "1/8", "3/4", "1")))
     )
-    centre = np.concatenate([[2 * height * unit], zeros(EXACT, n - 1)])
-    return Planted(sets.SecondOrderCone(n), u, force, centre)
+
+
+def _l1_ball(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
+    u, pull = g.vector(f"{name}solution", n), g.number(f"{name}pull")
+    radius = abs(u).sum() + max(-pull, Fraction(0))
+    subgradient = np.where(u == 0, g.vector(f"{name}force", n) / 4, np.sign(u))
+    force = -subgradient * max(pull, Fraction(0))
+    return Planted(sets.L1Ball(n, radius * unit), u * unit, force, u * unit)
+
+
+def _capped_simplex(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
+    z: Objects = g.vector(f"{name}solution", n)
+    cap = Fraction(g.choice(f"{name}cap", ("2", "3/2", "1", "4")))
+    u = EXACT.array([min(max(entry, 0), cap) for entry in z])
+    omega = sets.CappedSimplex(n, u.sum() * unit, cap * unit)
+    return Planted(omega, u * unit, u - z + g.number(f"{name}level"), u * unit)
 
 
 def product(g: Genes, n: int, unit: Scalar, kinds: list[str]) -> Planted:
@@ -137,7 +167,7 @@ def product(g: Genes, n: int, unit: Scalar, kinds: list[str]) -> Planted:
     return Planted(sets.Product(list(factors)), *map(np.concatenate, points))
 
 
-PLANTERS: dict[str, Callable[[Genes, str, int, Fraction], Planted]] = {
+PLANTERS: dict[str, Callable[[Genes, str, int, Scalar], Planted]] = {
     "whole": _whole,
     "orthant": _orthant,
     "box": _box,
@@ -146,11 +176,17 @@ PLANTERS: dict[str, Callable[[Genes, str, int, Fraction], Planted]] = {
     "polyhedron": _polyhedron,
     "ball": _ball,
     "second_order_cone": _cone,
+    "l1_ball": _l1_ball,
+    "capped_simplex": _capped_simplex,
+    "friction_cone": _friction_cone,
+    "floored_simplex": _positive_simplex,
     "positive box": _positive_box,
     "positive simplex": _positive_simplex,
 }
-SETS = (*(kind for kind in PLANTERS if " " not in kind), "product")
-CURVED = ("ball", "second_order_cone")
+FURTHER_SETS = ("l1_ball", "capped_simplex", "friction_cone", "floored_simplex")  # only on request
+SETS = (*(kind for kind in PLANTERS if " " not in kind and kind not in FURTHER_SETS), "product")
+ALL_SETS = (*SETS, *FURTHER_SETS)
+CURVED = ("ball", "second_order_cone", "friction_cone")
 
 
 def plant(g: Genes, name: str, n: int, unit: Scalar, kinds: tuple[str, ...]) -> Planted:
