@@ -25,13 +25,15 @@ class Offsets(NamedTuple):
 class Extragradient(Iterate):
     """The predictor (1.3), which the other methods share, and the corrector (1.4)."""
 
+    explicit = True
+
     @cached_property
     def own_predictor(self) -> bool:
         return False
 
     @cached_property
     def predicted(self) -> Vec:
-        return self.project(self.u - self.F_u * self.beta)  # (1.3a)
+        return self.resolvent(self.u - self.F_u * self.beta, self.beta)  # (1.3a)
 
     @cached_property
     def u_tilde(self) -> Vec:
@@ -118,7 +120,7 @@ class Extragradient(Iterate):
 
     @cached_property
     def expected(self) -> Vec:
-        return self.project(self.u - self.push)  # (1.4)
+        return self.resolvent(self.u - self.push, self.beta)  # (1.4)
 
     @property
     def corrector(self) -> Corrector:

@@ -14,6 +14,8 @@ from vicheck.rounding.values import Real, Vec, dot, norm, norm2, step_length
 class Pc1(Iterate):
     """`ppa-pc1`, and the quantities that the paper's methods share."""
 
+    explicit = True
+
     @cached_property
     def v(self) -> Vec:
         return self.snapped(self.vector("v"), self._projection_error)
@@ -164,6 +166,8 @@ class SolodovSvaiter(Pc1):
 
 class Exact(SolodovSvaiter):
     """`ppa`: the next iterate is its own predictor, and the replay checks that it solves (1.2)."""
+
+    explicit = False
 
     @cached_property
     def _residuals(self) -> tuple[Vec, Vec, float]:

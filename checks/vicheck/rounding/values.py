@@ -340,6 +340,8 @@ def step_length(numerator: Real, denominator: Real) -> Real:
     over a denominator that has lost half its digits again. Without the cap, any jump away from a
     solution would pass for noise. An exact 0/0 gets a cap too, as it may be any number.
     """
+    if type(numerator) is not Real:  # a symbol of the prover
+        return numerator.step_length(denominator)  # type: ignore
     model = numerator.model
     if denominator.size > 2 * denominator.error:
         return numerator / denominator
@@ -351,6 +353,8 @@ def step_length(numerator: Real, denominator: Real) -> Real:
 
 def agree(found: Vec, expected: Vec, scale: Size) -> Statement:
     """found = expected, decided if the allowance is small beside `scale`."""
+    if type(found) is not Vec:  # a symbol of the prover
+        return found == expected
     model, difference = found.model, found.value - expected.value
     allowance = found.error + expected.error
     if model.proving:
