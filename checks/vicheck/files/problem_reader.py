@@ -16,7 +16,7 @@ from viref.numerics.errors import BadInput
 from viref.numerics.numerals import unknown
 from viref.problems.operators import AffineKinked, LeastSquares
 from viref.problems.separable import AnyProblem
-from viref.sets import ConvexSet
+from viref.sets import CappedSimplex, ConvexSet, FrictionCone, L1Ball
 from viref.sets.base import dimension
 
 
@@ -44,6 +44,9 @@ SETS = {
     "simplex": Kind(viref.Simplex, optional=("total", "floor"), takes_dim=True),
     "halfspace": Kind(viref.Halfspace, ("a", "b")),
     "second_order_cone": Kind(viref.SecondOrderCone, takes_dim=True),
+    "l1_ball": Kind(L1Ball, ("radius",), takes_dim=True),
+    "capped_simplex": Kind(CappedSimplex, ("total", "upper"), takes_dim=True),
+    "friction_cone": Kind(FrictionCone, ("mu",), takes_dim=True),
     "polyhedron": Kind(viref.Polyhedron, ("A", "lower", "upper")),
     "product": Kind(viref.Product, ("factors",)),
 }
@@ -108,7 +111,7 @@ def _set(part: Any, dim: int, base: Path, depth: int = 0) -> ConvexSet:
     elif kind.takes_dim:
         if not size:
             raise BadInput("the key 'dim' is missing")
-        omega = kind.build(size, **entries)
+        omega = kind.build(size, **_arguments(entries, base))
     else:
         omega = kind.build(**_spread_bounds(_arguments(entries, base), size))
     for wanted in (size, dim):

@@ -15,6 +15,7 @@ import viref
 from checks.files.support import SAMPLES, affine, examples, refused, schema
 from vicheck.files.problems import load_problem, problem_document, problem_from, save_problem
 from viref.problems.operators import AffineKinked, LeastSquares
+from viref.sets import CappedSimplex, FrictionCone, L1Ball
 
 EYE = [[1, 0], [0, 1]]
 F = viref.Affine([[2, "1/3"], ["-0.1", 0.1]], [1, -1])
@@ -24,6 +25,10 @@ SETS = [
     viref.Box([None, "0.1"], [1, None]),
     viref.Ball([1, 2], "1/3"),
     viref.Simplex(2, 3, "0.1"),
+    L1Ball(2, "1/3"),
+    CappedSimplex(2, 1, "0.7"),
+    CappedSimplex(2, 1, [1, "0.2"]),
+    FrictionCone(2, "0.3"),
     viref.Halfspace([1, 2], 3),
     viref.SecondOrderCone(2),
     viref.Polyhedron([[1, 1], [1, -1], [0, 1]], [0, None, None], [None, 1, 2]),
