@@ -1,26 +1,41 @@
 """Judging another implementation's iterates."""
 
+from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice, pairwise
+from dataclasses import replace
+from itertools import islice, takewhile
 from os import PathLike
 from typing import Any
 
+from vicheck.auditing.coverage import Coverage
+from vicheck.auditing.diagnosis import diagnose
 from vicheck.auditing.judge import Judge, Watcher, not_finite
-from vicheck.auditing.settings import Settings, read_accuracy, require_hypotheses
+from vicheck.auditing.lookahead import read_ahead, with_the_next_two
+from vicheck.auditing.readings import Evidence, Reading
+from vicheck.auditing.settings import Settings, parameters_of, read_accuracy, require_hypotheses
+from vicheck.auditing.verdict import conclude, gaps
 from vicheck.claims import CLAIMS
 from vicheck.claims.core import Claim
 from vicheck.claims.general import FEJER, REPLAY
 from vicheck.files.problems import load_problem
 from vicheck.files.traces import Record, Trace, open_trace
+from vicheck.iterates.defined import MIDWAY
+from vicheck.iterates.fejer import UnknownSplitting
 from vicheck.iterates.record import Line
 from vicheck.iterates.run import Run
+from vicheck.iterates.solutions import TraceEnd
+from vicheck.iterates.strided import strided_view
 from vicheck.iterates.user_methods import AnyMethod, name_of, resolved, view_of
 from vicheck.reports.report import Report, Tally
 from vicheck.rounding.model import Model
 from vicheck.rounding.statement import VIOLATED
 from vicheck.rounding.values import agree
+from viref.methods.definition import Method, Values
+from viref.methods.parameters import Count
 from viref.numerics.arithmetic import arithmetic_for
+from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
+from viref.problems.operators import Function
 from viref.problems.problem import Problem
 from viref.problems.separable import AnyProblem, Separable
 
@@ -28,7 +43,9 @@ WRONG_START = "the first iterate is not the problem's start"
 
 _WINDOW_ENTRIES = 200_000  # numbers that a diagnosis may keep
 _WINDOW_STEPS = 300
+_STEPS_BEFORE = 20
 _ENDLESS_NOISE = 2_000
+_AHEAD_STEPS = 5_000
 
 
 def audit(
@@ -42,6 +59,8 @@ def audit(
     claims: Sequence[Claim] = (),
     drop: Collection[str] = (),
     plot: str | PathLike[str] | None = None,
+    rows: str | range | None = None,
+    every: int = 1,
     **parameters: Any,
 ) -> Report:
     """Replay each step of a trace, and check each statement whose hypotheses hold.
@@ -49,22 +68,32 @@ def audit(
     `trace` is a path, records from `viref.iterate`, dicts like the lines of a trace file, or an
     array of iterates. `accuracy` is the relative error of an iterative projection or subproblem.
     `claims` are checked beside the papers' own, and `drop` names hypotheses to ignore.
-    `plot` names a file for a picture of the run.
+    `plot` names a file for a picture of the run. `rows` picks iterates, as in "2-" or "1-/2", and
+    `every` says that the trace holds only every Nth one.
 
         audit(problem, iterates, method="pc-ii", beta=0.1, gamma=1.8).verdict
     """
-    problem = as_problem(problem)
-    opened = open_for(problem, trace, precision)
-    job = Audit(problem, opened, method, parameters, accuracy, unchecked, claims, drop)
+    notes: list[str] = []
+    problem = as_problem(problem, notes)
+    if method is not None:
+        method = resolved(method, own_methods(claims))
+    opened = open_for(posed_for(problem, method, parameters), trace, precision, rows=rows)
+    opened.notes.extend(notes)
+    job = Audit(problem, opened, method, parameters, accuracy, unchecked, claims, drop, every)
     return job.report(plot, endless=isinstance(trace, Iterator))
 
 
-def as_problem(problem: Any) -> AnyProblem:
+def as_problem(problem: object, notes: list[str]) -> AnyProblem:
     if isinstance(problem, str | PathLike):
-        return load_problem(problem)
+        return load_problem(problem, notes)
     if not isinstance(problem, Problem | Separable):
         raise BadInput("the problem must be a viref.Problem, a viref.Separable or a path")
     return problem
+
+
+def posed_for(problem: AnyProblem, method: AnyMethod | None, given: Values) -> AnyProblem:
+    """The problem with the rows of this method, which a table's reader must know."""
+    return problem if method is None else parameters_of(method).posed(problem, given)
 
 
 def open_for(problem: AnyProblem, trace: Any, precision: Any, **table_options: Any) -> Trace:
@@ -75,6 +104,10 @@ def open_for(problem: AnyProblem, trace: Any, precision: Any, **table_options: A
         start=problem.start.floats if problem.start else None,
         **table_options,
     )
+
+
+def own_methods(claims: Iterable[Claim]) -> list[Method]:
+    return [each for claim in claims for each in claim.methods if not isinstance(each, str)]
 
 
 def claims_for(method: AnyMethod, more: Iterable[Claim] = ()) -> list[Claim]:
@@ -99,123 +132,132 @@ class Audit:
         unchecked: bool = False,
         claims: Sequence[Claim] = (),
         drop: Collection[str] = (),
+        every: int = 1,
     ) -> None:
         chosen = method or trace.method
         if not chosen:
             raise BadInput(f"{trace.name}: it names no method; give one with --method")
-        own = [each for claim in claims for each in claim.methods if not isinstance(each, str)]
-        self.method = resolved(chosen, own)
-        self.problem, self.trace = problem, trace
-        self.settings, self.drop = Settings(self.method, parameters, unchecked), drop
+        self.method = resolved(chosen, own_methods(claims))
+        self.settings = Settings(self.method, parameters, trace, unchecked)
+        self.given, self.problem = problem, self.settings.posed(problem)
+        self.trace, self.drop = trace, drop
+        self.every = Count().read("every", every, 0, False)
         self.claims = claims_for(self.method, claims)
         require_hypotheses(drop, claims)
-        self.settings.spec.accept(problem)
         self.model = Model(arithmetic_for(trace.precision), accuracy=read_accuracy(accuracy))
+        trace.resize(self.problem.dim)
+        trace.expect(self.settings.own_names(self.problem))
 
     def report(self, plot: str | PathLike[str] | None = None, endless: bool = False) -> Report:
         if plot is None:
-            return self._report(None, endless)
+            return self._report([], endless)
         from vicheck.plots import require_format
         from vicheck.plots.audit import draw_audit
         from vicheck.plots.history import History
 
         require_format(plot)
-        report = self._report(history := History(), endless)
+        report = self._report([history := History()], endless)
         draw_audit(history, report, plot)
         return report
 
-    def _report(self, watch: Watcher | None, endless: bool) -> Report:
-        records = iter(self.trace.records)
-        if not (first := next(records, None)):
-            self.settings.for_run(self.problem, self.trace, self.problem.dim)
+    def _report(self, watchers: list[Watcher], endless: bool) -> Report:
+        ahead, records = read_ahead(self.trace.records, self._steps_ahead())
+        if len(ahead) < 2:
+            self.settings.for_run(
+                self.problem, len(ahead[0].fields["u"]) if ahead else self.problem.dim
+            )
+            deque(records, maxlen=0)  # a line that cannot be read is bad input
             report = Report(claims={claim.id: Tally() for claim in self.claims})
-            return self._concluded(report, None)
-        origin = first.fields["u"]
-        parameters = self.settings.for_run(self.problem, self.trace, len(origin))
-        run = Run(
-            self.problem, name_of(self.method), parameters, self.model, origin, self.trace.printing
+            report.summary = "the trace holds no step: that takes at least two iterates"
+            report.warn(self.trace.notes)
+            return report
+        coverage = Coverage(self.claims[0])
+        judge = self._judge(ahead, [coverage, *watchers])
+        self._follow(judge, records, endless)
+        judge.finish()
+        conclude(judge, coverage, self.every if self.method != "fejer" else 1)
+        printed = [self.trace.printing.note] if self.trace.printing else []
+        judge.report.warn(
+            [*self.trace.notes, *printed, *judge.run.warnings, *gaps(judge, coverage)]
         )
-        judge = Judge(run, view_of(self.method), self.claims, self.drop, watch)
-        if self.problem.start and not self._starts_rightly(run):
-            run.warn(WRONG_START)
-        self._follow(judge, pairwise(chain([first], records)), endless)
-        return self._concluded(judge.report, run)
+        return judge.report
 
-    def _follow(self, judge: Judge, steps: Iterator[tuple[Record, Record]], endless: bool) -> None:
+    def _steps_ahead(self) -> int:
+        """The search for a solution of a user's own F starts from as late an iterate as we keep."""
+        if isinstance(self.problem, Problem) and isinstance(self.problem.operator, Function):
+            return _AHEAD_STEPS
+        return 2
+
+    def _judge(self, ahead: list[Record], watchers: list[Watcher]) -> Judge:
+        lines = [record.fields for record in ahead]
+        origin, name = lines[0]["u"], name_of(self.method)
+        parameters = self.settings.for_run(self.problem, len(origin))
+        run = Run(self.problem, name, parameters, self.model, origin, self.trace.printing)
+        if self._steps_ahead() > 2:
+            last = next((x["u"] for x in reversed(lines) if not not_finite(x)), None)
+            run.facts.search_from(TraceEnd(origin if last is None else last, len(lines) - 1))
+        view, claims = view_of(self.method), self.claims
+        if self.method == "fejer":
+            view = UnknownSplitting if isinstance(self.problem, Separable) else view
+        elif self.every > 1:
+            view = strided_view(self.settings.spec, view, parameters, self.every)
+            claims = claims[:1]  # the claims are about single steps
+        judge = Judge(run, view, claims, self.drop, watchers)
+        if self.problem.start and not _starts_at(run, self.problem.start):
+            run.warn(WRONG_START)
+            fresh = Reading(replace(run, theory=False), self.settings.spec, view, lines[:3], 0, {})
+            if fresh.method.has_memory and VIOLATED in (found for found, _ in fresh.outcomes):
+                judge.past = {MIDWAY: True}
+        return judge
+
+    def _follow(self, judge: Judge, records: Iterator[Record], endless: bool) -> None:
         report, main = judge.report, judge.report.claims[self.claims[0].id]
-        window: list[tuple[Line, Line]] = []
-        capacity = max(3, min(_WINDOW_STEPS, _WINDOW_ENTRIES // len(judge.run.origin)))
-        past, last_decided = judge.past, 0
-        for record, following in steps:
-            before, decided, line = judge.past, main.decided, record.fields
+        before: deque[tuple[Line, Line]] = deque(maxlen=_STEPS_BEFORE + 1)  # lines, with their past
+        after: list[Line] = []
+        capacity = max(4, min(_WINDOW_STEPS, _WINDOW_ENTRIES // len(judge.run.origin)))
+        steps, last_decided = with_the_next_two(records), 0
+        for record, following, later in steps:
+            decided = main.decided
+            if not main.violated:
+                before.append((record.fields, judge.past))
             self.settings.check_line(record)
             try:
-                judge.step(line, following.fields, record.place)
+                judge.step(record.fields, following, record.place, later)
             except BadInput as error:
                 raise BadInput(f"{record.place}: {error}") from None
-            if main.violated and len(window) < capacity:
-                past = past if window else before
-                window.append((line, following.fields))
+            if main.violated and len(after) < capacity:
+                after.append(following)
             last_decided = report.steps if main.decided > decided else last_decided
             if judge.done:
                 judge.run.warn(
                     f"the audit stopped after step {report.steps - 1}, having seen enough"
                 )
-                window += [(a.fields, b.fields) for a, b in islice(steps, capacity - len(window))]
+                after += [line for _, line, _ in islice(steps, capacity - len(after))]
                 break
             if endless and report.steps - last_decided > _ENDLESS_NOISE:
                 judge.run.warn(
                     f"the audit stopped after {_ENDLESS_NOISE:,} steps of rounding noise"
                 )
                 break
-        judge.finish()
-        self._warn_of_gaps(judge)
         failure = report.first_failure
-        if failure and failure.claim == "replay" and isinstance(self.method, str):
-            from vicheck.auditing.diagnosis import diagnose
+        if failure and failure.claim == "replay" and not not_finite(before[-1][0]):
+            failure.diagnosis = diagnose(self._evidence(judge, failure.step, before, after))
 
-            failure.diagnosis = diagnose(judge.run, window, past)
+    def _evidence(
+        self, judge: Judge, failed: int, before: Sequence[tuple[Line, Line]], after: list[Line]
+    ) -> Evidence:
+        run = replace(judge.run, theory=False, warnings={})
+        lines = [*(line for line, _ in before), *takewhile(lambda x: not not_finite(x), after)]
 
-    def _warn_of_gaps(self, judge: Judge) -> None:
-        """What a pass would otherwise keep quiet about."""
-        for claim, tally in judge.checks:
-            if claim.is_criterion and tally.undecided and not tally.decided:
-                judge.run.warn(f"the method's criterion, {claim.id}, was never decided")
-        if "t" in judge.past and judge.past["t"].value < 1:
-            judge.run.warn("the trace ends before the continuation reaches t = 1")
+        def reading(skipped: int) -> Reading:
+            first = failed - (len(before) - 1 - skipped)
+            spec, past = self.settings.spec, before[skipped][1]
+            return Reading(run, spec, judge.view, lines[skipped:], first, past)
 
-    def _starts_rightly(self, run: Run) -> bool:
-        assert self.problem.start
-        if not_finite({"u": run.origin}):
-            return False
-        start = run.point(self.problem.start.values)
-        return agree(run.point(run.origin), start, 0).outcome != VIOLATED
+        return Evidence(reading(len(before) - 1), reading(0), self.given, self.trace.rows)
 
-    def _concluded(self, report: Report, run: Run | None) -> Report:
-        main, printing = report.claims[self.claims[0].id], self.trace.printing
-        report.warn(
-            [
-                *self.trace.notes,
-                *([printing.note] if printing else []),
-                *(run.warnings if run else ()),
-            ]
-        )
-        what = (
-            "Fejér monotonicity"
-            if self.method == "fejer"
-            else f"the replay of {name_of(self.method)}"
-        )
-        if report.first_failure:
-            report.verdict = "fail"
-            report.summary = (
-                f"{report.first_failure.claim} is violated at step {report.first_failure.step}"
-            )
-        elif main.holds:
-            report.verdict = "pass"
-            report.summary = f"{what} was decided on {main.holds:,} of {report.steps:,} steps"
-            report.summary += "; this is all that was checked" * (self.method == "fejer")
-        elif report.steps:
-            report.summary = f"{what} could not be decided on any of {report.steps:,} steps"
-        else:
-            report.summary = "the trace holds no step: that takes at least two iterates"
-        return report
+
+def _starts_at(run: Run, start: Constant) -> bool:
+    if not_finite({"u": run.origin}):
+        return False
+    return agree(run.point(run.origin), run.point(start.values), 0).outcome != VIOLATED

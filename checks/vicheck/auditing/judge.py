@@ -32,13 +32,19 @@ class Judge:
         view: type[Iterate],
         claims: Sequence[Claim],
         dropped: Collection[str] = (),
-        watch: Watcher | None = None,
+        watchers: Sequence[Watcher] = (),
     ) -> None:
-        self.run, self.view, self.dropped, self.watch = run, view, with_stronger(dropped), watch
+        self.run, self.view, self.dropped, self.watchers = (
+            run,
+            view,
+            with_stronger(dropped),
+            watchers,
+        )
         self.report = Report(claims={claim.id: Tally() for claim in claims})
         self.checks = [(claim, self.report.claims[claim.id]) for claim in claims]
         self.past: Line = {}
-        self.noted, self.replays = False, REPLAY in claims or FEJER in claims
+        self.replays = REPLAY in claims or FEJER in claims
+        self._blames_a_claim = False
         self.cheap = len(run.origin) <= _CHEAP_DIMENSION
         self.failures_left = _FAILING_STEPS if self.cheap else 1
 
@@ -65,9 +71,8 @@ class Judge:
             for claim, tally in self.checks:
                 outcome, statement = self._check(claim, s, finer)
                 self._count(s, claim, tally, outcome, statement, place)
-                failed |= outcome == VIOLATED
-                if outcome == UNDECIDED and claim is REPLAY and not self.noted:
-                    self._note_long_step(s)
+                # A user's claim may be false, and must not keep the solver from being judged.
+                failed |= outcome == VIOLATED and not claim.is_a_users
                 if failed and not self.cheap:
                     break
         self.failures_left -= failed
@@ -81,13 +86,6 @@ class Judge:
             still = Failure(since, claim.id, "The solver stands still away from a solution")
             self.report.first_failure = self.report.first_failure or still
 
-    def _note_long_step(self, s: Iterate) -> None:
-        """Undecided steps are normally tiny. A long one is a gap in the evidence."""
-        u, start = self.run.point(s.line["u"]), self.run.point(self.run.origin)
-        if (s.observed - u).size * 10 > max(u.size, start.size):
-            self.run.warn(f"step {s.index} moves far, yet rounding leaves its replay undecided")
-            self.noted = True
-
     def _check(self, claim: Claim, s: Iterate, finer: "_Finer") -> tuple[str, Statement | None]:
         try:
             outcome, statement = claim.check(s, self.dropped)
@@ -99,8 +97,10 @@ class Judge:
             return outcome, statement
         except (OverflowError, np.linalg.LinAlgError):
             return UNDECIDED, None
-        if outcome == VIOLATED and s.model.arithmetic.eps and not finer.confirms(claim):
-            return UNDECIDED, statement
+        if outcome == VIOLATED and s.model.arithmetic.eps:
+            settled = claim.is_a_users and self.report.claims[claim.id].violated >= _FAILING_STEPS
+            if not (settled or finer.confirms(claim)):
+                return UNDECIDED, statement
         return outcome, statement
 
     def _count(
@@ -113,10 +113,14 @@ class Judge:
         place: str,
     ) -> None:
         tally.count(outcome, found.slack if found is not None and outcome != UNDECIDED else None)
-        if outcome == VIOLATED and found is not None and not self.report.first_failure:
-            self.report.first_failure = Failure.of(s.index, claim, found, place)
-        if self.watch:
-            self.watch(s, claim, outcome, found)
+        if outcome == VIOLATED and found is not None:
+            # A fault of the solver goes before a user's claim that failed earlier.
+            solver_at_last = self._blames_a_claim and claim is REPLAY
+            if not self.report.first_failure or solver_at_last:
+                self.report.first_failure = Failure.of(s.index, claim, found, place)
+                self._blames_a_claim = claim.is_a_users
+        for watch in self.watchers:
+            watch(s, claim, outcome, found)
 
     @cached_property
     def finer_runs(self) -> dict[bool, Run]:

@@ -2,52 +2,87 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from fractions import Fraction
+from itertools import islice
 from typing import Any
+
+import numpy as np
 
 from vicheck.claims import HYPOTHESES
 from vicheck.claims.core import Claim
 from vicheck.claims.hypotheses import SHARED
 from vicheck.files.text import within
 from vicheck.files.traces import Record, Trace
-from vicheck.iterates.user_methods import AnyMethod, name_of, resolved
-from viref.methods.parameters import POSITIVE, Number
+from vicheck.iterates.user_methods import AnyMethod, resolved
+from viref.methods.definition import INCLUSIONS, INEQUALITIES, SEPARABLE, Values, dashed
+from viref.methods.explicit import Explicit
+from viref.methods.parameters import POSITIVE, Number, Square
 from viref.numerics import limits
-from viref.numerics.errors import BadInput
+from viref.numerics.errors import BadInput, Stop
+from viref.numerics.floats import FLOAT64
 from viref.numerics.numerals import unknown
 from viref.problems.separable import AnyProblem
+from viref.running.iteration import iterate
 from viref.running.registry import Method, method_named
 
-_FEJER = Method("fejer", lambda: iter(()), {"beta": POSITIVE})
+_FEJER = Method(
+    "fejer",
+    lambda *_: iter(()),
+    {"beta": POSITIVE, "H": Square(symmetric=True)},
+    solves=(INEQUALITIES, INCLUSIONS, SEPARABLE),
+)
 
 
 class Settings:
     """A scalar on a line wins over one that is `given`, and that over the header."""
 
-    def __init__(self, method: AnyMethod, given: Mapping[str, Any], unchecked: bool) -> None:
-        self.name, self.spec, self.unchecked = name_of(method), parameters_of(method), unchecked
+    def __init__(self, method: AnyMethod, given: Values, trace: Trace, unchecked: bool) -> None:
+        self.spec, self.unchecked, self.source = parameters_of(method), unchecked, trace.name
         self.given = {name: value for name, value in given.items() if value is not None}
-        self._accepted: dict[str, Any] = {}
-
-    def for_run(self, problem: AnyProblem, trace: Trace, dim: int) -> dict[str, Any]:
-        foreign = trace.method not in (None, self.name)  # then it may have other parameters
-        header = {
+        names = (self.spec.name, *self.spec.aliases)
+        # A header that names another method may hold that one's parameters.
+        foreign = trace.method is not None and dashed(trace.method) not in map(dashed, names)
+        self.header = {
             name: value
             for name, value in trace.parameters.items()
             if name not in self.given and (name in self.spec.parameters or not foreign)
         }
-        with within(f"{trace.name}, header"):
-            values = self.spec.read(header, dim, self.unchecked)
+        self._accepted: dict[str, object] = {}
+
+    def posed(self, problem: AnyProblem) -> AnyProblem:
+        return self.spec.posed(problem, self.header | self.given)
+
+    def for_run(self, problem: AnyProblem, dim: int) -> dict[str, Any]:
+        with within(f"{self.source}, header"):
+            values = self.spec.read(self.header, dim, self.unchecked)
         values |= self.spec.read(self.given, dim, self.unchecked)
         require_within_floats(values, limits.DATA_EXPONENT)
         if not self.unchecked:
             self.spec.require(problem, values)
         return values
 
+    def own_names(self, problem: AnyProblem) -> set[str]:
+        """The keys that a line may hold because the method's definition names them."""
+        method = self.spec
+        names = {name for name, kind in method.parameters.items() if isinstance(kind, Number)}
+        if not isinstance(method, Explicit):
+            return set()
+        # Only running a step shows what it returns. If that fails, the audit will say why.
+        with suppress(BadInput, Stop), np.errstate(all="ignore"):
+            guesses = {name: "1/2" for name in names if method.parameters[name].default is None}
+            given = guesses | self.header | self.given
+            start = problem.first_iterate(FLOAT64) + np.linspace(1, 2, problem.dim)
+            for step in islice(iterate(problem, method, start=start, unchecked=True, **given), 2):
+                names |= step.line().keys() - {"u", "u_tilde"}
+        return names | set(method.state)
+
     def check_line(self, record: Record) -> None:
         for name, value in record.fields.items():
             kind = self.spec.parameters.get(name)
             # A NaN is evidence against the solver, and not bad input.
+            if isinstance(kind, Number) and np.ndim(value):
+                raise BadInput(f"{record.place}: {name} must be a number")
             if (
                 isinstance(kind, Number)
                 and self._accepted.get(name) != value

@@ -10,6 +10,7 @@ from vicheck.claims.hypotheses import (
     monotone,
     projected,
     strongly_monotone,
+    subdifferential,
     unconstrained,
 )
 from vicheck.iterates.defined import Named
@@ -64,7 +65,7 @@ def forward_backward_forward_fejer(s: Named) -> Statement:
     return norm2(s.u_next - s.solution) <= norm2(s.u - s.solution) - gain
 
 
-@about("popov", "Popov 1980", monotone, lipschitz)
+@about("popov", "Popov 1980", monotone, lipschitz, subdifferential)
 def popov_decrease(s: Named) -> Statement:
     """‖u⁺ − u*‖² ≤ ‖u − u*‖² − ‖u − ũₖ‖² + β²L²‖ũₖ − ũₖ₋₁‖²"""
     gain = norm2(s.u - s.u_tilde) - (s.beta * s.L) ** 2 * norm2(s.u_tilde - s.lead)
@@ -110,6 +111,7 @@ def reflected_gradient_decrease(s: Named) -> Statement:
     "golden-ratio",
     "Malitsky 2020",
     monotone,
+    subdifferential,
     lipschitz,
     condition("step-size", lambda s: 2 * s.beta * s.L <= s.phi),
     condition("golden", lambda s: s.phi * s.phi <= s.phi + 1),
@@ -150,7 +152,7 @@ def anchored_extragradient_energy(s: Named) -> Statement:
     return energy(s.u_next, c) <= (1 - delta) * energy(s.u, s.number(1))
 
 
-@about("anchored-extragradient", "As Popov 1980", monotone, lipschitz)
+@about("anchored-extragradient", "As Popov 1980", monotone, lipschitz, subdifferential)
 def anchored_extragradient_decrease(s: Named) -> Statement:
     """‖u⁺ − u*‖² ≤ ‖w − u*‖² − ‖w − ũ‖² + β²L²‖u − ũ‖², on any set"""
     gain = norm2(s.w - s.u_tilde) - (s.beta * s.L) ** 2 * norm2(s.u - s.u_tilde)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from vicheck.claims.core import Statements, hypothesis
 from vicheck.iterates.base import Iterate
-from vicheck.rounding.statement import HOLDS, VIOLATED
+from vicheck.rounding.statement import VIOLATED
 from vicheck.rounding.values import dot
 
 NOT_MONOTONE = "F is not monotone, so the theorems do not apply"
@@ -53,16 +53,22 @@ def projected(s: Iterate) -> bool:
     return not s.set_valued
 
 
+@hypothesis("subdifferential")
+def subdifferential(s: Iterate) -> bool:
+    """The set-valued part is a convex function's, which a user's resolvent need not be."""
+    return not s.own_resolvent
+
+
 @hypothesis("lipschitz")
 def lipschitz(s: Iterate) -> bool:
     """‖F(x) − F(y)‖ ≤ L‖x − y‖, for the L > 0 that F's formula gives."""
-    return bool(s.L.size)
+    return s.has_lipschitz_constant
 
 
 @hypothesis("strongly-monotone")
 def strongly_monotone(s: Iterate) -> bool:
     """(F(x) − F(y))ᵀ(x − y) ≥ m‖x − y‖², for the modulus m > 0 that F's formula gives."""
-    return (s.modulus > 0).outcome == HOLDS
+    return s.strongly_monotone
 
 
 @hypothesis("cocoercive")
@@ -78,6 +84,7 @@ SHARED = (
     unconstrained,
     skew,
     projected,
+    subdifferential,
     lipschitz,
     strongly_monotone,
     cocoercive,

@@ -145,7 +145,7 @@ def _parser() -> _Parser:
         "problem --method --precision --accuracy --set --unchecked "
         "--claims --drop --plot --junit --json",
     )
-    add("trace", help="JSON Lines, or a table of iterates (CSV, text, .npy, .npz, .mat)")
+    add("trace", help="JSON Lines, printed iterates, or a table (CSV, .npy, .npz, .mat)")
     add("--only", metavar="CLAIM", action="append", help="check only this claim beside the replay")
     add(
         "--layout",
@@ -161,7 +161,7 @@ def _parser() -> _Parser:
     )
     add("--rows", metavar="A-B/N", help="the iterates to read, from 1: 2-31, 2- or 1-/2")
     add("--every", metavar="N", type=_whole(1, 10**6), help="the trace holds every Nth iterate")
-    add("--variable", metavar="NAME", help="the array in a .mat or .npz file")
+    add("--variable", metavar="NAME", help="the array in a file, or the iterate's label in a log")
 
     add = command(
         "conform",

@@ -10,7 +10,7 @@ from vicheck.iterates.replay import Replayed
 from vicheck.iterates.run import Missing
 from vicheck.iterates.slopes import is_cocoercive, lipschitz_bound, modulus_bound
 from vicheck.rounding.matrices import Mat, estimate
-from vicheck.rounding.statement import Statement, only_refuting
+from vicheck.rounding.statement import HOLDS, Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, norm2
 from viref.numerics.numerals import to_float
 from viref.problems.inclusion import Inclusion
@@ -90,6 +90,10 @@ class Iterate(Replayed):
         return isinstance(self.run.vi, Inclusion)
 
     @property
+    def own_resolvent(self) -> bool:
+        return isinstance(problem := self.run.vi, Inclusion) and problem.resolvent is not None
+
+    @property
     def L(self) -> Real:
         """A positive Lipschitz constant of F."""
         F, run = self.run.vi.operator, self.run
@@ -101,6 +105,14 @@ class Iterate(Replayed):
             return lipschitz_bound(F, any_slope, self.model)
 
         return run.once("L", bound)
+
+    @property
+    def has_lipschitz_constant(self) -> bool:
+        return bool(self.L.size)
+
+    @property
+    def strongly_monotone(self) -> bool:
+        return (self.modulus > 0).outcome == HOLDS
 
     @property
     def modulus(self) -> Real:

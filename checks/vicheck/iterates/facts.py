@@ -1,37 +1,25 @@
 """What the theorems need to know about a problem: whether F is monotone, and a solution."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from vicheck.rounding.maps import RoundedOperator, RoundedSet
-from vicheck.rounding.model import Model, Size
-from vicheck.rounding.values import Real, Vec
+from vicheck.iterates.solutions import Solution, TraceEnd, guesses, verified
+from vicheck.rounding.model import Model
 from viref.numerics.arithmetic import is_sparse
 from viref.numerics.base import Vector
-from viref.numerics.errors import BadInput, NoSolution, Stop
+from viref.numerics.errors import NoSolution
 from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import SMALL, definiteness, dense
-from viref.numerics.rationals import EXACT
-from viref.problems.operators import Affine, Cournot
+from viref.problems.operators import Affine
 from viref.problems.problem import Problem
-from viref.running.direct import solve_directly
-from viref.running.solving import solve
 
 _EXACT_DIMENSION = 40
-_SOLUTION_STEPS = 5_000
 
-
-class Solution(NamedTuple):
-    """A point within `distance` of a solution for an F that is moved by at most `shift`."""
-
-    point: Vector
-    distance: Size
-    shift: Size
+__all__ = ["Facts", "Solution", "facts_about"]
 
 
 class Facts:
@@ -43,6 +31,12 @@ class Facts:
         self.bent = not F.monotone_rest
         self.solutions: dict[str, Solution | None] = {}
         self.wrong_hint = False
+        self.trace_end: TraceEnd | None = None
+
+    def search_from(self, end: TraceEnd) -> None:
+        """A new trace may lead to a solution where the last one did not."""
+        self.trace_end = end
+        self.solutions = {name: found for name, found in self.solutions.items() if found}
 
     @cached_property
     def least_eigenvalue(self) -> float | None:
@@ -87,10 +81,11 @@ class Facts:
         if name not in self.solutions:
             self.solutions[name] = None
             with np.errstate(all="ignore"), suppress(NoSolution):
-                verified = (_verified(problem, model, u) for u in _guesses(problem, model, near))
-                self.solutions[name] = next(filter(None, verified), None)
+                tried = guesses(problem, model, near, self.trace_end)
+                found = (verified(problem, model, u) for u in tried)
+                self.solutions[name] = next(filter(None, found), None)
             if problem.solution and model.unit:
-                rough = _verified(problem, Model(FLOAT64, accuracy=1e-5), problem.solution.floats)
+                rough = verified(problem, Model(FLOAT64, accuracy=1e-5), problem.solution.floats)
                 self.wrong_hint = rough is None
         return self.solutions[name]
 
@@ -108,48 +103,3 @@ def _dominant(S: Any) -> bool:
     """Whether Gershgorin's discs show that S is semidefinite."""
     rows = abs(S).sum(axis=1)
     return bool(np.all(2 * S.diagonal() >= (np.ravel(rows) if is_sparse(S) else rows)))
-
-
-def _guesses(problem: Problem, model: Model, near: Vector) -> Iterator[Vector]:
-    arithmetic = model.arithmetic
-    start = arithmetic.array(near)
-    if problem.solution:
-        yield (start := problem.solution.at(arithmetic))
-        if isinstance(problem.operator, Cournot) and not start.min() > 0:
-            start = arithmetic.array(near)
-
-    def directly() -> Vector:
-        return solve_directly(problem, start)
-
-    def by_steps() -> Vector:
-        steps = min(_SOLUTION_STEPS, (10**8 if model.floating else 10**5) // len(start))
-        tol = arithmetic.eps * 4
-        method = "pc-ii" if type(problem).backward is Problem.backward else "bregman-inclusion"
-        return solve(problem, method, start=start, precision=arithmetic, tol=tol, max_steps=steps).u
-
-    routes = [directly] if arithmetic is EXACT else [directly, by_steps]
-    for route in routes if len(start) <= SMALL else reversed(routes):
-        try:
-            yield route()
-        except NoSolution:
-            raise
-        except (Stop, BadInput):
-            continue
-
-
-def _verified(problem: Problem, model: Model, point: Vector) -> Solution | None:
-    """With p = P[u − F(u)/L], p solves the problem for F moved by 2L‖u − p‖."""
-    F, P = RoundedOperator(problem.operator, model), RoundedSet(problem.set, model)
-    u = Vec(model, point)
-    try:
-        F_u = F(u)
-        size = u.size + P.reach
-        L = max(F.lipschitz, F_u.size / size if size else 0) or model.signed(1)
-        step = Real(model, model.number(1 / L))
-        p = P.nonexpansive(lambda w: problem.backward(w, step.value), u - F_u * step)
-    except (Stop, BadInput):
-        return None
-    distance = model.length(u.value - p.value)
-    if not distance <= 8 * p.error:
-        return None
-    return Solution(point, distance + (0 if P.clips else P(u).error), 2 * L * distance)

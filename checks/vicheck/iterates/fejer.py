@@ -1,29 +1,44 @@
 """A step of any solver that promises Fejér monotonicity."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 from vicheck.iterates.base import Iterate
-from vicheck.rounding.maps import stationary
-from vicheck.rounding.values import Vec
+from vicheck.iterates.splitting import Splitting
+from vicheck.rounding.matrices import Mat
+from vicheck.rounding.values import Real, Vec, dot, norm, sqrt
+from viref.running.iteration import iterate
 
 
 class Unknown(Iterate):
     """The step cannot be replayed, so its rounding is taken to be that of a proximal step."""
 
+    def distance(self, point: Vec) -> Real:
+        """‖point − u*‖, in the norm of H if there is one."""
+        error = point - self.solution
+        if not (given := self.run.parameters.get("H")):
+            return norm(error)
+        H = self.run.once("H", lambda: Mat(self.model, given.at(self.model.arithmetic)))
+        return sqrt(dot(error, H @ error))
+
     @cached_property
     def settled(self) -> Vec:
-        """One projected step from u."""
+        """One forward-backward step from u."""
         F_u = self.F_u
         slope = self.run.F.lipschitz or F_u.size / (self.u.size + self.run.P.reach or 1)
-        return stationary(self.project, self.u, F_u, slope)
+        step = Real(self.model, self.model.number(1 / slope if slope else 1))
+        return self.resolvent(self.u - F_u * step, step)
+
+    @cached_property
+    def condition(self) -> float:
+        """A long proximal step magnifies rounding by the condition number."""
+        least, slope = self.run.facts.least_eigenvalue or 0, float(self.run.F.lipschitz)
+        cap: float = float(self.model.unit or 1) ** -0.4
+        return min(slope / least, cap) if least > 0 else cap
 
     @cached_property
     def expected(self) -> Vec:
-        # A long proximal step magnifies rounding by the condition number.
-        least, slope = self.run.facts.least_eigenvalue or 0, float(self.run.F.lipschitz)
-        cap = float(self.model.unit or 1) ** -0.4
-        condition = min(slope / least, cap) if least > 0 else cap
-        return self.observed.within(self.settled.error * max(8, condition))
+        return self.observed.within(self.settled.error * max(8, self.condition))
 
     @property
     def stands_still(self) -> bool:
@@ -34,3 +49,27 @@ class Unknown(Iterate):
         """To half the digits, where criteria that compare squares stall through no fault."""
         reach = self.settled.error / (self.model.unit or 1) ** 0.5
         return bool(self.model.length(self.u.value - self.settled.value) <= reach)
+
+
+class UnknownSplitting(Unknown):
+    """The same for a separable program, whose iterate is (y, λ)."""
+
+    @cached_property
+    def u(self) -> Vec:
+        return self.run.point(self.line["u"])
+
+    @property
+    def solution(self) -> Vec:
+        return Splitting(self.run, self.index, self.line, self.following, {}).solution
+
+    @cached_property
+    def settled(self) -> Vec:
+        """One step of ADMM from u, which keeps u if and only if it is a solution."""
+        steps = iterate(
+            self.run.problem, "admm", start=self.u.value, precision=self.model.arithmetic
+        )
+        after = next((step.u_next for step in steps), self.u.value)
+        return Vec(self.model, after).within(self.u.error + self.model.unit * self.solution.size)
+
+    def monotone_pairs(self) -> Iterable[tuple[Vec, Vec]]:
+        return []  # F's own part is skew, and the terms are convex

@@ -33,7 +33,7 @@ def require_names(parameters: object, state: object) -> None:
 def checked_initial(step: Formula, name: str, value: object) -> Formula:
     def initial(s: Scope) -> object:
         found = _placed(value)(s) if callable(value) else value
-        if not isinstance(found, _VALUES):
+        if type(s.u) is Vec and not isinstance(found, _VALUES):
             raise mistake(step, f"the state {name} must begin as a number or a vector of s")
         return found
 

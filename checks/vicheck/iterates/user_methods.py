@@ -46,7 +46,7 @@ class Corrector(Method):
     @cached_property
     def view(self) -> type[Iterate]:
         expected = cached_property(lambda s: self.step(s))
-        return type(self.name, (VIEWS[self.like],), {"expected": expected})
+        return type(self.name, (VIEWS[self.like],), {"expected": expected, "method": self})
 
 
 @dataclass(frozen=True, eq=False)

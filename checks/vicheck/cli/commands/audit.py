@@ -1,31 +1,37 @@
 """`vicheck audit`"""
 
-import shlex
 import sys
 from argparse import Namespace
 from contextlib import redirect_stdout
 
-from vicheck.auditing.audit import Audit, open_for
+from vicheck.auditing.audit import Audit, open_for, posed_for
 from vicheck.claims import select
 from vicheck.claims.user import blaming
-from vicheck.cli.options import assignments, require_writable, user_claims
+from vicheck.cli.options import assignments, require_writable, user_file
 from vicheck.cli.reports import deliver
 from vicheck.files.printing import Printing
 from vicheck.files.problems import load_problem
+from vicheck.files.shell import shell_command
+from vicheck.iterates.user_methods import resolved
 
 
 def run(a: Namespace) -> int:
     require_writable(a.junit, a.plot, inputs=(a.problem, a.trace))
-    problem, own = load_problem(a.problem), user_claims(a)
-    trace = open_for(
-        problem, a.trace, a.precision, layout=a.layout, columns=a.columns, variable=a.variable
-    )
+    notes: list[str] = []
+    problem, own, parameters = load_problem(a.problem, notes), user_file(a), assignments(a.set)
+    method = resolved(a.method, own.methods) if a.method else None
+    table = {"layout": a.layout, "columns": a.columns, "variable": a.variable, "rows": a.rows}
+    trace = open_for(posed_for(problem, method, parameters), a.trace, a.precision, **table)
     trace.printing = Printing(a.digits) if a.digits else trace.printing
-    job = Audit(problem, trace, a.method, assignments(a.set), a.accuracy, a.unchecked, own, a.drop)
-    if a.only:
-        job.claims[1:] = select(a.only, job.claims[1:])
-    with blaming(own), redirect_stdout(sys.stderr):
+    trace.notes.extend(notes)
+    if method is None and trace.method:
+        method = resolved(trace.method, own.methods)
+    with blaming(own.claims), redirect_stdout(sys.stderr):
+        options = a.accuracy, a.unchecked, own.claims, a.drop, a.every or 1
+        job = Audit(problem, trace, method, parameters, *options)
+        if a.only:
+            job.claims[1:] = select(a.only, job.claims[1:])
         report = job.report(a.plot)
     if report.first_failure:
-        report.first_failure.command = shlex.join(["vicheck", *a.words])
+        report.first_failure.command = shell_command(["vicheck", *a.words])
     return deliver(report, a, job.claims)

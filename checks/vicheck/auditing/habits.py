@@ -1,0 +1,84 @@
+"""Right iterates, logged in the ways that people log them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from vicheck.auditing.readings import CANNOT, Evidence, Finding, Reading
+from vicheck.iterates.record import Line
+from vicheck.iterates.strided import Strided, strided_view
+from viref.numerics.arithmetic import norm
+from viref.numerics.errors import Stop
+from viref.numerics.floats import FLOAT64
+from viref.running import iteration
+
+_LONGEST_STRIDE = 1000
+_STRIDE_ENTRIES = 100_000  # so that a large problem is followed for fewer steps
+_STRIDED_STEPS = 4
+
+
+def other_rows(evidence: Evidence) -> Iterator[Finding]:
+    def rows(first: int, last: int | None = None, stride: int = 1) -> str:
+        """The option for these of the rows that were read, counted from 0."""
+        read = evidence.rows
+        end = read.last if last is None else read.first + last * read.stride
+        step = f"/{stride * read.stride}" if stride * read.stride > 1 else ""
+        return f"--rows {read.first + first * read.stride}-{end or ''}{step}"
+
+    failed, later = evidence.after.first, evidence.after.lines[1:]
+    if failed and not any(line["u"].any() for line in later):
+        text = "the rows after this one are all zero, as in an array that was not filled"
+        yield Finding(text, rows(0, failed))
+    if not (whole := evidence.whole):
+        return
+    lines = whole.lines
+    if len(lines) > 2 and _replays(whole, lines[1:]) and failed == 0:
+        if np.array_equal(lines[0]["u"], lines[1]["u"]):
+            yield Finding("the first row is there twice", rows(1))
+        elif not lines[0]["u"].any():
+            yield Finding("the first row is all zero, as in an array that was not filled", rows(1))
+        return
+    for first, stride in ((0, 2), (1, 2), (0, 3)):
+        picked = lines[first::stride]
+        if len(picked) > 2 and _replays(whole, picked):
+            text = "the iterates have other rows between them, such as the predictors"
+            yield Finding(text, rows(first, stride=stride))
+            return
+
+
+def _replays(whole: Reading, lines: Sequence[Line]) -> bool:
+    bare = [{name: x for name, x in line.items() if name != "u_next"} for line in lines]
+    return 0 in replace(whole, lines=bare).under(origin=lines[0]["u"]).holding()
+
+
+def every_nth(evidence: Evidence) -> Iterator[Finding]:
+    steps = evidence.after
+    if steps.first or issubclass(steps.view, Strided):
+        return
+    with suppress(*CANNOT):
+        stride = _nearest_stride(steps)
+        view = strided_view(steps.method, steps.view, steps.run.parameters, stride)
+        kept = replace(steps, view=view, lines=steps.lines[: _STRIDED_STEPS + 1])
+        if stride > 1 and evidence.explains(kept):
+            yield Finding(f"each row is {stride} steps after the one before", f"--every {stride}")
+
+
+def _nearest_stride(steps: Reading) -> int:
+    """The number of steps after which the reference comes nearest to the second row."""
+    u, target = (FLOAT64.array(line["u"]) for line in steps.lines[:2])
+    settings = steps.method.defaults(len(u)) | dict(steps.run.parameters)
+    longest = max(20, min(_LONGEST_STRIDE, _STRIDE_ENTRIES // len(u)))
+    distances = [math.inf]
+    with suppress(Stop):
+        for step in islice(iteration.run(steps.run.problem, steps.method, u, settings), longest):
+            distances.append(float(norm(step.u_next - target)))
+            if (
+                not distances[-1] > 1e-12 * norm(target)
+                or not norm(step.u_next - step.u) > 1e-3 * distances[-1]
+            ):
+                break  # it has arrived, or has slowed down somewhere else
+    return int(np.nanargmin(distances))
