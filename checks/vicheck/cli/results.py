@@ -8,7 +8,7 @@ import numpy as np
 
 from vicheck.cli.terminal import complain, say, say_json
 from viref import Result
-from viref.numerics.base import Arithmetic
+from viref.numerics.base import Arithmetic, Scalar, Vector
 from viref.numerics.numerals import fraction
 
 _FIELDS = (
@@ -28,7 +28,7 @@ _SHOWN_ENTRIES = 50
 
 
 def say_result(result: Result, arithmetic: Arithmetic, as_json: bool) -> None:
-    def written(value: Any) -> Any:
+    def written(value: Scalar | Vector | tuple[Any, ...] | str | None) -> object:
         if isinstance(value, np.ndarray | tuple):
             return [written(entry) for entry in value]
         if value is None or isinstance(value, str):
@@ -57,7 +57,7 @@ def say_result(result: Result, arithmetic: Arithmetic, as_json: bool) -> None:
             say(f"{name:<10}{_joined(value)}")
 
 
-def _short(x: Any) -> str:
+def _short(x: Scalar) -> str:
     """Two digits, also beyond the range of floats."""
     if not x < math.inf:
         return str(x)
@@ -65,10 +65,8 @@ def _short(x: Any) -> str:
     return f"{Decimal(exact.numerator) / exact.denominator:.1e}"
 
 
-def _joined(value: Any) -> str:
+def _joined(value: object) -> str:
     if not isinstance(value, list):
         return str(value)
-    more = f", and {len(value) - _SHOWN_ENTRIES:,} more (see --json)" * (
-        len(value) > _SHOWN_ENTRIES
-    )
-    return ", ".join(map(str, value[:_SHOWN_ENTRIES])) + more
+    shown, hidden = ", ".join(map(str, value[:_SHOWN_ENTRIES])), len(value) - _SHOWN_ENTRIES
+    return f"{shown}, and {hidden:,} more (see --json)" if hidden > 0 else shown

@@ -6,7 +6,6 @@ never names a number type. Write `vector * scalar`: with mpmath the other order 
 
 import math
 import sys
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from viref.numerics import limits
 from viref.numerics.base import BY_NUMBER_TYPE, Arithmetic, Data, Scalar, Vector
 from viref.numerics.errors import BadInput
 from viref.numerics.floats import FLOAT32, FLOAT64
+from viref.numerics.mpf import Mpf, is_mpf
 from viref.numerics.numerals import fraction, quoted
 from viref.numerics.rationals import EXACT
 
@@ -40,13 +40,13 @@ def _digits(digits: int) -> Arithmetic:
     return with_digits(digits)
 
 
-def arithmetic_of(x: Any) -> Arithmetic:
+def arithmetic_of(x: Scalar | Vector) -> Arithmetic:
     """The arithmetic of a number or of an array's entries."""
-    first = x.flat[0] if isinstance(x, np.ndarray) else x
+    first: Mpf = x.flat[0] if isinstance(x, np.ndarray) else x
     try:
         return BY_NUMBER_TYPE[type(first)]
     except KeyError:
-        return _digits(first.context.dps) if hasattr(first, "_mpf_") else FLOAT64
+        return _digits(first.context.dps) if is_mpf(first) else FLOAT64
 
 
 def as_vector(values: Data) -> Vector:

@@ -93,6 +93,18 @@ class Arithmetic(ABC):
         """u ↦ Mu for a dense M, prepared once for many calls."""
         return M.dot
 
+    def sparse_product(self, M: Sparse) -> Map:
+        """u ↦ Mu for a sparse M of floats in compressed rows, prepared once for many calls."""
+        entries = M.tocoo()
+        weights = self.array(entries.data)
+
+        def times(u: Vector) -> Vector:
+            sums = np.full(M.shape[0], self.number(0))
+            np.add.at(sums, entries.row, weights * u[entries.col])
+            return sums
+
+        return times
+
     def affine(self, M: Matrix, q: Vector) -> Map:
         """u ↦ Mu + q for a dense M, prepared once for many calls."""
         times = self.product(M)
@@ -124,7 +136,7 @@ class Arithmetic(ABC):
         return ratio_text(fraction(x))
 
 
-def _each(function: Callable[[Any], Any], values: Vector) -> Vector:
+def _each(function: Callable[[Scalar], Scalar], values: Objects) -> Vector:
     results = np.empty(values.size, dtype=object)
     results[:] = [function(value) for value in values.flat]
     return results.reshape(values.shape)

@@ -1,7 +1,7 @@
 """A problem's data: kept exactly, and rounded once for each arithmetic that asks for it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, Literal, Self, TypeVar, overload
@@ -10,10 +10,10 @@ import numpy as np
 
 from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_of, is_sparse
-from viref.numerics.base import Arithmetic, Data, Map, Scalar, Vector
+from viref.numerics.base import Arithmetic, Data, Map, Matrix, Objects, Scalar, Sparse, Vector
 from viref.numerics.errors import BadInput
 from viref.numerics.floats import FLOAT32, FLOAT64, Float
-from viref.numerics.linalg import dense, require_dense, spectral_norm
+from viref.numerics.linalg import SMALL, dense, require_dense, spectral_norm
 from viref.numerics.numerals import fraction
 from viref.numerics.rationals import EXACT
 
@@ -56,7 +56,7 @@ class Constant(Generic[Value]):
     def __len__(self) -> int:
         return self.shape[0]
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _restore, (self.name, self.values)
 
     def expect(self, *shape: int) -> Self:
@@ -92,10 +92,20 @@ class Constant(Generic[Value]):
             arithmetic, offset = arithmetic_of(u), q.like(u)
             self._affine[key] = (
                 (lambda u: self.times(u) + offset)
-                if self.sparse
-                else arithmetic.affine(self._matrix(arithmetic), offset)
+                if self.sparse or self._stays_in_floats(arithmetic)
+                else arithmetic.affine(self._rounded_array(arithmetic), offset)
             )
         return self._affine[key](u)
+
+    def entries(self) -> Iterator[tuple[int, int, Fraction]]:
+        """(i, j, x) for the matrix's nonzero entries, exactly. Those at one place add up."""
+        if self.sparse:
+            stored = self.values.tocoo()
+            rows, columns, values = stored.row, stored.col, stored.data
+        else:
+            rows, columns = np.nonzero(self.values)
+            values = self.values[rows, columns]
+        return zip(rows.tolist(), columns.tolist(), map(Fraction, values), strict=True)
 
     @property
     def floats(self) -> Any:
@@ -115,8 +125,13 @@ class Constant(Generic[Value]):
         """An estimate of the matrix's spectral norm."""
         return spectral_norm(self.floats)
 
-    def _matrix(self, arithmetic: Arithmetic) -> Any:
+    def _rounded_array(self, arithmetic: Arithmetic) -> Matrix | Sparse:
         return self.at(arithmetic)
+
+    def _stays_in_floats(self, arithmetic: Arithmetic) -> bool:
+        """Whether products at many digits read a dense matrix's floats, as it is too large."""
+        many_digits = bool(arithmetic.eps) and not isinstance(arithmetic, Float)
+        return many_digits and math.prod(self.shape) > SMALL**2 and self.values.dtype == float
 
     def _round(self, arithmetic: Arithmetic) -> Any:
         if arithmetic is FLOAT32:
@@ -125,7 +140,12 @@ class Constant(Generic[Value]):
                 raise BadInput(f"{self.name} has a number beyond the range of float32")
         if self.sparse and isinstance(arithmetic, Float):
             return self.values.astype(arithmetic.dtype, copy=False)
+        if len(self.shape) == 2:
+            require_dense(arithmetic, *self.shape)
         values = dense(self.values)
+        if arithmetic is FLOAT64 and values.dtype == float and values.ndim:
+            values.flags.writeable = False
+            return values
         finite = np.asarray(abs(values) != math.inf)
         rounded = arithmetic.array(np.where(finite, values, 0))
         rounded[~finite] = values[~finite]
@@ -133,53 +153,19 @@ class Constant(Generic[Value]):
         return rounded[()] if rounded.ndim == 0 else rounded
 
     def _product(self, arithmetic: Arithmetic) -> Map:
-        if not self.sparse or isinstance(arithmetic, Float):
-            return arithmetic.product(self._matrix(arithmetic))
-        entries = self.values.tocoo()
-        weights = arithmetic.array(entries.data)
-
-        def times(u: Vector) -> Vector:
-            sums = np.full(len(self), arithmetic.number(0))
-            np.add.at(sums, entries.row, weights * u[entries.col])
-            return sums
-
-        return times
+        if self.sparse and not isinstance(arithmetic, Float):
+            return arithmetic.sparse_product(self.values)
+        if self._stays_in_floats(arithmetic) and max(self.shape) <= limits.DIRECT_DIMENSION:
+            return arithmetic.product(self.values)
+        return arithmetic.product(self._rounded_array(arithmetic))
 
 
-class MatrixProduct(Constant):
-    """A matrix times a matrix or a vector, multiplied out only when an arithmetic asks for it."""
-
-    def __init__(self, name: str, left: Constant, right: Constant) -> None:
-        self.name, self.left, self.right = name, left, right
-        self.shape = (len(left), *right.shape[1:])
-        self.sparse = left.sparse and right.sparse
-        self._start_caches()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return MatrixProduct, (self.name, self.left, self.right)
-
-    @cached_property
-    def values(self) -> Any:
-        return self.exact
-
-    def _round(self, arithmetic: Arithmetic) -> Any:
-        right = self.right.at(arithmetic)
-        if right.ndim == 1:
-            return self.left.times(right)
-        if not self.sparse:
-            require_dense(*self.shape)
-        return arithmetic.matmul(self.left.at(arithmetic), right)
-
-    def _product(self, arithmetic: Arithmetic) -> Map:
-        return lambda u: self.left.times(self.right.times(u))
-
-
-def foreign_vector(name: str, values: Any, like: Vector, size: int) -> Vector:
+def foreign_vector(name: str, values: Data, like: Vector, size: int) -> Vector:
     """A checked copy of a vector from a user's code, in the arithmetic of `like`."""
     return np.array(Constant(name, values, 1).expect(size).like(like))
 
 
-def _restore(name: str, values: Any) -> Constant:
+def _restore(name: str, values: Objects) -> Constant:
     infinite = [] if is_sparse(values) else [x for x in values.flat if abs(x) == math.inf]
     return Constant(name, values, values.ndim, infinite[0] if infinite else None)
 
@@ -192,6 +178,7 @@ def _exact_copy(name: str, values: Any, ndim: int, unbounded: float | None) -> A
         from scipy.sparse import csr_array
 
         copy = csr_array(values, dtype=np.float64, copy=True)
+        copy.sum_duplicates()
         _check_range(name, copy.data, None)
         return copy
     plain = isinstance(values, np.ndarray) and values.dtype.kind == "f"
@@ -208,13 +195,13 @@ def _exact_copy(name: str, values: Any, ndim: int, unbounded: float | None) -> A
     return floats if plain or np.all(floats == copy) else copy
 
 
-def _entry(value: Any, unbounded: float | None) -> float | Fraction:
+def _entry(value: Data, unbounded: float | None) -> float | Fraction:
     if value is None and unbounded:
         return unbounded
     return value if isinstance(value, float) else fraction(value)
 
 
-def _read_entries(name: str, entries: Vector, read: Callable[[Any], Any]) -> None:
+def _read_entries(name: str, entries: Objects, read: Callable[[Data], Scalar]) -> None:
     for index, value in np.ndenumerate(entries):
         try:
             entries[index] = read(value)
@@ -223,8 +210,11 @@ def _read_entries(name: str, entries: Vector, read: Callable[[Any], Any]) -> Non
 
 
 def _check_range(name: str, entries: Vector, unbounded: float | None) -> None:
+    largest = 10.0**limits.DATA_EXPONENT
     with np.errstate(invalid="ignore"):
-        fine = (abs(entries) <= 10.0**limits.DATA_EXPONENT) | (entries == unbounded)
+        fine = (entries >= -largest) & (entries <= largest)
+        if unbounded:
+            fine |= entries == unbounded
     if not np.all(fine):
         place = np.argwhere(~np.asarray(fine))[0].tolist()
         raise BadInput(

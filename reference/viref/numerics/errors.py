@@ -1,6 +1,9 @@
 """The two ways in which a call ends badly: its input is refused, or a method cannot go on."""
 
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from viref.numerics.base import Vector
 
 
 class BadInput(ValueError):
@@ -16,7 +19,7 @@ class Stop(ArithmeticError):
 
     status = "stopped"
 
-    def __init__(self, advice: str, *witness: Any) -> None:
+    def __init__(self, advice: str, *witness: "Vector") -> None:
         super().__init__(advice)
         self.witness = witness
 

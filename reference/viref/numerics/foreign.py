@@ -2,18 +2,17 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from viref.numerics.arithmetic import arithmetic_of
-from viref.numerics.base import Map, Matrix, Vector
+from viref.numerics.base import Data, Map, Matrix, Scalar, Vector
 from viref.numerics.errors import BadInput, Stop, Undefined
 from viref.numerics.floats import FLOAT64, Float
 
 
 def call_foreign(
-    name: str, function: Callable[[Vector], Any], u: Vector, shape: tuple[int, ...]
+    name: str, function: Callable[[Vector], Data], u: Vector, shape: tuple[int, ...]
 ) -> Vector:
     """function(u) as a finite array of this shape, in the arithmetic of u."""
     arithmetic = arithmetic_of(u)
@@ -45,12 +44,12 @@ def _is_real(value: Vector) -> bool:
     return all(getattr(x, "imag", 0) == 0 and abs(x) < math.inf for x in value.flat)
 
 
-def _is_rounded_float(x: Any) -> bool:
+def _is_rounded_float(x: object) -> bool:
     """A short float, such as a constant 0.5, is taken as meant."""
     return isinstance(x, float) and not (math.frexp(x)[0] * 2**24).is_integer()
 
 
-def central_differences(F: Map, u: Vector, step: Any = None) -> Matrix:
+def central_differences(F: Map, u: Vector, step: Scalar | None = None) -> Matrix:
     """The Jacobian of F at u, one-sided where F is undefined on the other side.
 
     `step` is relative to u. The default, ε^(1/3), keeps two thirds of the digits.
@@ -62,7 +61,7 @@ def central_differences(F: Map, u: Vector, step: Any = None) -> Matrix:
     columns = []
     for j in range(len(u)):
         values = []
-        for offset in (h, -h, h * 0):
+        for offset in (h, -h, 0):
             moved = u.copy()
             moved[j] += offset
             try:

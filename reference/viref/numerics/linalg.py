@@ -1,30 +1,37 @@
 """The little linear algebra that the methods need, in every arithmetic."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
 
 from viref.numerics import limits
-from viref.numerics.arithmetic import arithmetic_of, is_sparse, norm
+from viref.numerics.arithmetic import arithmetic_of, is_sparse
 from viref.numerics.base import Arithmetic, Matrix, Scalar, Sparse, Vector
+from viref.numerics.contexts import LOCK
 from viref.numerics.errors import BadInput
 from viref.numerics.floats import FLOAT64, Float
 from viref.numerics.rationals import EXACT
 
 SMALL = 400  # up to this dimension, dense O(n³) work is cheap
+_LANCZOS_VECTORS = 10
 
 
 def dense(M: Matrix | Sparse) -> Matrix:
     if isinstance(M, np.ndarray):
         return M
-    require_dense(*M.shape)
+    require_dense(FLOAT64, *M.shape)
     return np.asarray(M.toarray())
 
 
-def require_dense(rows: int, columns: int) -> None:
-    if rows * columns > limits.DENSE_DIMENSION**2:
+def require_dense(arithmetic: Arithmetic, *shape: int) -> None:
+    """Refuses an array that would not fit in memory."""
+    floating = isinstance(arithmetic, Float)
+    limit = limits.DENSE_DIMENSION if floating else limits.DENSE_OBJECT_DIMENSION
+    if math.prod(shape) > limit**2:
         raise BadInput(
-            f"this needs a dense matrix, and those end at {limits.DENSE_DIMENSION:,} rows"
+            f"this needs a dense matrix of {math.prod(shape):,} entries, and those end at "
+            f"{limit:,} × {limit:,}" + ("" if floating else f" at precision {arithmetic.name}")
         )
 
 
@@ -33,6 +40,7 @@ def zeros(arithmetic: Arithmetic, *shape: int) -> Vector:
 
 
 def diagonal(entries: Vector) -> Matrix:
+    require_dense(arithmetic_of(entries), len(entries), len(entries))
     D = zeros(arithmetic_of(entries), len(entries), len(entries))
     np.fill_diagonal(D, entries)
     return D
@@ -60,17 +68,23 @@ def solve(A: Matrix, b: Vector) -> Vector:
 
 
 def spectral_norm(M: Matrix | Sparse) -> float:
-    """‖M‖₂ in float64: from the SVD if M is small, otherwise from below by power iteration."""
-    M = M if is_sparse(M) else FLOAT64.array(M)
+    """‖M‖₂ in float64: from the SVD if M is small, otherwise from below by Lanczos's iteration."""
+    floats: Sparse = M if is_sparse(M) or M.dtype == float else FLOAT64.array(M)
     if max(M.shape) <= SMALL:
-        return float(np.linalg.norm(dense(M), 2))
-    x: Vector = np.random.default_rng(0).standard_normal((M.shape[1],))
-    for _ in range(20):
-        image = M @ (x / norm(x))
-        if not image.any():
-            return 0.0
-        x = M.T @ (image / norm(image))
-    return float(norm(x))
+        return float(np.linalg.norm(dense(floats), 2))
+
+    from scipy.sparse.linalg import LinearOperator, eigsh
+
+    tall = floats if M.shape[0] >= M.shape[1] else floats.T
+    n, unit = tall.shape[1], float(max(floats.max(), -floats.min()))
+    if not 0 < unit < math.inf:
+        return unit
+    gram = LinearOperator((n, n), lambda x: tall.T @ (tall @ x / unit) / unit, dtype=float)
+    if n <= _LANCZOS_VECTORS:
+        return unit * math.sqrt(np.linalg.eigvalsh(gram @ np.eye(n))[-1])
+    start = np.random.default_rng(0).standard_normal(n)
+    (square,) = eigsh(gram, 1, v0=start, ncv=_LANCZOS_VECTORS, tol=0.01, return_eigenvectors=False)
+    return unit * math.sqrt(square)
 
 
 def definiteness(M: Matrix) -> str:
@@ -111,7 +125,8 @@ def eigenvalue_range(S: Matrix) -> tuple[Scalar, Scalar]:
     if isinstance(arithmetic, Float):
         eigenvalues = np.linalg.eigvalsh(S)
     elif context := getattr(arithmetic, "context", None):
-        eigenvalues = context.eigsy(context.matrix(S.tolist()), eigvals_only=True)
+        with LOCK:
+            eigenvalues = context.eigsy(context.matrix(S.tolist()), eigvals_only=True)
     else:
         exact = EXACT.array(S)
         eigenvalues = arithmetic.array([_least_eigenvalue(exact), -_least_eigenvalue(-exact)])

@@ -7,11 +7,10 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from viref.numerics import limits
+from viref.numerics import limits, mpf
 from viref.numerics.errors import BadInput
 
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?")
@@ -24,7 +23,7 @@ def quoted(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def fraction(value: Any) -> Fraction:
+def fraction(value: object) -> Fraction:
     """The exact value of a number of any kind, or of a string such as "0.1" or "1/3"."""
     if isinstance(value, Fraction):
         return value
@@ -32,10 +31,10 @@ def fraction(value: Any) -> Fraction:
         return _parse(value.strip())
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return Fraction(int(value))
-    if hasattr(value, "_mpf_"):
-        sign, mantissa, exponent, _ = value._mpf_
-        if mantissa or not exponent:
-            return (-1 if sign else 1) * int(mantissa) * Fraction(2) ** int(exponent)
+    if mpf.is_mpf(value):
+        if mpf.is_finite(value):
+            ((mantissa, exponent),) = mpf.binary([value])
+            return mantissa * Fraction(2) ** int(exponent)
         raise BadInput(f"{value} is not a finite number")
     if isinstance(value, bool) or not hasattr(value, "as_integer_ratio"):
         raise BadInput(f"{quoted(value)} is not a real number")
@@ -68,7 +67,7 @@ def ratio_text(value: Fraction) -> str:
     return numerator if value.denominator == 1 else f"{numerator}/{Decimal(value.denominator)}"
 
 
-def unknown(lead: str, name: Any, known: Iterable[str]) -> str:
+def unknown(lead: str, name: object, known: Iterable[str]) -> str:
     """The message for a misspelt name."""
     names = list(known)
     close = difflib.get_close_matches(str(name), names, n=1)
@@ -76,14 +75,13 @@ def unknown(lead: str, name: Any, known: Iterable[str]) -> str:
     return f"{lead} {quoted(name)}; " + (f"did you mean {close[0]}?" if close else listed)
 
 
-def to_float(value: Any) -> float:
+def to_float(value: object) -> float:
     """The nearest float64, or an infinity beyond its range."""
-    exact = value if hasattr(value, "mid") or hasattr(value, "_mpf_") else _exact_or_float(value)
+    rounds_itself = isinstance(value, float | np.floating) or mpf.is_mpf(value)
+    if (rounds_itself or hasattr(value, "mid")) and hasattr(value, "__float__"):  # mid: a ball
+        return float(value)
+    exact = fraction(value)
     try:
         return float(exact)
     except OverflowError:
         return math.inf if exact > 0 else -math.inf
-
-
-def _exact_or_float(value: Any) -> Any:
-    return value if isinstance(value, float | np.floating) else fraction(value)

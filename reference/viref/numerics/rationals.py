@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from viref.numerics import limits
 from viref.numerics.base import Arithmetic, Data, Map, Matrix, Objects, Scalar, Vector
 from viref.numerics.errors import Irrational, TooLong
 from viref.numerics.numerals import fraction
+
+if TYPE_CHECKING:
+    from flint import fmpq_mat
 
 _RATIONAL_VALUES = {"atan": (0, 0), "exp": (0, 1), "log": (1, 0)}  # the only such x and f(x)
 
@@ -56,13 +59,13 @@ class Exact(Arithmetic):
         return _fractions(_rational_matrix(A).solve(_rational_matrix(b[:, None])))
 
 
-def _rational_matrix(M: Objects) -> Any:
+def _rational_matrix(M: Objects) -> "fmpq_mat":
     from flint import fmpq, fmpq_mat
 
     return fmpq_mat(*M.shape, [fmpq(x.numerator, x.denominator) for x in M.flat])
 
 
-def _fractions(column: Any) -> Vector:
+def _fractions(column: "fmpq_mat") -> Vector:
     return np.array([Fraction(int(x.p), int(x.q)) for x in column.entries()], dtype=object)
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_for, arithmetic_of
 from viref.numerics.base import Arithmetic, Data, Map, Matrix, Scalar, Vector
-from viref.numerics.constant import Constant, MatrixProduct
+from viref.numerics.constant import Constant
+from viref.numerics.derived import Derived, MatrixProduct
 from viref.numerics.errors import BadInput, Undefined
 from viref.numerics.floats import FLOAT64, Float
 from viref.numerics.foreign import call_foreign, central_differences
@@ -59,7 +60,7 @@ class Affine(Operator):
     def __init__(self, M: Data, q: Data) -> None:
         self.q = Constant("q", q, 1)
         self.dim = len(self.q)
-        self.M = Constant("M", M, 2).expect(self.dim, self.dim)
+        self.M = (M if isinstance(M, Derived) else Constant("M", M, 2)).expect(self.dim, self.dim)
 
     def __call__(self, u: Vector) -> Vector:
         return self.M.affine(u, self.q)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from viref.methods.definition import Method
 from viref.methods.projection import ErgodicAverage
 from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_of, length
@@ -32,8 +33,9 @@ from viref.running.result import Result
 class Progress:
     """The state of a run, and the rules that end it."""
 
-    def __init__(self, problem: AnyProblem, method: str, u: Vector, tol: Scalar) -> None:
-        self.problem, self.method, self.u, self.tol = problem, method, u, tol
+    def __init__(self, problem: AnyProblem, method: Method, u: Vector, tol: Scalar) -> None:
+        self.problem, self.method, self.u, self.tol = problem, method.name, u, tol
+        self.has_memory = method.has_memory
         # A separable program is judged as the inequality (6.20) in (x, y, λ).
         self.vi: Problem = problem.saddle if isinstance(problem, Separable) else problem
         self.x = zeros(arithmetic_of(u), problem.nx) if isinstance(problem, Separable) else u[:0]
@@ -84,7 +86,8 @@ class Progress:
             if self.converged:
                 return
             if step.t is None or step.t == 1:
-                self.check_progress(repeated=np.array_equal(self.u, landmark))
+                # With memory a method may rest on a vertex and move on later.
+                self.check_progress(not self.has_memory and np.array_equal(self.u, landmark))
             if self.steps & (self.steps - 1) == 0:  # Brent's cycle detection
                 landmark = self.u
 
@@ -94,7 +97,7 @@ class Progress:
         if step.rho is not None:
             self.average = self.ergodic.add(step)
         if step.t is not None:
-            self.path.setdefault(step.t * 0, step.u)
+            self.path.setdefault(arithmetic_of(step.u).number(0), step.u)
             self.path[step.t] = step.u_next
         self.measure()
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
+from viref.methods.definition import Method, Values
 from viref.methods.parameters import Number
 from viref.methods.splitting import splitting_condition
 from viref.methods.step import Step
@@ -21,8 +21,9 @@ from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import SMALL
 from viref.problems.inclusion import Inclusion
 from viref.problems.operators import Function
+from viref.problems.problem import Problem
 from viref.problems.separable import AnyProblem, Separable
-from viref.running.iteration import first_iterate, run
+from viref.running.iteration import posed, run
 from viref.running.progress import Progress
 from viref.running.registry import method_named
 from viref.running.result import Result
@@ -33,7 +34,7 @@ _EXACT_STEPS = 3
 
 def solve(
     problem: AnyProblem,
-    method: str | None = None,
+    method: str | Method | None = None,
     *,
     start: Data = None,
     tol: Data = None,
@@ -53,12 +54,13 @@ def solve(
     arithmetic = arithmetic_for(precision)
     if isinstance(max_steps, bool) or not isinstance(max_steps, int) or max_steps < 0:
         raise BadInput("max_steps must be a whole number, at least 0")
-    u = first_iterate(problem, arithmetic, start)
     tol = default_tolerance(arithmetic) if tol is None else tol
     tolerance = arithmetic.number(Number("[0, ∞)").read("tol", tol, 0, False))
     chosen = method_named(method or default_method(problem, parameters, stepping=bool(on_step)))
+    problem = posed(problem, chosen, parameters)
+    u = problem.first_iterate(arithmetic, start)
     settings = chosen.settings(problem, parameters, len(u), unchecked)
-    progress = Progress(problem, chosen.name, u, tolerance)
+    progress = Progress(problem, chosen, u, tolerance)
     with np.errstate(all="ignore"):
         try:
             progress.begin()
@@ -70,14 +72,15 @@ def solve(
             steps = run(problem, chosen, progress.u, settings)
             progress.follow(islice(steps, max_steps - progress.steps), on_step)
             if progress.steps == max_steps and not progress.converged:
-                return progress.failed("step_limit", _step_limit_advice(settings))
+                return progress.failed("step_limit", _step_limit_advice(chosen, settings))
             if not progress.converged:
                 progress.stand_still()
             if progress.steps and length(progress.point) > progress.residual.reach * 2:
                 progress.require_solvable()  # far out, a small relative residual proves little
         except Stop as stop:
             return progress.failed(stop.status, str(stop), stop.witness)
-        return replace(progress.result("converged"), notes=_notes(problem, progress.u, settings))
+        notes = _notes(problem, progress.u, settings) if chosen.in_the_papers else ()
+        return replace(progress.result("converged"), notes=notes)
 
 
 def default_tolerance(arithmetic: Arithmetic) -> Fraction:
@@ -88,21 +91,23 @@ def default_tolerance(arithmetic: Arithmetic) -> Fraction:
     return Fraction(1, 10 ** (digits - min(4, digits // 3)))
 
 
-def default_method(problem: AnyProblem, parameters: dict[str, Any], stepping: bool) -> str:
+def default_method(problem: AnyProblem, parameters: Values, stepping: bool) -> str:
     if isinstance(problem, Separable):
         return "admm"
     if isinstance(problem, Inclusion):
         return "bregman-inclusion"
     # Exact proximal steps with a growing β give many digits in few steps.
-    return "ppa" if stepping and not parameters and problem.dim <= SMALL else "pc-ii"
+    small = isinstance(problem, Problem) and problem.dim <= SMALL
+    return "ppa" if stepping and not parameters and small else "pc-ii"
 
 
-def _step_limit_advice(settings: dict[str, Any]) -> str:
-    fixed = ", let beta adapt" if "beta" in settings and "nu" in settings else ""
+def _step_limit_advice(method: Method, settings: Values) -> str:
+    can_adapt = method.in_the_papers and "beta" in settings and "nu" in settings
+    fixed = ", let beta adapt" if can_adapt else ""
     return f"the step limit was reached; raise it{fixed}, or leave the choice of method to solve"
 
 
-def _notes(problem: AnyProblem, u: Vector, settings: dict[str, Any]) -> tuple[str, ...]:
+def _notes(problem: AnyProblem, u: Vector, settings: Values) -> tuple[str, ...]:
     """What was done on the user's behalf."""
     if "Q" in settings:
         return (f"G of (6.30) is {splitting_condition(settings['Q'], settings['H'])}",)

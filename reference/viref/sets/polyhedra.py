@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from contextlib import suppress
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -21,6 +21,7 @@ from viref.sets.boxes import Box
 from viref.sets.constraints import Constraints
 from viref.sets.lcp import solve_lcp
 from viref.sets.pivoting import solve_polyhedral
+from viref.sets.thresholded import face_projector, onto_simplex
 
 # The active rows G of a face, GGᵀ, and y ↦ Gᵀy.
 Face: TypeAlias = tuple[Indices, Matrix, Map]
@@ -38,20 +39,10 @@ class Simplex(ConvexSet):
         self.reach = self.extent = float(abs(self.total.floats) + n * abs(self.floor.floats))
 
     def nearest(self, w: Vector) -> Vector:
-        arithmetic = arithmetic_of(w)
-        descending = arithmetic.sort(w)[::-1]
-        top: Scalar = descending[0]  # subtracted first, so that a distant w costs no digits
-        excess = np.cumsum(descending - top) - self._spare.like(w)
-        thresholds = excess / np.arange(1, self.dim + 1).astype(w.dtype)
-        threshold: Scalar = (
-            reduce(arithmetic.maximum, thresholds) if w.dtype == object else max(thresholds)
-        )
-        return arithmetic.maximum(w - top - threshold, top * 0) + self.floor.like(w)
+        return onto_simplex(w, self._spare.like(w)) + self.floor.like(w)
 
     def derivative(self, w: Vector) -> Matrix:
-        free = (self.nearest(w) > self.floor.like(w)).astype(int)
-        count = max(1, int(free.sum()))
-        return arithmetic_of(w).array(np.diag(free) * count - np.outer(free, free)) / count
+        return face_projector(w, self.nearest(w) > self.floor.like(w))
 
     @cached_property
     def constraints(self) -> Constraints:
