@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from vicheck.claims import bregman, further, linear, pc, ppa, splitting
 from vicheck.claims.core import CLAIMS, Claim
+from vicheck.claims.properties import PROPERTIES
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import unknown
 
@@ -11,6 +12,7 @@ __all__ = [
     "CLAIMS",
     "HYPOTHESES",
     "PAPERS",
+    "PROPERTIES",
     "bregman",
     "further",
     "linear",
@@ -25,12 +27,14 @@ HYPOTHESES = sorted({condition.name for claim in CLAIMS.values() for condition i
 
 
 def select(names: Iterable[str], among: Iterable[Claim] = CLAIMS.values()) -> list[Claim]:
-    """The claims with these ids, or whose ids start with them: "pc", "pc:3.4", "pc:3.4:bound"."""
+    """The claims of a property, such as "half-step", or with ids that start so: "pc", "pc:3.4"."""
     known, chosen = list(among), set()
     for name in names:
         found = {claim for claim in known if f"{claim.id}:".lower().startswith(f"{name}:".lower())}
+        if name.lower() in PROPERTIES:
+            found |= set(known) & set(PROPERTIES[name.lower()].claims)
         if not found:
-            ids = [*PAPERS, *(claim.id for claim in known)]
+            ids = [*PAPERS, *PROPERTIES, *(claim.id for claim in known)]
             raise BadInput(unknown("there is no paper or claim", name, ids))
         chosen |= found
     return [claim for claim in known if claim in chosen]

@@ -23,7 +23,7 @@ def _criterion(s: Bregman) -> list[Statement]:
     return s.criterion("eta", norm2(s.e), s.mu**2 * s.gap2, power=2)
 
 
-@states(BREGMAN, "1.6", methods=ALL, criterion=True)
+@states(BREGMAN, "1.6", methods=ALL, kind="criterion")
 def criterion(s: Bregman) -> Statements:
     """‖e‖ ≤ μη‖x − x̃‖ with η < 1"""
     return _criterion(s)
@@ -52,13 +52,13 @@ def convex_enough(s: Bregman) -> bool:
 THEOREM = (monotone, feasible, predicted, convex_enough)
 
 
-@states(BREGMAN, "1.7", methods=ALL)
+@states(BREGMAN, "1.7", methods=ALL, kind="identity")
 def predictor_inclusion(s: Bregman) -> Statements:
     """∇h(x̃) + βy − ∇h(x) − e ∈ −N(x̃), with y in T(x̃)"""
     return s.prediction
 
 
-@states(BREGMAN, "1.9", methods=ALL)
+@states(BREGMAN, "1.9", methods=ALL, kind="identity")
 def corrector_inclusion(s: Bregman) -> Statements:
     """∇h(x⁺) − ∇h(x) + αβy ∈ −N(x⁺): its angle with every direction into Ω is acute"""
     towards, pull = s.probe[0] - s.u_next, s.h.gradient(s.u_next) - s.grad_u
@@ -67,19 +67,19 @@ def corrector_inclusion(s: Bregman) -> Statements:
     )
 
 
-@states(BREGMAN, "1.11", methods=ALL, given=[feasible])
+@states(BREGMAN, "1.11", methods=ALL, given=[feasible], kind="identity")
 def strongly_monotone(s: Bregman) -> Statement:
     """(∇h(x) − ∇h(x̃))ᵀ(x − x̃) ≥ μ‖x − x̃‖²"""
     return dot(s.grad_u - s.grad_tilde, s.gap) >= s.mu * s.gap2
 
 
-@states(BREGMAN, "1.12", methods=ALL, given=[feasible])
+@states(BREGMAN, "1.12", methods=ALL, given=[feasible], kind="identity")
 def lipschitz(s: Bregman) -> Statement:
     """‖∇h(x) − ∇h(x̃)‖ ≤ L‖x − x̃‖"""
     return norm2(s.grad_u - s.grad_tilde) <= s.h.L**2 * s.gap2
 
 
-@states(BREGMAN, "Remark 1.3", methods=ALL)
+@states(BREGMAN, "Remark 1.3", methods=ALL, kind="identity")
 def affine_invariance(s: Bregman) -> Statement:
     """h(x) + aᵀx + b has the same D as h, and so meets the same assumptions"""
     a, b = s.y * s.beta, s.h.value(s.u)
@@ -97,31 +97,31 @@ def distance_bound(s: Bregman) -> Statement:
     return s.h.distance(s.u_next, s.u) >= s.sigma / 2 * norm2(s.u_next - s.u)
 
 
-@states(BREGMAN, "2.3", "first", methods=ALL, given=[feasible])
+@states(BREGMAN, "2.3", "first", methods=ALL, given=[feasible], kind="identity")
 def ascent_split(s: Bregman) -> Statement:
     """(x − x̃)ᵀd ≥ μ‖x − x̃‖² − ‖x − x̃‖‖e‖"""
     return s.ascent >= s.mu * s.gap2 - norm(s.gap) * norm(s.e)
 
 
-@states(BREGMAN, "2.3", "second", methods=ALL, given=[feasible, restricted])
+@states(BREGMAN, "2.3", "second", methods=ALL, given=[feasible, restricted], kind="identity")
 def ascent_size(s: Bregman) -> Statement:
     """(x − x̃)ᵀd ≥ μ(1 − η)‖x − x̃‖²"""
     return s.ascent >= s.mu * (1 - s.eta) * s.gap2
 
 
-@states(BREGMAN, "2.4", "first", methods=ALL)
+@states(BREGMAN, "2.4", "first", methods=ALL, kind="identity")
 def direction_split(s: Bregman) -> Statement:
     """‖d‖ ≤ ‖∇h(x) − ∇h(x̃)‖ + ‖e‖"""
     return norm(s.d) <= norm(s.grad_u - s.grad_tilde) + norm(s.e)
 
 
-@states(BREGMAN, "2.4", "second", methods=ALL, given=[feasible, restricted])
+@states(BREGMAN, "2.4", "second", methods=ALL, given=[feasible, restricted], kind="identity")
 def direction_size(s: Bregman) -> Statement:
     """‖d‖ ≤ (L + μη)‖x − x̃‖"""
     return norm(s.d) <= (s.h.L + s.mu * s.eta) * norm(s.gap)
 
 
-@states(BREGMAN, "2.6", methods=ALL)
+@states(BREGMAN, "2.6", methods=ALL, kind="identity")
 def corrector_equation(s: Bregman) -> Statement:
     """x⁺ = P[x⁺ − (∇h(x⁺) − ∇h(x) + αβy)]"""
     step = s.h.gradient(s.u_next) - s.grad_u + s.y * (s.alpha * s.beta)
@@ -137,7 +137,7 @@ def profit(s: Bregman) -> Statements:
     )
 
 
-@states(BREGMAN, "3.3", methods=ALL)
+@states(BREGMAN, "3.3", methods=ALL, kind="identity")
 def three_points(s: Bregman) -> Statement:
     """D(x*, x) − D(x*, x⁺) = D(x⁺, x) + (x* − x⁺)ᵀ(∇h(x⁺) − ∇h(x))"""
     turn = dot(s.solution - s.u_next, s.h.gradient(s.u_next) - s.grad_u)
@@ -179,7 +179,7 @@ def summable(s: Bregman) -> Statement:
     return s.summable("bregman", _gain(s), s.D, s.D_next)
 
 
-@states(BREGMAN, "4.4", methods=["bregman"])
+@states(BREGMAN, "4.4", methods=["bregman"], kind="identity")
 def method_1(s: Bregman) -> Statements:
     """x̃ = P[x̄ − (∇h(x̄) − ∇h(x) + βF(x̄))], e = ∇h(x̃) − ∇h(x̄) − (x̃ − x̄) + β(F(x̃) − F(x̄))"""
     x_bar = s.vector("v")
@@ -194,7 +194,7 @@ def second_method(s: Bregman) -> bool:
     return s.method_2
 
 
-@states(BREGMAN, "4.7", methods=["bregman-inclusion"], given=[second_method])
+@states(BREGMAN, "4.7", methods=["bregman-inclusion"], given=[second_method], kind="identity")
 def method_2(s: Bregman) -> Statement:
     """y = (∇h(x) + e − ∇h(x̃))/β"""
     return s.y * s.beta == s.d

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from vicheck.iterates.base import Iterate
 from vicheck.iterates.run import Missing
@@ -19,6 +19,12 @@ from vicheck.rounding.statement import (
 from viref.numerics.errors import BadInput, Stop, Undefined
 
 Statements: TypeAlias = Statement | list[Statement]
+
+Kind: TypeAlias = Literal["theorem", "identity", "criterion"]
+"""An identity is true by algebra or by definition: it at most rearranges its hypotheses.
+
+A criterion binds the method's free choices, and is no theorem.
+"""
 
 # A hypothesis that is false as computed, though within rounding. It may be to blame for a failure.
 _BARELY = "barely"
@@ -68,7 +74,11 @@ class Claim:
     methods: tuple[AnyMethod, ...]
     given: tuple[Hypothesis, ...]
     formula: Callable[[Any], Statements]
-    is_criterion: bool = False  # it binds the method's free choices, and is no theorem
+    kind: Kind = "theorem"
+
+    @property
+    def is_criterion(self) -> bool:
+        return self.kind == "criterion"
 
     @property
     def source(self) -> str:
@@ -82,6 +92,7 @@ class Claim:
     def described(self) -> dict[str, Any]:
         return {
             "id": self.id,
+            "kind": self.kind,
             "paper": self.paper and self.paper.key,
             "equations": list(self.equations),
             "statement": self.statement,
@@ -126,7 +137,7 @@ def states(
     *,
     methods: Iterable[str],
     given: Iterable[Hypothesis] = (),
-    criterion: bool = False,
+    kind: Kind = "theorem",
 ) -> Callable[[Callable[[Any], Statements]], Claim]:
     """Register a paper's statement. `link` tells apart the statements under one label."""
     labels = (label,) if isinstance(label, str) else label
@@ -135,7 +146,7 @@ def states(
     def register(formula: Callable[[Any], Statements]) -> Claim:
         assert name not in CLAIMS, name
         text = first_paragraph(formula)
-        CLAIMS[name] = Claim(name, paper, labels, text, (*methods,), (*given,), formula, criterion)
+        CLAIMS[name] = Claim(name, paper, labels, text, (*methods,), (*given,), formula, kind)
         return CLAIMS[name]
 
     return register

@@ -5,7 +5,7 @@ R = f(x*) − f(y) − A(y)(x* − y), and the least eigenvalue c of G̃^(-1/2) 
 """
 
 from vicheck.claims.core import Paper, Statements, hypothesis, states
-from vicheck.claims.hypotheses import feasible, monotone
+from vicheck.claims.hypotheses import monotone
 from vicheck.iterates.continuation import Continuation
 from vicheck.iterates.linear import Inexact, Linear
 from vicheck.rounding.matrices import Mat
@@ -126,7 +126,7 @@ def approximate_optimality(s: Inexact) -> Statements:
     return first_decides(dot(x - u, s.f_k(u)) + eps_1 * norm(x - u) + eps_2 >= 0 for x in points)
 
 
-@states(LINEAR, "14", methods=INEXACT, given=[definite])
+@states(LINEAR, "14", methods=INEXACT, given=[definite], kind="identity")
 def vanishing_errors(s: Inexact) -> Statements:
     """ε₁ ≤ ‖A‖δ and ε₂ ≤ (‖fᵏ(x⁺)‖ + ‖A‖δ)δ, so both vanish with δ"""
     eps_1, eps_2 = s.epsilons
@@ -140,7 +140,7 @@ def contracting(s: Inexact) -> Statement:
     return s.rate < 1
 
 
-THEOREM_6 = (definite, feasible, interpolating, contracting)
+THEOREM_6 = (definite, interpolating, contracting)
 
 
 @states(LINEAR, "Theorem 6", "printed", methods=INEXACT, given=THEOREM_6)

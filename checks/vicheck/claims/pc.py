@@ -18,7 +18,7 @@ def standard(s: Extragradient) -> bool:
     return not s.own_predictor
 
 
-@states(PC, "1.3b", methods=ALL, given=[standard], criterion=True)
+@states(PC, "1.3b", methods=ALL, given=[standard], kind="criterion")
 def step_size_criterion(s: Extragradient) -> Statements:
     """β‖F(u) − F(ũ)‖ ≤ ν‖u − ũ‖ with ν < 1"""
     return s.step_size_criterion
@@ -71,13 +71,13 @@ def ascent_direction(s: Extragradient) -> Statement:
     return s.approach >= s.ascent
 
 
-@states(PC, "3.4", "identity", methods=ALL, given=[standard])
+@states(PC, "3.4", "identity", methods=ALL, given=[standard], kind="identity")
 def ascent_identity(s: Extragradient) -> Statement:
     """2(u − ũ)ᵀd − ‖d‖² = ‖u − ũ‖² − β²‖F(u) − F(ũ)‖²"""
     return 2 * s.ascent - s.d2 == s.gap2 - s.change2
 
 
-@states(PC, "3.4", "bound", methods=ALL, given=[step_size])
+@states(PC, "3.4", "bound", methods=ALL, given=[step_size], kind="identity")
 def ascent_bound(s: Extragradient) -> Statement:
     """2(u − ũ)ᵀd − ‖d‖² ≥ (1 − ν²)‖u − ũ‖²"""
     return 2 * s.ascent - s.d2 >= (1 - s.nu2) * s.gap2
@@ -89,13 +89,13 @@ def ascent_consequence(s: Extragradient) -> Statement:
     return 2 * s.approach >= s.d2 + (1 - s.nu2) * s.gap2
 
 
-@states(PC, "3.5a", methods=ALL, given=[projected])
+@states(PC, "3.5a", methods=ALL, given=[projected], kind="identity")
 def geminate_directions(s: Extragradient) -> Statement:
     """ũ = P[ũ − (βF(ũ) − d)]"""
     return s.geminate
 
 
-@states(PC, "3.5b", "positive", methods=CORRECTORS)
+@states(PC, "3.5b", "positive", methods=CORRECTORS, kind="identity")
 def positive_length(s: MethodI) -> Statements:
     """ϱ > 0 for a user's own predictor; ϱ‖d‖² = (u − ũ)ᵀd for any"""
     return s.ascent > 0 if s.own_predictor else s.rho * s.d2 == s.ascent
@@ -114,13 +114,13 @@ def predictor_inequality(s: Extragradient) -> Statements:
     return [s.geminate, *only_refuting([dot(towards, s.push) >= dot(towards, s.d)])]
 
 
-@states(PC, "3.7", methods=CORRECTORS, given=[monotone, general_conditions])
+@states(PC, "3.7", methods=CORRECTORS, given=[monotone])
 def d_ascends(s: MethodI) -> Statement:
     """(u − u*)ᵀd ≥ ϱ‖d‖²"""
     return s.approach >= s.rho * s.d2
 
 
-@states(PC, "3.8", methods=CORRECTORS, given=[monotone, general_conditions, feasible])
+@states(PC, "3.8", methods=CORRECTORS, given=[monotone, feasible])
 def twin_ascends(s: MethodI) -> Statement:
     """(u − u*)ᵀβF(ũ) ≥ ϱ‖d‖²"""
     return dot(s.error, s.push) >= s.rho * s.d2
@@ -199,7 +199,7 @@ def iteration_count(s: MethodI) -> Statements:
     return first_decides(gap <= reach2 / (t.least_step * t.count) for gap, reach2 in t.gaps)
 
 
-@states(PC, "6.9", methods=ALL, given=[step_size])
+@states(PC, "6.9", methods=ALL, given=[step_size], kind="identity")
 def ascent_size(s: Extragradient) -> Statement:
     """(u − ũ)ᵀd ≥ (1 − ν)‖u − ũ‖²"""
     return s.ascent >= (1 - s.nu) * s.gap2
@@ -223,13 +223,13 @@ def optimal_above_half(s: MethodH) -> Statement:
     return 2 * s.alpha_star > 1
 
 
-@states(PC, "6.14", "profit", methods=["pc-h"], given=[euclidean, monotone, step_size])
+@states(PC, "6.14", "profit", methods=["pc-h"], given=[euclidean, monotone, general_conditions])
 def optimal_profit(s: MethodH) -> Statement:
     """‖u − u*‖² − ‖u⁺ − u*‖² ≥ γ(2 − γ)α*(u − ũ)ᵀd"""
     return s.distance2 - s.next_distance2 >= s.gamma * (2 - s.gamma) * s.alpha_star * s.ascent
 
 
-@states(PC, "6.14", "bound", methods=["pc-h"], given=[euclidean, step_size])
+@states(PC, "6.14", "bound", methods=["pc-h"], given=[euclidean, step_size], kind="identity")
 def optimal_bound(s: MethodH) -> Statement:
     """α*(u − ũ)ᵀd ≥ ½(1 − ν)‖u − ũ‖²"""
     return s.alpha_star * s.ascent >= (1 - s.nu) / 2 * s.gap2

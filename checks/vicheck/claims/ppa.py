@@ -1,7 +1,9 @@
 """He, Jiang, Qian and Xu on prediction-correction methods based on the proximal point algorithm."""
 
+from fractions import Fraction
+
 from vicheck.claims.core import Paper, Statements, hypothesis, states
-from vicheck.claims.hypotheses import monotone, relaxed, skew, unconstrained
+from vicheck.claims.hypotheses import feasible, monotone, relaxed, skew, unconstrained
 from vicheck.iterates.proximal import Pc1, Pc2
 from vicheck.rounding.statement import Statement, first_decides, only_refuting
 from vicheck.rounding.values import Real, agree, dot, norm, norm2
@@ -15,6 +17,7 @@ PPA = Paper(
 PC1, SS, PC2 = ("ppa-pc1",), ("solodov-svaiter",), ("ppa-pc2",)
 FIRST_KIND = (*PC1, *SS)
 ALL = ("ppa", *FIRST_KIND, *PC2)
+_TINY, _HUGE = Fraction(1, 1024), 1024  # stand for "any", beside a factor that varies by step
 _ANY_MU = 10**12  # stands for "some μ", so that ṽ = u with ξ ≠ 0 is refuted
 
 
@@ -55,10 +58,21 @@ def fixed_point(s: Pc1) -> Statement:
     return agree(s.solution, image, s.solution.size + s.u.size)
 
 
+@states(PPA, "Lemma 2.1", "converse", methods=ALL)
+def fixed_points_solve(s: Pc1) -> Statements:
+    """(u′ − u + e)ᵀ(βF(u) − e) ≥ 0 for e = e(u, β) and u′ in Ω, so u is a solution where e = 0"""
+    e, point = s.e(s.u, s.F_u, s.beta), s.probe[0]
+    towards = point - s.u + e
+    at_a_fixed_point = dot(point - s.solution, s.F_solution) >= 0
+    return first_decides([s.beta * dot(towards, s.F_u) >= dot(towards, e), at_a_fixed_point])
+
+
 @states(PPA, "2.6", methods=ALL)
-def residual_grows(s: Pc1) -> Statement:
+def residual_grows(s: Pc1) -> Statements:
     """‖e(u, β̃)‖ ≥ ‖e(u, β)‖ for β̃ ≥ β"""
-    return norm2(s.e(s.u, s.F_u, 2 * s.beta)) >= norm2(s.e(s.u, s.F_u, s.beta))
+    residual = norm2(s.e(s.u, s.F_u, s.beta))
+    larger = (s.beta * (1 + more) for more in (s.alphas[-1], _TINY, _HUGE))
+    return first_decides(norm2(s.e(s.u, s.F_u, beta)) >= residual for beta in larger)
 
 
 @hypothesis("feasible")
@@ -73,7 +87,7 @@ def common_bound(s: Pc1) -> Statements:
     return first_decides(s.Theta(alpha) >= s.Upsilon(alpha) for alpha in s.alphas)
 
 
-@states(PPA, "Remark 2.1", methods=ALL, given=[unconstrained, skew])
+@states(PPA, "Remark 2.1", methods=ALL, given=[unconstrained, skew], kind="identity")
 def common_bound_is_tight(s: Pc1) -> Statements:
     """Θ(α) = Υ(α) on Rⁿ with a skew-symmetric M"""
     return first_decides(s.Theta(alpha) == s.Upsilon(alpha) for alpha in s.alphas)
@@ -94,25 +108,25 @@ def smooth_bound_pc1(s: Pc1) -> Statements:
     return first_decides(s.Upsilon(alpha) >= s.Psi(alpha) for alpha in s.alphas)
 
 
-@states(PPA, "Remark 3.1", methods=FIRST_KIND, given=[unconstrained])
+@states(PPA, "Remark 3.1", methods=FIRST_KIND, given=[unconstrained], kind="identity")
 def smooth_bound_pc1_is_tight(s: Pc1) -> Statements:
     """Υ(α) = Ψ(α) on Rⁿ"""
     return first_decides(s.Upsilon(alpha) == s.Psi(alpha) for alpha in s.alphas)
 
 
-@states(PPA, "3.11", methods=FIRST_KIND)
+@states(PPA, "3.11", methods=FIRST_KIND, kind="identity")
 def best_psi(s: Pc1) -> Statement:
     """Ψ(α*) = α*(‖u − ṽ‖² − βζᵀF(v))"""
     return s.Psi(s.alpha_star) == s.alpha_star * s.ascent
 
 
-@states(PPA, "3.13", methods=PC1)
+@states(PPA, "3.13", methods=PC1, kind="identity")
 def relaxed_psi(s: Pc1) -> Statement:
     """Ψ(γα*) = γ(2 − γ)Ψ(α*)"""
     return s.Psi(s.alpha) == s.gamma * (2 - s.gamma) * s.Psi(s.alpha_star)
 
 
-@states(PPA, "3.15", methods=FIRST_KIND)
+@states(PPA, "3.15", methods=FIRST_KIND, kind="identity")
 def numerator_identity(s: Pc1) -> Statement:
     """‖u − ṽ‖² − βζᵀF(v) = ½(‖u − v‖² + ‖u − ṽ‖²) − (ζᵀFₖ(v) − ½‖ζ‖²)"""
     return s.ascent == (s.lead2 + s.gap2) / 2 - s.inexactness
@@ -122,7 +136,7 @@ def _restriction(s: Pc1) -> list[Statement]:
     return [*s.criterion("nu", s.inexactness, s.criterion_bound), *only_refuting([s.feasibility])]
 
 
-@states(PPA, "3.16", methods=PC1, criterion=True)
+@states(PPA, "3.16", methods=PC1, kind="criterion")
 def criterion_pc1(s: Pc1) -> Statements:
     """v is in Ω, and ζᵀFₖ(v) − ½‖ζ‖² ≤ ½ν(‖u − v‖² + ‖u − ṽ‖²) with ν < 1"""
     return _restriction(s)
@@ -142,13 +156,19 @@ def _gain_pc1(s: Pc1) -> Real:
     return s.gamma * (2 - s.gamma) * (1 - s.nu) ** 2 / 4 * _spread(s)
 
 
-@states(PPA, "3.14", methods=PC1, given=[monotone, restricted])
+@hypothesis("positive-length")
+def ascending(s: Pc1) -> Statement:
+    """α* > 0"""
+    return s.ascent > 0
+
+
+@states(PPA, "3.14", methods=PC1, given=[monotone, predictor_in_set, ascending])
 def contraction_pc1(s: Pc1) -> Statement:
     """‖u⁺ − u*‖² ≤ ‖u − u*‖² − γ(2 − γ)Ψ(α*)"""
     return s.next_distance2 <= s.distance2 - s.gamma * (2 - s.gamma) * s.Psi(s.alpha_star)
 
 
-@states(PPA, "3.17", "numerator", methods=PC1, given=[restricted])
+@states(PPA, "3.17", "numerator", methods=PC1, given=[restricted], kind="identity")
 def numerator_bound(s: Pc1) -> Statement:
     """‖u − ṽ‖² − βζᵀF(v) ≥ ½(1 − ν)(‖u − v‖² + ‖u − ṽ‖²)"""
     return s.ascent >= (1 - s.nu) / 2 * _spread(s)
@@ -160,7 +180,7 @@ def length_pc1(s: Pc1) -> Statement:
     return s.alpha_star > (1 - s.nu) / 2
 
 
-@states(PPA, "3.17", "profit", methods=PC1, given=[restricted])
+@states(PPA, "3.17", "profit", methods=PC1, given=[restricted], kind="identity")
 def least_psi(s: Pc1) -> Statement:
     """Ψ(α*) ≥ ¼(1 − ν)²(‖u − v‖² + ‖u − ṽ‖²)"""
     return s.Psi(s.alpha_star) >= (1 - s.nu) ** 2 / 4 * _spread(s)
@@ -184,7 +204,7 @@ def residual_bound(s: Pc1) -> Statement:
     return norm(s.e(s.v, s.F_v, s.beta)) <= norm(s.zeta) + norm(s.u - s.v)
 
 
-@states(PPA, "3.21", methods=SS, criterion=True)
+@states(PPA, "3.21", methods=SS, kind="criterion")
 def criterion_solodov_svaiter(s: Pc1) -> Statements:
     """v is in Ω, and ζᵀFₖ(v) − ½‖ζ‖² ≤ ½ν‖u − v‖² with ν < 1"""
     return _restriction(s)
@@ -202,7 +222,7 @@ def length_above_half(s: Pc1) -> Statement:
     return 2 * s.alpha_star > 1
 
 
-@states(PPA, "3.24", methods=SS, given=[restricted])
+@states(PPA, "3.24", methods=SS, given=[restricted], kind="identity")
 def unit_psi(s: Pc1) -> Statement:
     """Ψ(1) ≥ (1 − ν)‖u − v‖²"""
     return s.Psi(s.number(1)) >= (1 - s.nu) * s.lead2
@@ -223,7 +243,7 @@ def fejer_exact(s: Pc1) -> Statement:
 # Section 4
 
 
-@states(PPA, "4.3", methods=PC2)
+@states(PPA, "4.3", methods=PC2, kind="identity")
 def predictor_equation(s: Pc2) -> Statement:
     """ṽ = P[u − βF(ṽ) + ξ]"""
     return agree(s.v_tilde, s.project(s.u - s.F_tilde * s.beta + s.xi), s.gap.size)
@@ -249,19 +269,19 @@ def smooth_bound_pc2(s: Pc2) -> Statements:
     return first_decides(s.Upsilon(alpha) >= s.Phi(alpha) for alpha in s.alphas)
 
 
-@states(PPA, "Remark 4.1", methods=PC2, given=[unconstrained])
+@states(PPA, "Remark 4.1", methods=PC2, given=[unconstrained], kind="identity")
 def smooth_bound_pc2_is_tight(s: Pc2) -> Statements:
     """Υ(α) = Φ(α) on Rⁿ"""
     return first_decides(s.Upsilon(alpha) == s.Phi(alpha) for alpha in s.alphas)
 
 
-@states(PPA, "4.12", methods=PC2)
+@states(PPA, "4.12", methods=PC2, kind="identity")
 def best_phi(s: Pc2) -> Statement:
     """Φ(α*) = α*(u − ṽ)ᵀd"""
     return s.Phi(s.alpha_star) == s.alpha_star * s.ascent
 
 
-@states(PPA, "4.14", methods=PC2)
+@states(PPA, "4.14", methods=PC2, kind="identity")
 def relaxed_phi(s: Pc2) -> Statement:
     """Φ(γα*) = γ(2 − γ)Φ(α*)"""
     return s.Phi(s.alpha) == s.gamma * (2 - s.gamma) * s.Phi(s.alpha_star)
@@ -272,7 +292,7 @@ def _criterion_pc2(s: Pc2) -> list[Statement]:
     return [*s.criterion("nu", abs(s.cross).as_one_term(), s.gap2), size.about("μ")]
 
 
-@states(PPA, "4.16", methods=PC2, criterion=True)
+@states(PPA, "4.16", methods=PC2, kind="criterion")
 def criterion_pc2(s: Pc2) -> Statements:
     """|(u − ṽ)ᵀξ| ≤ ν‖u − ṽ‖² and ‖ξ‖ ≤ μ‖u − ṽ‖, with ν < 1 ≤ μ"""
     return _criterion_pc2(s)
@@ -284,13 +304,13 @@ def restricted_pc2(s: Pc2) -> Statements:
     return [*_criterion_pc2(s), s.nu < 1, s.mu >= 1]
 
 
-@states(PPA, "4.15", methods=PC2, given=[monotone, restricted_pc2])
+@states(PPA, "4.15", methods=PC2, given=[monotone, ascending])
 def contraction_pc2(s: Pc2) -> Statement:
     """‖u⁺ − u*‖² ≤ ‖u − u*‖² − γ(2 − γ)Φ(α*)"""
     return s.next_distance2 <= s.distance2 - s.gamma * (2 - s.gamma) * s.Phi(s.alpha_star)
 
 
-@states(PPA, "4.17", methods=PC2, given=[restricted_pc2])
+@states(PPA, "4.17", methods=PC2, given=[restricted_pc2], kind="identity")
 def ascent_size(s: Pc2) -> Statement:
     """(u − ṽ)ᵀd ≥ (1 − ν)‖u − ṽ‖²"""
     return s.ascent >= (1 - s.nu) * s.gap2
@@ -306,33 +326,33 @@ def acute(s: Pc2) -> Statement:
     return s.ascent >= s.gap2
 
 
-@states(PPA, "4.18", "first", methods=PC2, given=[obtuse])
+@states(PPA, "4.18", "first", methods=PC2, given=[obtuse], kind="identity")
 def obtuse_split(s: Pc2) -> Statement:
     """‖d‖² ≤ ‖u − ṽ‖² + ‖ξ‖² where (u − ṽ)ᵀξ ≤ 0"""
     return s.d2 <= s.gap2 + norm2(s.xi)
 
 
-@states(PPA, "4.18", "second", methods=PC2, given=[obtuse, restricted_pc2])
+@states(PPA, "4.18", "second", methods=PC2, given=[restricted_pc2], kind="identity")
 def obtuse_size(s: Pc2) -> Statement:
     """‖u − ṽ‖² + ‖ξ‖² ≤ (1 + μ²)‖u − ṽ‖²"""
     return s.gap2 + norm2(s.xi) <= (1 + s.mu**2) * s.gap2
 
 
-@states(PPA, "4.18", "third", methods=PC2, given=[obtuse, restricted_pc2])
+@states(PPA, "4.18", "third", methods=PC2, given=[restricted_pc2], kind="identity")
 def obtuse_bound(s: Pc2) -> Statement:
     """(1 + μ²)‖u − ṽ‖² ≤ (1 + μ²)(u − ṽ)ᵀd/(1 − ν)"""
     return (1 + s.mu**2) * s.gap2 <= (1 + s.mu**2) / (1 - s.nu) * s.ascent
 
 
-@states(PPA, "4.19", "first", methods=PC2, given=[acute, restricted_pc2])
+@states(PPA, "4.19", "first", methods=PC2, given=[restricted_pc2], kind="identity")
 def acute_split(s: Pc2) -> Statement:
-    """‖d‖² ≤ (1 + μ²)‖u − ṽ‖² + 2(u − ṽ)ᵀξ where (u − ṽ)ᵀξ ≥ 0"""
+    """‖d‖² ≤ (1 + μ²)‖u − ṽ‖² + 2(u − ṽ)ᵀξ"""
     return s.d2 <= (1 + s.mu**2) * s.gap2 + 2 * s.cross
 
 
-@states(PPA, "4.19", "second", methods=PC2, given=[acute, restricted_pc2])
+@states(PPA, "4.19", "second", methods=PC2, given=[acute, restricted_pc2], kind="identity")
 def acute_bound(s: Pc2) -> Statement:
-    """(1 + μ²)‖u − ṽ‖² + 2(u − ṽ)ᵀξ ≤ (1 + μ²)(u − ṽ)ᵀd"""
+    """(1 + μ²)‖u − ṽ‖² + 2(u − ṽ)ᵀξ ≤ (1 + μ²)(u − ṽ)ᵀd where (u − ṽ)ᵀξ ≥ 0"""
     return (1 + s.mu**2) * s.gap2 + 2 * s.cross <= (1 + s.mu**2) * s.ascent
 
 
@@ -342,7 +362,7 @@ def length_pc2(s: Pc2) -> Statement:
     return s.alpha_star >= (1 - s.nu) / (1 + s.mu**2)
 
 
-@states(PPA, "4.20", "profit", methods=PC2, given=[restricted_pc2])
+@states(PPA, "4.20", "profit", methods=PC2, given=[restricted_pc2], kind="identity")
 def least_phi(s: Pc2) -> Statement:
     """Φ(α*) ≥ (1 − ν)²‖u − ṽ‖²/(1 + μ²)"""
     return s.Phi(s.alpha_star) >= (1 - s.nu) ** 2 / (1 + s.mu**2) * s.gap2
@@ -379,13 +399,20 @@ def necessary_accuracy(s: Pc1) -> Statement:
     return dot(s.zeta, s.F_k) <= s.nu * _spread(s)
 
 
+@states(PPA, "5.6", "no-prediction", methods=FIRST_KIND, given=[feasible])
+def prediction_is_necessary(s: Pc1) -> Statement:
+    """v = u meets neither (5.6) nor (3.16) with ν < 1: it has (v − ṽ)ᵀFₖ(v) ≥ ‖u − ṽ‖²"""
+    zeta = s.e(s.u, s.F_u, s.beta)
+    return s.beta * dot(zeta, s.F_u) >= norm2(zeta)
+
+
 @hypothesis("small-change")
 def small_change(s: Pc2) -> Statements:
     """(5.8)"""
     return [norm2(s.xi) <= s.nu**2 * s.gap2, s.nu < 1]
 
 
-@states(PPA, "5.8", methods=PC2, given=[small_change])
+@states(PPA, "5.8", methods=PC2, given=[small_change], kind="identity")
 def sufficient_accuracy(s: Pc2) -> Statements:
     """β‖F(v) − F(ṽ)‖ ≤ ν‖u − ṽ‖ implies (4.16), for every μ ≥ 1"""
     return [abs(s.cross) <= s.nu * s.gap2, norm2(s.xi) <= s.gap2]
@@ -397,7 +424,7 @@ def unpredicted(s: Pc2) -> bool:
     return not (s.v.value - s.u.value).any()
 
 
-@states(PPA, "5.12", methods=PC2, given=[skew, unpredicted])
+@states(PPA, "5.12", methods=PC2, given=[skew, unpredicted], kind="identity")
 def skew_needs_no_predictor(s: Pc2) -> Statements:
     """With v = u and a skew-symmetric M: (u − ṽ)ᵀξ = 0 and ‖ξ‖ ≤ β‖M‖‖u − ṽ‖, so (4.16) holds"""
     return [

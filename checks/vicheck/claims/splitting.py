@@ -11,7 +11,7 @@ INSTANCES = ("admm", "symmetric-admm", "linearized-admm")
 ALL = ("splitting", *INSTANCES)
 
 
-@states(PC, "6.21", methods=ALL)
+@states(PC, "6.21", methods=ALL, kind="identity")
 def skew_operator(s: Splitting) -> Statement:
     """(w − w̃)ᵀ(F(w) − F(w̃)) = 0"""
     x, v = s.saddle_point
@@ -59,7 +59,7 @@ def profit(s: Splitting) -> Statements:
     return first_decides(s.theta(alpha) >= s.q(alpha) for alpha in s.alphas)
 
 
-@states(PC, "6.29", methods=ALL)
+@states(PC, "6.29", methods=ALL, kind="identity")
 def optimal_length(s: Splitting) -> Statements:
     """q(α*) = α*(v − ṽ)ᵀQ(v − ṽ), and no α gives more"""
     best = s.q(s.alpha_star)
@@ -100,13 +100,19 @@ def optimal_step(s: Splitting) -> bool:
     return s.given("gamma")
 
 
-@states(PC, "6.31", "profit", methods=ALL, given=[optimal_step, convex, predicted, semidefinite])
+@hypothesis("positive-length")
+def ascending(s: Splitting) -> Statement:
+    """α* > 0"""
+    return s.ascent > 0
+
+
+@states(PC, "6.31", "profit", methods=ALL, given=[optimal_step, convex, predicted, ascending])
 def optimal_profit(s: Splitting) -> Statement:
     """‖v − v*‖²_H − ‖v⁺ − v*‖²_H ≥ γ(2 − γ)α*(v − ṽ)ᵀQ(v − ṽ)"""
     return s.theta(s.alpha) >= s.gamma * (2 - s.gamma) * s.alpha_star * s.ascent
 
 
-@states(PC, "6.31", "bound", methods=ALL, given=[semidefinite])
+@states(PC, "6.31", "bound", methods=ALL, given=[semidefinite], kind="identity")
 def optimal_bound(s: Splitting) -> Statement:
     """α*(v − ṽ)ᵀQ(v − ṽ) ≥ ¼‖v − ṽ‖² in the norm of Qᵀ + Q"""
     return s.alpha_star * s.ascent >= s.ascent / 2

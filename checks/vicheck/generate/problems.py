@@ -8,7 +8,7 @@ import numpy as np
 
 import viref
 from vicheck.generate.genes import Genes
-from vicheck.generate.sets import CURVED, SETS, Planted, plant
+from vicheck.generate.sets import ALL_SETS, CURVED, SETS, Planted, plant
 from vicheck.rounding.model import digits
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.base import Arithmetic, Matrix, Scalar, Vector
@@ -38,7 +38,7 @@ class Space:
             name, (0, 1, -2) if moderate else (0, 1, -2, 10, -10, far, -far)
         )
 
-    def kinds(self, among: tuple[str, ...] = SETS) -> tuple[str, ...]:
+    def kinds(self, among: tuple[str, ...] = ALL_SETS) -> tuple[str, ...]:
         rational = [kind for kind in among if self.arithmetic.eps or kind not in CURVED]
         return tuple(kind for kind in rational if kind.removeprefix("positive ") in self.sets)
 
@@ -47,7 +47,7 @@ class Shape(NamedTuple):
     """What a method asks of its problems."""
 
     matrices: tuple[str, ...] = MATRICES
-    sets: tuple[str, ...] = SETS
+    sets: tuple[str, ...] = ALL_SETS
     feasible_start: bool = False
     unit_scale: bool = False  # the method adds u to F, so their scales must be alike
     inclusion: bool = False

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from fractions import Fraction
 
 import numpy as np
 
+from vicheck.claims import PROPERTIES
 from vicheck.claims.core import Claim
 from vicheck.rounding.statement import Statement
 from viref.numerics.numerals import to_float
@@ -25,20 +26,23 @@ class Tally:
     not_applicable: int = 0
     tightest: float | None = None
 
-    def __getitem__(self, outcome: str) -> Any:
-        return vars(self)[outcome]
+    def __getitem__(self, outcome: str) -> int:
+        count: int = vars(self)[outcome]
+        return count
 
     @property
     def decided(self) -> int:
         return self.holds + self.violated
 
     def count(self, outcome: str, slack: float | None = None) -> None:
-        vars(self)[outcome] += 1
+        setattr(self, outcome, getattr(self, outcome) + 1)
         self._tighten(slack)
 
     def add(self, other: "Tally") -> None:
-        for outcome in OUTCOMES:
-            vars(self)[outcome] += other[outcome]
+        self.holds += other.holds
+        self.violated += other.violated
+        self.undecided += other.undecided
+        self.not_applicable += other.not_applicable
         self._tighten(other.tightest)
 
     def _tighten(self, slack: float | None) -> None:
@@ -65,7 +69,7 @@ class Failure:
     files: list[str] = field(default_factory=list)
     command: str = ""
 
-    def __getitem__(self, key: str) -> Any:
+    def __getitem__(self, key: str) -> object:
         return vars(self)[key]
 
     @classmethod
@@ -79,9 +83,8 @@ class Failure:
 
     def __str__(self) -> str:
         source = f" [{self.source}]" if self.source else ""
-        lines = [
-            f"step {self.step}" + f" ({self.place})" * bool(self.place) + f": {self.claim}{source}"
-        ]
+        place = f" ({self.place})" if self.place else ""
+        lines = [f"step {self.step}{place}: {self.claim}{source}"]
         lines += filter(None, (self.statement, self.detail and f"at fault: {self.detail}"))
         if self.left is not None:
             labels = ("found", "expected") if self.claim == "replay" else ("left", "right")
@@ -97,9 +100,9 @@ class Failure:
         return "\n  ".join(lines)
 
 
-def _sides(left: Any, right: Any) -> tuple[str, str]:
+def _sides(left: object, right: object) -> tuple[str, str]:
     """Both sides in full, or for long vectors the entries around the largest difference."""
-    if not isinstance(left, np.ndarray):
+    if not (isinstance(left, np.ndarray) and isinstance(right, np.ndarray)):
         return show(left), show(right)
     worst = int(np.argmax(abs(left - right)))
     first = max(0, min(worst - _SHOWN_ENTRIES // 2, len(left) - _SHOWN_ENTRIES))
@@ -111,13 +114,25 @@ def _sides(left: Any, right: Any) -> tuple[str, str]:
     return found, expected
 
 
-def show(x: Any) -> str:
+def show(x: object) -> str:
     """A number for people: as it is, unless it is a long fraction."""
     if isinstance(x, float | np.floating):
         return repr(float(x) + 0.0).removesuffix(".0")
-    if max(abs(getattr(x, "numerator", 0)), getattr(x, "denominator", 0)) > 10**24:
+    if isinstance(x, int | Fraction) and max(abs(x.numerator), x.denominator) > 10**24:
         return f"≈{to_float(x)!r}"
     return str(x)
+
+
+@dataclass
+class Examples:
+    """The generated problems of a verification."""
+
+    run: int = 0
+    idle: int = 0  # the method took no step
+    stopped: int = 0  # it gave up, for rounding or at a stated limit
+
+    def __add__(self, other: "Examples") -> "Examples":
+        return Examples(self.run + other.run, self.idle + other.idle, self.stopped + other.stopped)
 
 
 @dataclass
@@ -133,11 +148,14 @@ class Report:
     cases: dict[str, str] = field(default_factory=dict)  # the verdict on each case of `conform`
     # The least error that the replay would have caught, as a fraction of a step's move.
     sensitivity: dict[str, float] | None = None  # at the "best" and the "median" decided step
+    examples: Examples | None = None
 
     def absorb(self, other: "Report") -> None:
         for name, tally in other.claims.items():
             self.claims.setdefault(name, Tally()).add(tally)
         self.steps += other.steps
+        if other.examples:
+            self.examples = (self.examples or Examples()) + other.examples
         self.first_failure = self.first_failure or other.first_failure
         self.warn(other.warnings)
 
@@ -149,8 +167,25 @@ class Report:
         """The number of checks that were decided."""
         return sum(tally.decided for tally in self.claims.values())
 
-    def to_json(self) -> dict[str, Any]:
-        return {"format": "vicheck-report/1"} | asdict(self)
+    def total(self, names: Iterable[str]) -> Tally:
+        """The outcomes of these claims together."""
+        total = Tally()
+        for name in names:
+            total.add(self.claims[name])
+        return total
+
+    @property
+    def properties(self) -> dict[str, dict[str, object]]:
+        """For each of the five properties: its claims in this report, and their summed outcomes."""
+        found: dict[str, dict[str, object]] = {}
+        for name, (_, claims) in PROPERTIES.items():
+            ids = [claim.id for claim in claims if claim.id in self.claims]
+            total = self.total(ids)
+            found[name] = {"claims": ids, **{outcome: total[outcome] for outcome in OUTCOMES}}
+        return found
+
+    def to_json(self) -> dict[str, object]:
+        return {"format": "vicheck-report/1", **asdict(self), "properties": self.properties}
 
     def __str__(self) -> str:
         parts = [f"{self.verdict}: {self.summary}", str(self.first_failure or "")]

@@ -3,12 +3,12 @@
 import hashlib
 import json
 import re
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from vicheck.files.documents import TRACE_FORMAT
+from vicheck.files.shell import operand, shell_command
 from vicheck.files.text import whole_file
 from vicheck.files.traces import parameters_document, step_document
 from vicheck.iterates.record import Line
@@ -49,4 +49,6 @@ def save_failure(
         failure.command = f"(the case could not be saved: {error})"
         return
     if trace:
-        failure.command = shlex.join(["vicheck", "audit", *failure.files, *options])
+        failure.command = shell_command(
+            ["vicheck", "audit", *map(operand, failure.files), *options]
+        )
