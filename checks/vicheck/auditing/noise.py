@@ -1,21 +1,26 @@
 """Deviations that come from rounding or from an inexact inner solver, and not from a formula."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 
+from vicheck.auditing.coverage import Coverage
 from vicheck.auditing.readings import Evidence, Finding, Reading
+from vicheck.claims.general import REPLAY
 from vicheck.files.printing import Printing
 from vicheck.rounding.model import Model
-from vicheck.rounding.statement import VIOLATED
+from vicheck.rounding.statement import VIOLATED, summary
 from viref.numerics.arithmetic import norm
 from viref.numerics.base import Vector
 from viref.numerics.floats import FLOAT32, FLOAT64
 from viref.problems.operators import Affine
 from viref.problems.problem import Problem
 
+_ACCURACIES = [f"{digit}e{exponent}" for exponent in range(-15, -2) for digit in (1, 2, 3, 5)]
 _SMALL = 1e-2  # of the move
 _LEAST_SQUARES = (
     "M is symmetric, and the deviation looks like rounding: if the solver evaluates Aᵀ(Au − b), "
@@ -24,22 +29,28 @@ _LEAST_SQUARES = (
 
 
 def coarser_arithmetic(evidence: Evidence) -> Iterator[Finding]:
-    steps, explains = evidence.after, evidence.explains
+    steps = evidence.after
     model = steps.run.model
     points = [FLOAT64.array(line["u"]) for line in steps.lines[1:]]
-    if model.precision not in (FLOAT32, FLOAT64) and explains(steps.under(model=Model(FLOAT64))):
-        yield Finding("float64 arithmetic: --precision float64 would pass")
-        return
-    single = model.precision is not FLOAT32 and all(map(_looks_single, points))
-    if single and explains(steps.under(model=Model(FLOAT32))):
-        yield Finding("float32 arithmetic: --precision float32 would pass")
-        return
     digits = max(
         len(Decimal(repr(x)).normalize().as_tuple().digits) for u in points for x in u[:50].tolist()
     )
-    few = not steps.run.printing and 5 <= digits <= 15
-    if few and explains(steps.under(printing=Printing(digits))):
-        yield Finding(f"numbers printed with few digits: --digits {digits} would pass")
+    readings = []
+    if model.precision not in (FLOAT32, FLOAT64):
+        readings.append(
+            ("float64 arithmetic", "--precision float64", steps.under(model=Model(FLOAT64)))
+        )
+    if model.precision is not FLOAT32 and all(map(_looks_single, points)):
+        readings.append(
+            ("float32 arithmetic", "--precision float32", steps.under(model=Model(FLOAT32)))
+        )
+    if not steps.run.printing and 5 <= digits <= 15:
+        printed = steps.under(printing=Printing(digits))
+        readings.append(("numbers printed with few digits", f"--digits {digits}", printed))
+    for cause, option, reading in readings:
+        if evidence.explains(reading):
+            yield Finding(f"{cause}: {_promise(option, evidence, reading)}")
+            return
 
 
 def _looks_single(point: Vector) -> bool:
@@ -55,17 +66,26 @@ def inexactness(evidence: Evidence) -> Iterator[Finding]:
     if not _looks_like_noise(steps):
         return
     precision = steps.run.model.precision
-    exponents = (
-        exponent
-        for exponent in range(-15, -2)
-        if evidence.explains(steps.under(model=Model(precision, accuracy=10.0**exponent)))
-    )
-    if (exponent := next(exponents, None)) is None:
+
+    def allowing(accuracy: str) -> Reading:
+        return steps.under(model=Model(precision, accuracy=float(accuracy)))
+
+    least = bisect_left(_ACCURACIES, True, key=lambda a: allowing(a).is_never_violated)
+    if least == len(_ACCURACIES) or not evidence.explains(allowing(accuracy := _ACCURACIES[least])):
         return
-    if _may_be_least_squares(steps.run.problem) and 10.0**exponent <= float(precision.eps) ** 0.4:
+    if _may_be_least_squares(steps.run.problem) and float(accuracy) <= float(precision.eps) ** 0.4:
         yield Finding(_LEAST_SQUARES)
-    also = ", or a quantity kept in float32" if -10 <= exponent <= -7 else ""
-    yield Finding(f"an inexact projection or subproblem{also}: --accuracy 1e{exponent} would pass")
+    also = ", or a quantity kept in float32" if 1e-10 <= float(accuracy) <= 1e-7 else ""
+    option = _promise(f"--accuracy {accuracy}", evidence, allowing(accuracy))
+    yield Finding(f"an inexact projection or subproblem{also}: {option}")
+
+
+def _promise(option: str, evidence: Evidence, reading: Reading) -> str:
+    """A wider allowance decides fewer steps, and perhaps too few for a pass."""
+    coverage = Coverage(REPLAY)
+    for s, statements in replace(evidence.around, run=reading.run).steps():
+        coverage(s, REPLAY, *summary(statements))
+    return f"{option} would {'pass' if coverage.enough else 'explain it, but decide too few steps'}"
 
 
 def _looks_like_noise(steps: Reading) -> bool:

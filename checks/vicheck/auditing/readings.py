@@ -71,6 +71,13 @@ class Reading:
                 found.append(summary(statements))
         return found
 
+    @property
+    def is_never_violated(self) -> bool:
+        try:
+            return all(summary(statements)[0] != VIOLATED for _, statements in self.steps())
+        except CANNOT:
+            return False
+
     def holding(self, replay: Replay | None = None) -> set[int]:
         """The steps that are decided, or none if any step is violated."""
         decided = set()

@@ -14,6 +14,7 @@ from checks.support import (
     plain_pc_ii,
     reference_steps,
 )
+from independent import further
 
 
 def diagnosis(iterates, method="pc-ii", problem=None, **options):
@@ -66,10 +67,10 @@ def test_the_diagnosis_is_the_fault(iterates, expected):
 
 
 def test_the_suggested_accuracy_passes():
-    iterates = plain_pc_ii(40, second=lambda w: clip(w) * (1 + 3e-5))
+    iterates = plain_pc_ii(40, second=lambda w: clip(w) * (1 + 3e-7))
     (finding,) = diagnosis(iterates)
     accuracy = finding.split("--accuracy ")[1].split()[0]
-    assert 1e-6 <= float(accuracy) <= 1e-4
+    assert 1e-8 <= float(accuracy) <= 1e-6
     options = {"beta": BETA, "gamma": GAMMA, "accuracy": accuracy}
     assert vicheck.audit(complementarity(), iterates, "pc-ii", **options).verdict == "pass"
 
@@ -91,3 +92,139 @@ def test_other_families():
     )
     steps = iterates_of("admm", program, beta=2)
     assert diagnosis(steps, "admm", program, beta=1) == ["the steps use beta = 2.0, not 1.0"]
+
+
+def findings(rows, method="pc-ii", problem=None, **options):
+    options = {"beta": BETA} | ({"gamma": GAMMA} if method == "pc-ii" else {}) | options
+    return vicheck.audit(
+        problem or complementarity(), rows, method, **options
+    ).first_failure.diagnosis
+
+
+def test_an_accuracy_that_decides_too_little_is_not_promised_to_pass():
+    (finding,) = diagnosis(plain_pc_ii(40, second=lambda w: clip(w) * (1 + 3e-4)))
+    assert finding.endswith("would explain it, but decide too few steps")
+
+
+@pytest.mark.parametrize("scales", [[1e10, 1], [1e6, 3e6]])
+def test_a_wrong_newton_matrix_is_not_called_inexact(scales):
+    J = np.diag(scales)
+    rows = [np.array([1.0, 2.0])]
+    for _ in range(6):
+        rows.append(rows[-1] - np.linalg.solve(J + np.eye(2), J @ (rows[-1] - 0.5)))
+    problem = viref.Problem(viref.Affine(J, -J @ [0.5, 0.5]), viref.Whole(2))
+    assert "accuracy" not in str(findings(rows, "linear-approximation", problem))
+
+
+def test_a_number_that_fits_a_single_step_is_not_offered():
+    assert diagnosis(plain_pc_ii(1, gamma=1)) == []
+
+
+def test_a_late_change_is_named_without_options():
+    right = plain_pc_ii(4)
+    (finding,) = findings(np.vstack([right[:-1], plain_pc_ii(5, u=right[-1], gamma=1)]))
+    assert finding == "the steps use gamma = 1.0, not 1.5 (checked on 5 steps)"
+
+
+def test_the_inverse_of_beta():
+    rows = iterates_of("extragradient", beta=0.25)
+    assert diagnosis(rows, "extragradient", beta=4) == [
+        "the steps use beta = 0.25, not 4.0: that is 1/beta"
+    ]
+
+
+RIGHT = plain_pc_ii(30)
+WITH_PREDICTORS = [row for u in RIGHT for row in (u, clip(u - BETA * (M @ u + Q)))]
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause", "option", "value"),
+    [
+        ([START, *RIGHT], "the first row is there twice", "rows", "2-"),
+        ([0 * START, *RIGHT], "the first row is all zero", "rows", "2-"),
+        ([*RIGHT, *0 * RIGHT], "all zero, as in an array that was not filled", "rows", "1-31"),
+        (WITH_PREDICTORS, "such as the predictors", "rows", "1-/2"),
+        (RIGHT[::5], "each row is 5 steps after", "every", 5),
+    ],
+)
+def test_how_people_log(rows, cause, option, value):
+    (finding,) = findings(rows)
+    assert cause in finding
+    assert finding.endswith(f"use --{option} {value}")
+    report = vicheck.audit(
+        complementarity(), rows, "pc-ii", beta=BETA, gamma=GAMMA, **{option: value}
+    )
+    assert report.verdict == "pass"
+
+
+def test_suggested_rows_count_in_the_file():
+    (finding,) = findings([START, START, *WITH_PREDICTORS], rows="3-40")
+    assert finding.endswith("--rows 3-40/2")
+
+
+@pytest.mark.parametrize(
+    ("method", "parameters"),
+    [
+        ("pc-ii", {"gamma": 1.5}),
+        ("ppa", {}),
+        ("popov", {}),
+        ("golden-ratio", {"phi": 1.5}),
+        ("anchored-extragradient", {}),
+    ],
+)
+def test_every_fiftieth_iterate_is_judged_sharply(method, parameters):
+    problem = viref.Problem(viref.Affine(M - M.T + np.eye(3) / 100, Q), viref.Whole(3))
+    rows = [s.u for s in reference_steps(problem, method, 101, start=START, beta=0.1, **parameters)]
+    options = {"beta": 0.1, "every": 50, **parameters}
+    assert vicheck.audit(problem, rows[::50], method, **options).claims["replay"].holds == 2
+    rows[100] = rows[100] * (1 + 1e-9)
+    assert vicheck.audit(problem, rows[::50], method, **options).first_failure.step == 1
+
+
+def test_every_refuses_what_it_cannot_replay():
+    with pytest.raises(viref.BadInput, match="recorded choices"):
+        vicheck.audit(complementarity(), RIGHT, "ppa-pc2", beta=BETA, gamma=GAMMA, every=2)
+    searched = reference_steps(complementarity(), "extragradient", 9, start=START)
+    with pytest.raises(viref.BadInput, match="one beta for all steps"):
+        vicheck.audit(complementarity(), searched[::2], "extragradient", every=2)
+
+
+@pytest.mark.parametrize(
+    ("method", "slip", "expected"),
+    [
+        ("popov", "memory starts at zero", "the memory starts at zero"),
+        ("forward-reflected", "memory starts at zero", "the memory starts at zero"),
+        ("reflected-gradient", "memory starts at zero", "the memory starts at zero"),
+        ("golden-ratio", "memory starts at zero", "the memory starts at zero"),
+        ("forward-reflected", "adds the old value", "the reflected term has the wrong sign"),
+        ("forward-reflected", "subtracts the change", "the reflected term has the wrong sign"),
+        ("anchored-extragradient", "counts from one", "the steps use offset = 3.0, not 2.0"),
+    ],
+)
+def test_a_wrong_memory(method, slip, expected):
+    solver, _, given = further.SOLVERS[method]
+    problem = complementarity()
+    rows = further.iterates(
+        solver, problem.F, lambda w, _: clip(w), START, 12, beta=0.1, slip=slip, **given
+    )
+    (finding,) = findings(rows, method, beta=0.1, **given)
+    assert finding.startswith(expected)
+
+
+def test_a_fault_that_shows_only_where_the_projection_is_active():
+    rows = plain_pc_ii(u=np.array([9.0, 5, 5]), beta=0.1, second=abs)
+    (finding,) = findings(rows, beta=0.1)
+    assert finding.startswith("the replay fails only where the projection is active")
+
+
+def test_least_squares_given_as_m_and_q():
+    random = np.random.default_rng(0)
+    A = random.integers(-4, 5, (6, 3)).astype(float)
+    A, b = np.vstack([A, A]), np.repeat([1e8, -1e8], 6) + random.integers(-4, 5, 12)
+    beta, rows = 2.0**-8, [START]
+    for _ in range(30):
+        rows.append(rows[-1] - beta * A.T @ (A @ rows[-1] - b))
+    problem = viref.Problem(viref.Affine(A.T @ A, -A.T @ b), viref.Whole(3))
+    assert "least_squares" in findings(rows, "projected-gradient", problem, beta=beta)[0]
+    exact = viref.Problem(viref.LeastSquares(A, b), viref.Whole(3))
+    assert vicheck.audit(exact, rows, "projected-gradient", beta=beta).verdict == "pass"
