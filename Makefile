@@ -8,7 +8,7 @@ BIN = $(VENV)/bin
 export OMP_NUM_THREADS = 1
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: verify test lint bench mutants tables install-check
+.PHONY: verify test soak lowest lint bench mutants tables install-check
 
 verify: $(VENV)/base.stamp
 	$(BIN)/vicheck verify
@@ -21,6 +21,9 @@ lint: $(VENV)/lint.stamp $(VENV)/test.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+soak: $(VENV)/test.stamp
+	PYTHONPATH=tests $(BIN)/python -m independent.soak 20000 --jobs $(JOBS)
 
 bench: $(VENV)/bench.stamp
 	$(BIN)/python -m pytest -q benchmarks

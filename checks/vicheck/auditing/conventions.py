@@ -141,7 +141,7 @@ def other_numbers(evidence: Evidence) -> Iterator[Finding]:
 
 def _is_a_bound(method: Method, name: str) -> bool:
     """Whether the parameter only bounds a free choice, and so is in no formula of a step."""
-    bounds = ("nu", "mu", "eta", "initial_beta", "delta", "decay")
+    bounds = ("nu", "mu", "eta", "initial_beta", "delta", "decay", "modulus")
     return name in bounds and not isinstance(method, Explicit) and method.name != "symmetric-admm"
 
 

@@ -72,9 +72,9 @@ def _unprojected_predictor(s: Iterate) -> list[Statement]:
 def _transposed(problem: Problem) -> Problem | None:
     F = problem.operator
     if type(F) is Affine:
-        return Problem(Affine(F.M.values.T, F.q), problem.set)
+        return Problem(Affine(F.M.T, F.q), problem.set)
     if type(F) is AffineArctan:
-        return Problem(AffineArctan(F.M.values.T, F.q, F.a), problem.set)
+        return Problem(AffineArctan(F.M.T, F.q, F.a), problem.set)
     return None
 
 

@@ -15,7 +15,8 @@ from viref.numerics.errors import BadInput, Undefined
 from viref.running.registry import METHODS
 
 
-def _replay(s: Iterate) -> Statements:
+def _replay(scope: Iterate) -> Statements:
+    s = scope.unscoped
     try:
         return [*s.replay(), *only_refuting(s.fields(u_next=s.observed))]
     except Forgotten as forgotten:

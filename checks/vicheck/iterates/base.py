@@ -33,6 +33,11 @@ class Iterate(Replayed):
         """What a claim's formula is given as `s`."""
         return self
 
+    @property
+    def unscoped(self) -> Self:
+        """The way back from `scope`, in which a definition's own names may hide ours."""
+        return self
+
     @cached_property
     def next(self) -> Self:
         """The following step: computed where it can be, so that its faults stay its own."""

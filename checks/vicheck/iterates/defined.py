@@ -151,6 +151,8 @@ class Defined(Iterate):
         """The definition's own names come first. A state's name is its value before the step."""
 
         def lookup(name: str) -> Any:
+            if name == "unscoped":
+                return self
             if name in self.method.parameters:
                 return self.setting(name)
             if name in self.method.state:

@@ -73,7 +73,8 @@ class Facts:
         """Whether F(u) = Mu + q with Mᵀ = −M."""
         if self.M is None or not isinstance(self.operator, Affine) or self.operator.semidefinite:
             return False
-        return not abs(self.M.values + self.M.values.T).max()
+        M = self.M  # floats settle most cases, and large data is slow in fractions
+        return not (abs(M.floats + M.floats.T).max() or abs(M.values + M.values.T).max())
 
     def solution(self, problem: Problem, model: Model, near: Vector) -> Solution | None:
         """The given solution if it is one, or else a computed one, to the model's precision."""

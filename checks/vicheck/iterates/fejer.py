@@ -1,5 +1,6 @@
 """A step of any solver that promises Fejér monotonicity."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 
@@ -33,8 +34,11 @@ class Unknown(Iterate):
     def condition(self) -> float:
         """A long proximal step magnifies rounding by the condition number."""
         least, slope = self.run.facts.least_eigenvalue or 0, float(self.run.F.lipschitz)
-        cap: float = float(self.model.unit or 1) ** -0.4
-        return min(slope / least, cap) if least > 0 else cap
+        return min(slope / least if least > 0 else math.inf, self._largest_condition)
+
+    @property
+    def _largest_condition(self) -> float:
+        return math.pow(float(self.model.unit or 1), -0.4)
 
     @cached_property
     def expected(self) -> Vec:
@@ -61,6 +65,10 @@ class UnknownSplitting(Unknown):
     @property
     def solution(self) -> Vec:
         return Splitting(self.run, self.index, self.line, self.following, {}).solution
+
+    @cached_property
+    def condition(self) -> float:
+        return self._largest_condition
 
     @cached_property
     def settled(self) -> Vec:

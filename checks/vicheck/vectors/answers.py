@@ -19,6 +19,7 @@ from viref.numerics.arithmetic import arithmetic_for, norm
 from viref.numerics.base import Arithmetic, Vector
 from viref.numerics.errors import BadInput, Stop
 from viref.numerics.floats import FLOAT64
+from viref.numerics.mpf import decimal_text
 from viref.numerics.rationals import EXACT
 from viref.running.registry import method_named
 
@@ -123,9 +124,7 @@ def _short(v: Vector) -> Vector:
 
 def _text(value: Any) -> Any:
     """50 digits of the largest entry, so that noise in the working digits is written as 0."""
-    from mpmath.libmp import to_str
-
     entries = np.atleast_1d(value)
     floor = abs(entries).max() / 10 ** (DIGITS + 10)
-    texts = [to_str(x._mpf_, DIGITS) if abs(x) > floor else "0" for x in _WORKING.array(entries)]
+    texts = [decimal_text(x, DIGITS) if abs(x) > floor else "0" for x in _WORKING.array(entries)]
     return texts if np.ndim(value) else texts[0]

@@ -9,7 +9,7 @@ from typing import Unpack
 
 from viref.methods.definition import method
 from viref.methods.linear import LINEARIZATION, MatrixChoice, algorithm_1, matrix_rule
-from viref.methods.parameters import Choice, Count, Partition
+from viref.methods.parameters import POSITIVE, Choice, Count, Partition
 from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_of, norm2
 from viref.numerics.base import Matrix, Scalar, Vector
@@ -51,6 +51,7 @@ class ConvexHomotopy(Operator):
 @method(
     LINEARIZATION
     | {"homotopy": Choice(("newton", "convex")), "partition": Partition(), "corrections": Count(3)}
+    | {"modulus": POSITIVE}
 )
 def continuation(
     problem: Problem,
@@ -60,12 +61,14 @@ def continuation(
     partition: list[Scalar] | None,
     corrections: int,
     alpha: Scalar,
+    modulus: Scalar | None,
     **choice: Unpack[MatrixChoice],
 ) -> Iterator[Step]:
     """Follow x(t) from x(0) = u to t = 1, then iterate there.
 
     A given partition (5) takes `corrections` steps at each t. Without one, a stage is halved
     until its steps contract, and only the steps of accepted stages are reported.
+    `modulus` is only for the audit: f, or a user's H(·, t), is strongly monotone with it.
     Source: You and Zhu, Algorithm 2.
     """
     f, x0 = problem.operator, u

@@ -55,12 +55,6 @@ def posed(problem: object, method: Method, given: Values) -> AnyProblem:
     return method.posed(problem, given)
 
 
-def first_iterate(problem: Any, arithmetic: Arithmetic, start: Any) -> Vector:
-    if not isinstance(problem, Problem | Separable):
-        raise BadInput(f"{quoted(problem)} is not a problem; vicheck.load_problem reads one")
-    return problem.first_iterate(arithmetic, start)
-
-
 def run(problem: AnyProblem, method: Method, u: Vector, settings: dict[str, Any]) -> Iterator[Step]:
     """The method's steps from u, with its exact settings rounded to the arithmetic of u."""
     arithmetic = arithmetic_of(u)

@@ -94,7 +94,7 @@ def test_other_families():
     assert diagnosis(steps, "admm", program, beta=1) == ["the steps use beta = 2.0, not 1.0"]
 
 
-def findings(rows, method="pc-ii", problem=None, **options):
+def findings(rows, /, method="pc-ii", problem=None, **options):
     options = {"beta": BETA} | ({"gamma": GAMMA} if method == "pc-ii" else {}) | options
     return vicheck.audit(
         problem or complementarity(), rows, method, **options
