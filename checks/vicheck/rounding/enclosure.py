@@ -10,6 +10,7 @@ import numpy as np
 
 from vicheck.rounding.model import Model, Size
 from viref.numerics.base import Arithmetic, Matrix, Scalar, Vector
+from viref.numerics.contexts import arb_precision
 from viref.numerics.numerals import fraction
 from viref.numerics.rationals import EXACT
 
@@ -74,5 +75,5 @@ class Enclosing(Model):
 
 @contextmanager
 def enclosing() -> Iterator[Model]:
-    with flint.ctx.workprec(_BITS):
+    with arb_precision(_BITS):
         yield Enclosing()

@@ -311,6 +311,8 @@ def norm2(a: Any) -> Real:
 
 def norm(a: Vec) -> Real:
     """‖a‖"""
+    if type(a) is not Vec:  # a symbol of the prover
+        return a.norm()
     model = a.model
     if model.floating:
         value, error = a.size, model.tiny**0.5
@@ -323,6 +325,8 @@ def norm(a: Vec) -> Real:
 
 def sqrt(x: Real) -> Real:
     """√x, for an x that is not negative beyond its error."""
+    if type(x) is not Real:  # a symbol of the prover
+        return x.sqrt()
     model = x.model
     if model.signed(x.value) < -x.error:
         raise Undefined("the square root of a negative number")
