@@ -1,6 +1,10 @@
 """The reference's answer to one vector, and the check of a stored answer."""
 
+import json
 import math
+from functools import cache
+from importlib.resources import files
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,10 +15,12 @@ from vicheck.files.documents import PROBLEM_FORMAT
 from vicheck.files.problems import problem_from
 from vicheck.iterates import VIEWS
 from vicheck.iterates.run import Run
+from vicheck.iterates.strided import strided_view
 from vicheck.rounding.maps import RoundedSet
 from vicheck.rounding.model import Model
 from vicheck.rounding.values import Vec
-from vicheck.vectors.inputs import Document
+from vicheck.vectors.sets import Document
+from viref.methods.parameters import Count
 from viref.numerics.arithmetic import arithmetic_for, norm
 from viref.numerics.base import Arithmetic, Vector
 from viref.numerics.errors import BadInput, Stop
@@ -25,19 +31,35 @@ from viref.running.registry import method_named
 
 DIGITS = 50
 _WORKING = arithmetic_for(DIGITS + 25)
+_MOST_STEPS = 100
 _OUTPUTS = ("u_next", "u_tilde", "rho", "v_tilde", "alpha", "e", "y", "x", "t")
 
 
 def completed(case: Document) -> Document:
     """The case with the solver's free choices, the expected results and the tolerance."""
-    if "method" in case and "choices" not in case and (v := _step(case, _WORKING).v) is not None:
+    if (
+        "method" in case
+        and "choices" not in case
+        and (v := _steps(case, _WORKING)[0].v) is not None
+    ):
         case = case | {"choices": {"v": _short(v).tolist()}}
     expected = {name: _text(value) for name, value in _results(case, _WORKING).items()}
-    # A power of two, so that the last bits of the bound do not reach the file.
-    return case | {
-        "expected": expected,
-        "tolerance": 2.0 ** math.ceil(math.log2(1.01 * _allowance(case))),
-    }
+    return case | {"expected": expected, "tolerance": _tolerance(case)}
+
+
+def _tolerance(case: Document) -> float:
+    """A power of two, so that the last bits of the bound do not reach the file.
+
+    A released case keeps its own when the rounding model is sharpened, since users test against it.
+    """
+    exponent = _released_exponents().get(case["name"])
+    return 2.0 ** (math.ceil(math.log2(1.01 * _allowance(case))) if exponent is None else exponent)
+
+
+@cache
+def _released_exponents() -> dict[str, int]:
+    text = files("vicheck.vectors").joinpath("released_tolerances.json").read_text("utf-8")
+    return dict(json.loads(text))
 
 
 def disagreement(case: Document) -> str | None:
@@ -59,28 +81,30 @@ def disagreement(case: Document) -> str | None:
     if not norm(_WORKING.array(rounded) - fresh[main]) <= _WORKING.number(case["tolerance"]):
         return "the reference in float64 misses the tolerance"
     if "method" in case:
-        line = {"u": case["problem"]["start"]} | case.get("choices", {}) | stored
-        report = audit(
-            problem_from(case["problem"]),
-            [line],
-            case["method"],
-            precision=DIGITS,
-            **case["parameters"],
-        )
+        *earlier, last = _steps(case, _WORKING)
+        lines = [{"u": _text(step.u)} for step in earlier]
+        u = _text(last.u) if earlier else case["problem"]["start"]
+        lines.append({"u": u} | case.get("choices", {}) | stored)
+        problem = problem_from(case["problem"])
+        report = audit(problem, lines, case["method"], precision=DIGITS, **case["parameters"])
         return None if report.verdict == "pass" else f"its audit is {report}"
     return None
 
 
-def _step(case: Document, arithmetic: Arithmetic) -> viref.Step:
+def _steps(case: Document, arithmetic: Arithmetic) -> list[viref.Step]:
     choices, parameters = case.get("choices", {}), dict(case["parameters"])
     if choices:
         chosen = [choices["v"]] if "v" in choices else (choices["x"], choices["u_tilde"])
         parameters["predictor"] = lambda *_: chosen
     problem, method = problem_from(case["problem"]), method_named(case["method"])
     method.read(case["parameters"], problem.dim)
-    if step := next(viref.iterate(problem, method.name, precision=arithmetic, **parameters), None):
-        return step
-    raise Stop("the start is a solution")
+    count = Count().read("steps", case.get("steps", 1), 0, False)
+    if count > _MOST_STEPS:
+        raise BadInput(f"steps is beyond the limit of {_MOST_STEPS}")
+    steps = list(islice(viref.iterate(problem, method, precision=arithmetic, **parameters), count))
+    if len(steps) < count:
+        raise Stop("it has reached a solution" if steps else "the start is a solution")
+    return steps
 
 
 def _set(case: Document) -> viref.sets.ConvexSet:
@@ -96,7 +120,7 @@ def _set(case: Document) -> viref.sets.ConvexSet:
 def _results(case: Document, arithmetic: Arithmetic) -> Document:
     if "method" not in case:
         return {"projection": _set(case).project(arithmetic.array(case["point"]))}
-    step, given = _step(case, arithmetic)._asdict(), case.get("choices", {})
+    step, given = _steps(case, arithmetic)[-1]._asdict(), case.get("choices", {})
     return {name: step[name] for name in _OUTPUTS if step[name] is not None and name not in given}
 
 
@@ -105,13 +129,14 @@ def _allowance(case: Document) -> float:
     model = Model(FLOAT64)
     if "method" not in case:
         return float(RoundedSet(_set(case), model)(Vec(model, FLOAT64.array(case["point"]))).error)
-    problem, step = problem_from(case["problem"]), _step(case, _WORKING)
-    parameters = method_named(case["method"]).read(case["parameters"], problem.dim)
-    line = {name: FLOAT64.array(value)[()] for name, value in step.line().items()}
-    run = Run(problem, case["method"], parameters, model, line["u"], theory=False)
-    return float(
-        VIEWS[run.method](run, 1, line, {"u": FLOAT64.array(step.u_next)}, {}).u_next.error
-    )
+    method, steps = method_named(case["method"]), _steps(case, _WORKING)
+    problem = method.posed(problem_from(case["problem"]), case["parameters"])
+    parameters, view = method.read(case["parameters"], problem.dim), VIEWS[method.name]
+    line = {name: FLOAT64.array(value)[()] for name, value in steps[0].line().items()}
+    if len(steps) > 1:
+        view, line = strided_view(method, view, parameters, len(steps)), {"u": line["u"]}
+    run = Run(problem, method.name, parameters, model, line["u"], theory=False)
+    return float(view(run, 0, line, {"u": FLOAT64.array(steps[-1].u_next)}, {}).u_next.error)
 
 
 def _short(v: Vector) -> Vector:

@@ -4,55 +4,20 @@ from collections.abc import Iterator
 from typing import Any
 
 from vicheck.files.documents import PROBLEM_FORMAT
-
-Document = dict[str, Any]
-
-_TINY, _HUGE = 2.0**-40, 2.0**40
-_ORTHANT, _WHOLE = {"type": "orthant"}, {"type": "whole"}
-_BALL = {"type": "ball", "center": [0, 0], "radius": 1}
-_SIMPLEX = {"type": "simplex", "total": 1}
-_BOX = {"type": "box", "lower": [0, None, -1], "upper": [1, 2, None]}
-_HALFSPACE = {"type": "halfspace", "a": [1, 2, -1], "b": 1}
-_CONE = {"type": "second_order_cone"}
-_WEDGE = {
-    "type": "polyhedron",
-    "A": [[1, 1, 0], [1, -2, 1]],
-    "lower": [None, -1],
-    "upper": [1, 0.5],
-}
-_PRODUCT = {"type": "product", "factors": [_ORTHANT | {"dim": 1}, _BALL | {"dim": 2}]}
-
-PROJECTIONS: dict[str, tuple[str, Document, list[float]]] = {
-    "whole": ("Nothing moves.", _WHOLE, [1, -2.5]),
-    "orthant": ("Negative entries become 0.", _ORTHANT, [1.5, -2, 0]),
-    "box": ("Each side, and sides that are unbounded.", _BOX, [1.5, -7, -3]),
-    "ball-inside": ("A point inside stays where it is.", _BALL, [0.1, 0.2]),
-    "ball-outside": ("The result is irrational.", _BALL | {"center": [1, -1]}, [3, 2]),
-    "ball-tiny": (
-        "No absolute tolerance may hide the set.",
-        _BALL | {"radius": _TINY},
-        [_TINY, 2 * _TINY],
-    ),
-    "simplex-all-positive": ("The threshold counts every entry.", _SIMPLEX, [0.4, 0.5, 0.6]),
-    "simplex-one-dropped": ("The threshold leaves one entry out.", _SIMPLEX, [0.4, 0.3, -0.4, 0.5]),
-    "simplex-below": (
-        "The sum is too small, so the threshold is negative.",
-        _SIMPLEX,
-        [0.125, 0, 0.25],
-    ),
-    "simplex-ties": (
-        "Equal entries, and a total other than 1.",
-        _SIMPLEX | {"total": 6},
-        [5, 5, 5, -1],
-    ),
-    "halfspace-inside": ("A point inside stays where it is.", _HALFSPACE, [0, 0, 1]),
-    "halfspace-outside": ("The normal is not a unit vector.", _HALFSPACE, [2, 1, 0]),
-    "cone-inside": ("The first entry bounds the rest.", _CONE, [2, 1, 1]),
-    "cone-side": ("The result is on the boundary.", _CONE, [0.5, 1, 2]),
-    "cone-polar": ("The result is the apex.", _CONE, [-3, 1, 1]),
-    "polyhedron-edge": ("Two constraints are active.", _WEDGE, [4, 1, 2]),
-    "product": ("Each factor has its own projection.", _PRODUCT, [-1, 1, 1]),
-}
+from vicheck.files.problems import problem_from
+from vicheck.files.traces import parameters_document
+from vicheck.vectors.sets import (
+    BOX,
+    HUGE,
+    ORTHANT,
+    SIMPLEX,
+    TINY,
+    WHOLE,
+    Document,
+)
+from viref.methods.definition import INCLUSIONS
+from viref.methods.explicit import Explicit
+from viref.running.registry import METHODS
 
 _M: list[list[float]] = [[2, 1, -1], [-1, 1, 0.5], [2, -0.5, 1.5]]
 
@@ -69,22 +34,22 @@ def _problem(
 _PROBLEMS: dict[str, tuple[str, Document, float]] = {
     "interior": (
         "M is not symmetric, and no bound is met.",
-        _problem(_ORTHANT, [-4, -3, -5], [1, 2, 1]),
+        _problem(ORTHANT, [-4, -3, -5], [1, 2, 1]),
         1,
     ),
-    "boundary": ("The step meets a bound.", _problem(_ORTHANT, [9, -3, -5], [0.5, 2, 1]), 1),
+    "boundary": ("The step meets a bound.", _problem(ORTHANT, [9, -3, -5], [0.5, 2, 1]), 1),
     "tiny": (
         "u and F are near 1e-12.",
-        _problem(_ORTHANT, [9, -3, -5], [0.5, 2, 1], _TINY, _TINY),
+        _problem(ORTHANT, [9, -3, -5], [0.5, 2, 1], TINY, TINY),
         1,
     ),
-    "huge": ("F is near 1e12.", _problem(_ORTHANT, [9, -3, -5], [0.5, 2, 1], 1, _HUGE), _TINY),
-    "simplex": ("F(u*) is not 0.", _problem(_SIMPLEX, [1, 2, 4], [0.25, 0.25, 0.5]), 1),
-    "arctan-box": ("F is not linear.", _problem(_BOX, [-6, 1, 2], [0.5, 1, 0], a=[1, 0.5, 1]), 1),
+    "huge": ("F is near 1e12.", _problem(ORTHANT, [9, -3, -5], [0.5, 2, 1], 1, HUGE), TINY),
+    "simplex": ("F(u*) is not 0.", _problem(SIMPLEX, [1, 2, 4], [0.25, 0.25, 0.5]), 1),
+    "arctan-box": ("F is not linear.", _problem(BOX, [-6, 1, 2], [0.5, 1, 0], a=[1, 0.5, 1]), 1),
 }
 _ROTATION = {
     "operator": {"type": "affine", "M": [[0, 1], [-1, 0]], "q": [0, 0]},
-    "set": _WHOLE,
+    "set": WHOLE,
     "start": [1, 0],
 }
 _DEFINITE = [[2, 0.5, 0], [0.5, 1, 0.25], [0, 0.25, 1.5]]
@@ -126,6 +91,8 @@ def steps() -> Iterator[Document]:
     yield from _bregman()
     yield from _linear()
     yield from _splitting()
+    yield from _further()
+    yield from _mirror()
 
 
 def _bregman() -> Iterator[Document]:
@@ -141,7 +108,7 @@ def _bregman() -> Iterator[Document]:
         yield _step(
             "bregman", name, purpose, positive, _BREGMAN | {"kernel": kernel, "beta": 0.0625}
         )
-    sparse = _problem(_WHOLE, [1, -3, -1], [0.125, 1, 1.5])
+    sparse = _problem(WHOLE, [1, -3, -1], [0.125, 1, 1.5])
     sparse["operator"] |= {"l1": 2}
     for variant in ("general", "method-2"):
         parameters = _BREGMAN | {"beta": 0.125, "variant": variant}
@@ -188,6 +155,42 @@ def _splitting() -> Iterator[Document]:
     yield _step("splitting", "own-metric", purpose, problem, {"Q": Q, "H": H, "gamma": 1.5}) | {
         "choices": given
     }
+
+
+def _further() -> Iterator[Document]:
+    """Every method that is defined by one step and takes an ℓ1 term, with no list of them."""
+    sparse = _problem(WHOLE, [1, -3, -1], [0.125, 1, 1.5])
+    sparse["operator"] |= {"l1": 2}
+    problems = {name: _PROBLEMS[name] for name in ("boundary", "tiny", "simplex", "arctan-box")}
+    problems["l1"] = "The resolvent is a soft threshold at β times the weight.", sparse, 1
+    for name, method in METHODS.items():
+        if not (isinstance(method, Explicit) and INCLUSIONS in method.solves):
+            continue
+        for label, (purpose, problem, unit) in problems.items():
+            case = _step(name, label, purpose, problem, {"beta": unit / 16})
+            values = method.settings(problem_from(case["problem"]), case["parameters"], 3)
+            # Three steps, since the first hardly shows what a method remembers.
+            yield case | {"parameters": parameters_document(values), "steps": 3}
+    purpose = "The memory starts at F(u⁰), and not at zero."
+    yield _step("forward-reflected", "rotation", purpose, _ROTATION, {"beta": 0.25})
+    yield _step("extragradient", "l1", problems["l1"][0], sparse, {"beta": 0.125})
+
+
+def _mirror() -> Iterator[Document]:
+    simplex = _PROBLEMS["simplex"][1]
+    floored = simplex | {"set": SIMPLEX | {"floor": 0.25}, "start": [0.3125, 0.3125, 0.375]}
+    kernels = {
+        "entropy": ("The multiplicative weights update.", simplex, {"type": "entropy"}),
+        "entropy-floor": ("One weight stops at the floor.", floored, {"type": "entropy"}),
+        "full-Q": (
+            "The step is a projection in the norm of Q.",
+            simplex,
+            {"type": "quadratic", "Q": _DEFINITE},
+        ),
+    }
+    for method in ("mirror-descent", "mirror-prox"):
+        for name, (purpose, problem, kernel) in kernels.items():
+            yield _step(method, name, purpose, problem, {"beta": 0.25, "kernel": kernel})
 
 
 def _step(

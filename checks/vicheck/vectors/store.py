@@ -8,7 +8,7 @@ from vicheck.files.documents import keys, parse, require_format
 from vicheck.files.text import read_lines, whole_file, within
 from vicheck.vectors import inputs
 from vicheck.vectors.answers import completed, disagreement
-from vicheck.vectors.inputs import Document
+from vicheck.vectors.sets import PROJECTIONS, Document
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import quoted
 
@@ -19,7 +19,7 @@ _COMMON = ("name", "purpose", "expected", "tolerance")
 
 def write_vectors(directory: Path) -> int:
     groups: dict[str, list[Document]] = {"projections": []}
-    for name, (purpose, omega, point) in inputs.PROJECTIONS.items():
+    for name, (purpose, omega, point) in PROJECTIONS.items():
         case = {"name": f"projection/{name}", "purpose": purpose, "set": omega, "point": point}
         groups["projections"].append(completed(case))
     for step in inputs.steps():
@@ -71,7 +71,7 @@ def _check(case: Document) -> str | None:
     keys(
         case,
         (*_COMMON, *(("method", "problem", "parameters") if step else ("set", "point"))),
-        ("choices",),
+        ("choices", "steps"),
     )
     try:
         return disagreement(case)

@@ -107,12 +107,12 @@ LASSO = viref.Separable(
 
 
 def test_fejer_in_a_norm_on_a_separable_program():
-    steps = reference_steps(LASSO, "admm", 14, beta=16, start=[9, -7, 0, 0])
+    steps = reference_steps(LASSO, "admm", 14, beta=16, start=[*viref.solve(LASSO).u[:2], 30, -30])
     rows = [step.u for step in steps]
     assert (
         vicheck.audit(LASSO, rows, "fejer", H=np.diag([16, 16, 1 / 16, 1 / 16])).verdict == "pass"
     )
-    report = vicheck.audit(LASSO, rows, "fejer", H=np.diag([1e-4, 1e-4, 1, 1]))
+    report = vicheck.audit(LASSO, rows, "fejer", H=np.diag([1, 1, 1e-8, 1e-8]))
     assert (report.verdict, "many right methods are not Fejér" in str(report)) == ("fail", True)
     assert vicheck.audit(LASSO, [rows[0]] * 4, "fejer").verdict == "fail"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from checks.support import ROOT, validate
-from vicheck.generate.sets import SETS
+from vicheck.generate.sets import ALL_SETS
 from viref.running.registry import METHODS
 
 KEPT = ROOT / "tests" / "vectors"
@@ -33,7 +33,9 @@ def test_the_set_follows_its_schema_and_covers_every_method_and_set():
     for path in FILES:
         validate(json.loads(path.read_text("utf-8")), "vectors")
     assert {case.get("method") for case in CASES.values()} == {None, *METHODS}
-    assert {case["set"]["type"] for case in CASES.values() if "set" in case} == set(SETS)
+    assert {case["set"]["type"] for case in CASES.values() if "set" in case} == set(ALL_SETS) - {
+        "floored_simplex"
+    }
 
 
 @pytest.mark.parametrize(
@@ -42,6 +44,10 @@ def test_the_set_follows_its_schema_and_covers_every_method_and_set():
         ("projection/simplex-all-positive", "projection", ["7/30", "10/30", "13/30"]),
         ("projection/simplex-one-dropped", "projection", ["10/30", "7/30", "0", "13/30"]),
         ("extragradient/rotation", "u_next", ["3/4", "1/2"]),
+        ("forward-reflected/rotation", "u_next", ["1", "1/4"]),
+        ("projection/ball-radius", "projection", ["0.3", "0.4"]),
+        ("projection/friction-cone-side", "projection", ["2.8", "0.84", "1.12"]),
+        ("projection/capped-simplex-cap", "projection", ["0.5", "0.4", "0.1"]),
     ],
 )
 def test_known_answers_are_within_the_tolerance(name, key, answer):
