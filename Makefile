@@ -22,6 +22,10 @@ lint: $(VENV)/lint.stamp $(VENV)/test.stamp
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# An environment of its own, so that the others keep the newest versions.
+lowest: $(VENV)/lowest/stamp
+	$(VENV)/lowest/bin/python -m pytest -q -n auto --dist worksteal tests/checks tests/reference
+
 soak: $(VENV)/test.stamp
 	PYTHONPATH=tests $(BIN)/python -m independent.soak 20000 --jobs $(JOBS)
 
@@ -46,4 +50,10 @@ $(VENV)/base.stamp: pyproject.toml | $(BIN)/python
 
 $(VENV)/%.stamp: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e '.[$*]'
+	touch $@
+
+$(VENV)/lowest/stamp: pyproject.toml | $(BIN)/python
+	$(PYTHON) -m venv $(@D)
+	$(PYTHON) .ci/lowest.py > $(@D)/pins.txt
+	$(@D)/bin/python -m pip install -q -r $(@D)/pins.txt -e . jsonschema pytest pytest-xdist
 	touch $@

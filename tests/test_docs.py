@@ -21,13 +21,22 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
+RELEASED = sorted((ROOT / "tests" / "released").glob("*.md"))
+
+
 def blocks(language):
-    return [
-        pytest.param(text, id=f"{page.name}-{number}")
-        for page in PAGES
-        for number, (kind, text) in enumerate(BLOCK.findall(page.read_text("utf-8")))
-        if kind == language
-    ]
+    found = {}
+    for page in [*PAGES, *RELEASED]:
+        for number, (kind, text) in enumerate(BLOCK.findall(page.read_text("utf-8"))):
+            if kind == language:
+                # The set of vectors may grow.
+                text = (
+                    re.sub(r"\b100 (of 100 )?cases", "... cases", text)
+                    if page in RELEASED
+                    else text
+                )
+                found.setdefault(text, f"{page.name}-{number}")
+    return [pytest.param(text, id=name) for text, name in found.items()]
 
 
 @pytest.fixture(autouse=True)
@@ -45,7 +54,7 @@ def shell(command):
 
 def test_every_block_is_of_a_kind_that_is_tested():
     kinds = {kind for page in PAGES for kind, _ in BLOCK.findall(page.read_text("utf-8"))}
-    assert kinds <= {"python", "console", "sh", "yaml", "json"}  # json: tests/files has those
+    assert kinds <= {"python", "py", "console", "sh", "yaml", "json"}  # json: tests/files has those
 
 
 @pytest.mark.parametrize("text", blocks("python"))
@@ -100,18 +109,43 @@ def test_generated_tables_are_current():
         assert (ROOT / "docs" / name).read_text("utf-8") == page(), "run make tables"
 
 
-def test_the_tutorial_shows_its_file_and_is_short():
-    code = (ROOT / "docs" / "examples" / "tseng.py").read_text("utf-8")
-    assert code in (ROOT / "docs" / "theorems.md").read_text("utf-8")
-    assert len(code.splitlines()) < 40
+@pytest.mark.parametrize(
+    ("name", "longest"), [("optimistic.py", 30), ("adaptive_golden_ratio.py", 15)]
+)
+def test_the_tutorial_shows_its_files_and_they_are_short(name, longest):
+    code = (ROOT / "docs" / "examples" / name).read_text("utf-8")
+    assert code in (ROOT / "docs" / "own-methods.md").read_text("utf-8")
+    assert len(code.splitlines()) <= longest
 
 
-def test_links_lead_somewhere():
-    for page in PAGES:
-        for target in re.findall(
-            r"\]\((?!https?:)([^)#]+)", BLOCK.sub("", page.read_text("utf-8"))
-        ):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+def test_a_new_built_in_method_is_one_file_and_its_claim():
+    method, claim = (block.values[0] for block in blocks("py"))
+    for package in (viref, vicheck):
+        shutil.copytree(package.__path__[0], package.__name__)
+    Path("viref/methods/further/relaxed.py").write_text(method, "utf-8")
+    with Path("vicheck/claims/further.py").open("a", encoding="utf-8") as file:
+        file.write(f"\n\n{claim}")
+    for command in (
+        "solve braess --method relaxed-gradient --trace run.jsonl",
+        "audit braess run.jsonl",
+        "verify further:relaxed-gradient --examples 20 --jobs 1",
+    ):
+        done = shell(f"python -m vicheck {command}")
+        assert done.returncode == 0, done.stdout
+
+
+def anchors(page):
+    titles = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text("utf-8")), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    text = BLOCK.sub("", page.read_text("utf-8"))
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
 
 
 def test_every_public_name_is_documented():

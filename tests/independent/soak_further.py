@@ -15,7 +15,7 @@ def draw(c, names):
     solver, short, parameters = further.SOLVERS[name]
     mirrored, l1 = name.startswith("mirror"), name == "extragradient" or rng.random() < 0.25
     kinds = ("whole", "orthant", "box", *(() if l1 else ("ball", "simplex", "halfspace", "cone")))
-    unit, force = 10 ** rng.uniform(-4, 4, 2)
+    unit, force = (10 ** rng.uniform(-4, 4, 2)).tolist()
     omega = problems.draw_set(rng, "simplex" if mirrored else rng.choice(kinds), n, unit)
     scales = c.scales(n)
     M = (c.definite(n) + rng.choice([0, 1]) * problems.draw_skew(rng, n)) * force / unit

@@ -3,6 +3,7 @@
 mutmut names a module by its path, so it runs on a scratch copy with `viref` at the top.
 """
 
+import ast
 import os
 import shutil
 import subprocess
@@ -20,12 +21,26 @@ def mutmut(*arguments, **options):
     return subprocess.run(command, cwd=SCRATCH, env=environment, check=True, text=True, **options)
 
 
+def undecorate(path):
+    """mutmut skips a decorated function, so each decorator is applied after its definition."""
+    module = ast.parse(path.read_text("utf-8"))
+    body = []
+    for node in module.body:
+        body.append(node)
+        if isinstance(node, ast.FunctionDef) and node.decorator_list:
+            (decorator,), node.decorator_list = node.decorator_list, []
+            body += ast.parse(f"{node.name} = {ast.unparse(decorator)}({node.name})").body
+    path.write_text(ast.unparse(ast.Module(body, [])), "utf-8")
+
+
 def main(jobs="1"):
     shutil.rmtree(SCRATCH, ignore_errors=True)
     caches = shutil.ignore_patterns("__pycache__")
     shutil.copytree(ROOT / "reference" / "viref", SCRATCH / "viref", ignore=caches)
     shutil.copytree(ROOT / "tests" / "reference", SCRATCH / "tests" / "reference", ignore=caches)
     shutil.copy(ROOT / "pyproject.toml", SCRATCH)
+    for path in (SCRATCH / "viref" / "methods").glob("*.py"):
+        undecorate(path)
     mutmut("run", "--max-children", jobs)
     listing = mutmut("results", "--all", "true", capture_output=True).stdout
     outcomes = dict(line.strip().split(": ") for line in listing.splitlines() if ": " in line)
