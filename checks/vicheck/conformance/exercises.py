@@ -1,51 +1,40 @@
-"""The problems that `conform` sets, built to expose the usual faults."""
+"""The cases that `conform` sets. Each is chosen by running the reference on a few draws."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import cycle
+from itertools import islice
 from random import Random
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from vicheck.auditing.settings import parameters_of, require_within_floats
-from vicheck.claims.general import REPLAY
+import viref
+from vicheck.conformance.branches import branches
+from vicheck.conformance.parameters import parameters_for, steepening
+from vicheck.conformance.plan import Slot, slots
+from vicheck.conformance.problems import variational_inequality
+from vicheck.conformance.programs import separable_case
+from vicheck.conformance.request import Request
+from vicheck.files.documents import Document
 from vicheck.files.problems import problem_document
 from vicheck.files.traces import parameters_document
-from vicheck.generate.cases import Case, build_case
-from vicheck.generate.genes import Genes, Genome
-from vicheck.generate.parameters import power_of_two, slope_of
-from vicheck.generate.problems import OPERATORS, Space
-from vicheck.generate.sets import SETS
-from vicheck.search.trial import Trial
-from viref import Problem, QuadraticKernel, Separable
-from viref.numerics.constant import Constant
-from viref.numerics.errors import BadInput
-from viref.numerics.numerals import unknown
-from viref.running.registry import METHODS
+from vicheck.generate.cases import Case
+from vicheck.generate.genes import Draw, Genes, Genome
+from vicheck.generate.parameters import slope_of
+from viref.methods.definition import Values
+from viref.methods.explicit import Explicit
+from viref.methods.step import Step
+from viref.numerics.base import Vector
+from viref.numerics.errors import Stop
+from viref.problems.separable import AnyProblem
+from viref.running.registry import method_named
 
-DEFAULT_SETS = tuple(kind for kind in SETS if kind != "polyhedron")
-STEPS = 20
-
-_LEAST_CASES = 24
-_DRAWS = 60
-_SCALES = ((0, 0), (-40, -40), (40, 40), (0, -40), (-40, 40))  # of u and of F, as powers of two
-_GAMMAS = (Fraction(3, 2), Fraction(7, 4), Fraction(1, 2), Fraction(5, 4))
-_INSIDE = {
-    f"{part}{gene}": value
-    for part in ("", "factor 0 ", "factor 1 ")
-    for i in range(6)
-    for gene, value in {
-        f"solution[{i}]": 1 + i % 3,
-        f"force[{i}]": 0,
-        f"room[{i}]": (2, 3),
-        f"row solution[{i}]": 3,
-        "pull": -1,
-        "place": "inside",
-    }.items()
-}
+_DRAWS, _LAST_DRAW = 10, 60  # beyond the first, only the search for a fair case goes on
+_LARGE = 10
+_PREVIEW = 12  # steps
+_TELLING, _FAINT = 2.0**-8, 2.0**-14  # moves, beside ‖u‖, that float32 decides and can hardly see
 
 
 @dataclass(frozen=True)
@@ -56,7 +45,7 @@ class Exercise:
     steps: int
 
     @property
-    def document(self) -> dict[str, Any]:
+    def document(self) -> Document:
         """What the solver is given."""
         document = problem_document(self.case.problem)
         document.pop("solution", None)
@@ -66,141 +55,139 @@ class Exercise:
         }
 
 
-class Course:
-    """The exercises for one method. `fixed` holds the parameters that the user insists on."""
+class Merit(NamedTuple):
+    """Draws are compared by these, in this order."""
 
-    def __init__(
-        self,
-        method: str,
-        sets: tuple[str, ...] = DEFAULT_SETS,
-        operators: tuple[str, ...] = OPERATORS,
-        fixed: Mapping[str, Any] | None = None,
-        steps: int = STEPS,
-        unchecked: bool = False,
-    ) -> None:
-        spec = parameters_of(method)
-        if method == "splitting":
-            raise BadInput("splitting has no predictor of its own; audit a trace of yours instead")
-        for what, chosen, known in (("set", sets, SETS), ("operator", operators, OPERATORS)):
-            for name in chosen or [""]:
-                if name not in known:
-                    raise BadInput(unknown(f"conform has no {what}", name, known))
-        self.method, self.steps, self.spec = method, steps, spec
-        self.reference = "extragradient" if method == "fejer" else method
-        self.space = Space(sets=sets, operators=operators, usual=True)
-        self.dimension = _dimension_of(fixed or {})
-        self.fixed = spec.read(fixed or {}, self.dimension, unchecked)
-        require_within_floats(self.fixed, 30)  # the problems are scaled to suit them
-        if (
-            type(self.fixed.get("kernel", QuadraticKernel())) is not QuadraticKernel
-            and "box" not in sets
-        ):
-            raise BadInput("the power and entropy kernels are tried on boxes: add box to --sets")
-
-    def exercises(self, seed: int) -> Iterator[Exercise]:
-        kernel = type(self.fixed.get("kernel", QuadraticKernel()))
-        kinds = self.space.sets if kernel is QuadraticKernel else ("positive box",)
-        per_set = max(3, math.ceil(_LEAST_CASES / len(kinds)))
-        plan = zip(cycle(_SCALES), cycle(self.space.operators), cycle(_GAMMAS), strict=False)
-        for kind in kinds:
-            for number in range(per_set):
-                (u_scale, F_scale), operator, gamma = next(plan)
-                inside = number % 3 == 1
-                known = {"set": kind, "x set": kind, "operator": operator, "gamma": gamma}
-                known |= {"u scale": u_scale, "F scale": F_scale} | (_INSIDE if inside else {})
-                name = f"{kind}-{number}"
-                yield self._telling(name, known, Random(f"{seed} {name}"))
-
-    def _telling(self, name: str, known: Genome, random: Random) -> Exercise:
-        """The first draw on which the reference takes several decided steps, or else the best."""
-        best: tuple[int, Exercise] | None = None
-        for _ in range(_DRAWS):
-            drawn: dict[str, Any] = {
-                "dimension": random.choice((2, 3, 3, 4)),
-                "distance": random.choice((0, 1)),
-            }
-            drawn |= {"matrix": random.choice(("strong", "general", "strong", "skew"))}
-            exercise = self.build(name, {**drawn, **known}, random.randint)
-            trial = Trial(self.reference, [REPLAY], self.space, steps=4)
-            decided = trial.check(exercise.case).claims["replay"].holds
-            merit = decided + _lopsided(exercise.case.problem) * (decided > 0)
-            if best is None or merit > best[0]:
-                best = merit, exercise
-            if merit > trial.steps:
-                break
-        assert best
-        return best[1]
-
-    def build(self, name: str, genome: Genome, draw: Any = None) -> Exercise:
-        pinned = self._pinned()
-        case = build_case(Genes(genome, draw, pinned), self.reference, self.space)
-        if "beta" in self.fixed:  # scale F until the user's β is a valid one
-            shift = math.floor(math.log2(self._beta(case) / self.fixed["beta"]))
-            pinned["F scale"] = case.genes.genome["F scale"] + shift
-            case = build_case(Genes(case.genes.genome, None, pinned), self.reference, self.space)
-        assert case.problem.start
-        case.problem.start = Constant("start", case.problem.start.floats, 1)
-        return Exercise(
-            name, replace(case, parameters=self._parameters(case)), self.method, self.steps
-        )
-
-    def _pinned(self) -> dict[str, Any]:
-        """What a solver need not expect: each of these choices is the user's, or the plainest."""
-        kernel = type(self.fixed.get("kernel", QuadraticKernel()))
-        pinned = {
-            "tight": False,
-            "outside": False,
-            "declared": True,
-            "predictor": "default",
-            "rule": "fixed",
-        }
-        pinned |= {"kernel": "identity" if kernel is QuadraticKernel else "entropy"}
-        pinned |= {"step": "unit", "variant": "general", "stages": 4, "corrections": 2}
-        pinned |= {
-            "choice": self.fixed.get("matrix", "newton"),
-            "homotopy": self.fixed.get("homotopy", "newton"),
-        }
-        return pinned | ({"dimension": self.dimension} if self.dimension else {})
-
-    def _beta(self, case: Case) -> Fraction:
-        """A step size that meets every method's criterion with v = u, with room to spare."""
-        if isinstance(case.problem, Separable):
-            return Fraction(case.parameters["beta"])
-        room = min(self.fixed.get(name, Fraction(9, 10)) for name in ("nu", "eta")) or Fraction(
-            1, 2
-        )
-        if kernel := self.fixed.get("kernel"):
-            assert case.problem.start
-            room *= Fraction(kernel.moduli(case.problem.set, case.problem.start.floats)[0])
-        return power_of_two(0.9 * float(room) / slope_of(case.problem))
-
-    def _parameters(self, case: Case) -> dict[str, Any]:
-        problem, chosen = case.problem, dict(case.parameters)
-        chosen |= {"beta": self._beta(case), "nu": 0.9, "eta": 0.9}
-        if self.reference == "ppa-pc2":
-            chosen["mu"] = 4
-        if "s" in chosen and "beta" in self.fixed:
-            chosen["s"] *= self.fixed["beta"] / chosen["beta"]
-        if isinstance(problem, Problem):
-            assert problem.start
-            assert problem.solution
-            distance = abs(problem.start.floats - problem.solution.floats).max() or 1
-            chosen |= {"kernel": QuadraticKernel(np.eye(problem.dim)), "G": None}
-            chosen |= {"delta": power_of_two(distance / 64), "partition": [0.25, 0.5, 0.75, 1]}
-        usable = {name: value for name, value in chosen.items() if name in self.spec.parameters}
-        values = METHODS[self.reference].read(usable, problem.dim) | self.fixed
-        return {k: Fraction(float(v)) if isinstance(v, Fraction) else v for k, v in values.items()}
+    fair: bool  # the reference converges, in steps that float32 can decide
+    new_branches: int
+    telling_steps: int
 
 
-def _lopsided(problem: Any) -> bool:
-    """Whether a transposed matrix would show."""
-    F = getattr(problem, "operator", None)
-    return F is None or bool(((M := getattr(F, "affine", F).M.floats) != M.T).any())
+def exercises(request: Request, seed: int) -> Iterator[Exercise]:
+    reached: dict[object, set[str]] = defaultdict(set)
+    for slot in slots(request, seed):
+        yield _chosen(request, slot, Random(f"{seed} {slot.name}"), reached[slot.genes["set"]])
 
 
-def _dimension_of(fixed: Mapping[str, Any]) -> int:
-    """The dimension that a matrix among the parameters demands, or 0."""
-    kernel = fixed.get("kernel")
-    Q = kernel.get("Q") if isinstance(kernel, dict) else getattr(kernel, "Q", None)
-    matrices = [M for M in (Q, *(fixed.get(name) for name in ("H", "G", "A0"))) if M is not None]
-    return len(Constant("a matrix among the parameters", matrices[0], 2)) if matrices else 0
+def _chosen(request: Request, slot: Slot, random: Random, reached: set[str]) -> Exercise:
+    """The first fair draw that takes a new branch of the projection, or else the best one."""
+    drawn: list[tuple[Merit, Exercise, set[str]]] = []
+    for count in range(1, _LAST_DRAW + 1):
+        known = {**set_genes(slot.genes, random), **slot.genes}
+        if count > _LAST_DRAW // 2:  # a user's method may suit only one scale, and one pace
+            known |= {"u scale": 0, "pace": "usual"}
+        exercise = Exercise(slot.name, build(request, known, random.randint), request.name, slot.steps)
+        steps, complete = _preview(request, exercise)
+        taken, offered = _branches_of(exercise.case.problem, steps)
+        large = exercise.case.problem.dim > _LARGE  # then each branch is worth taking again
+        fair = complete and _fair(request, exercise, steps)
+        merit = Merit(fair, len(taken if large else taken - reached), _moves(steps, _TELLING))
+        drawn.append((merit, exercise, taken))
+        long_enough = merit.telling_steps >= min(slot.steps, 5)
+        if fair and long_enough and (merit.new_branches or offered <= reached):
+            break
+        if count >= (3 if large else _DRAWS) and any(each.fair for each, _, _ in drawn):
+            break
+    _, exercise, taken = max(drawn, key=lambda draw: draw[0])
+    reached |= taken
+    return exercise
+
+
+def set_genes(purpose: Genome, random: Random) -> dict[str, object]:
+    """The planters' genes that put the solution inside its set, or give it two equal entries."""
+    genes: dict[str, object] = {}
+    for part in ("", *(f"factor {i} " for i in range(9 if purpose["set"] == "product" else 0))):
+        for i in range(purpose["dimension"]):
+            if purpose["inside"]:
+                genes[f"{part}solution[{i}]"] = random.randint(1, 3)
+                genes |= {f"{part}room[{i}]": (2, 3), f"{part}row solution[{i}]": 3}
+            if purpose["inside"] or random.random() < 0.5:
+                genes[f"{part}force[{i}]"] = 0
+        if purpose["inside"]:
+            genes |= {f"{part}pull": -1, f"{part}place": "inside"}
+    if purpose["ties"]:
+        genes |= {"solution[0]": 1, "solution[1]": 1, "a[0]": 1, "a[1]": 1}
+    return genes
+
+
+def build(request: Request, genome: Genome, draw: Draw | None = None) -> Case:
+    g = Genes(genome, draw, {"dimension": request.dimension} if request.dimension else {})
+    problem: AnyProblem
+    if request.separable:
+        problem, chosen = separable_case(g, request)
+    else:
+        problem = variational_inequality(g, request, Fraction(1))
+        chosen = parameters_for(g, request, problem)
+        if (steeper := steepening(request, chosen, problem)) != 1:
+            problem = variational_inequality(g, request, steeper)
+            chosen = parameters_for(g, request, problem)
+    usable = {name: value for name, value in chosen.items() if name in request.spec.parameters}
+    problem = request.spec.posed(problem, usable | request.fixed)
+    values = request.spec.read(usable, problem.dim) | request.fixed
+    floats = {k: Fraction(float(x)) if isinstance(x, Fraction) else x for k, x in values.items()}
+    return Case(problem, floats, {}, g)
+
+
+def rebuilt(request: Request, exercise: Exercise, genome: Genome) -> Exercise:
+    return replace(exercise, case=build(request, genome))
+
+
+def reference_steps(request: Request, case: Case, start: Vector | None = None) -> Iterator[Step]:
+    """Under --line-search, with a β that needs no search."""
+    parameters: Values = case.parameters
+    if request.line_search and not request.separable:
+        calm = request.without_line_search()
+        parameters = {**parameters, "beta": _valid_beta(calm, case)}
+    known = method_named(request.reference).parameters
+    usable = {name: value for name, value in parameters.items() if name in known}
+    return viref.iterate(case.problem, request.reference, start=start, unchecked=True, **usable)
+
+
+def _valid_beta(calm: Request, case: Case) -> object:
+    assert isinstance(case.problem, viref.Problem)
+    return parameters_for(Genes(case.genes.genome), calm, case.problem)["beta"]
+
+
+def _preview(request: Request, exercise: Exercise) -> tuple[list[Step], bool]:
+    """The reference's first steps, and whether it met no trouble. A doubtful run is seen whole."""
+    doubtful = isinstance(request.spec, Explicit) or not request.family
+    count = exercise.steps if doubtful else min(exercise.steps, _PREVIEW)
+    steps: list[Step] = []
+    try:
+        with np.errstate(all="ignore"):
+            steps.extend(islice(reference_steps(request, exercise.case), count))
+    except Stop:
+        return steps, False
+    return steps, all(np.isfinite(step.u_next).all() for step in steps)
+
+
+def _moves(steps: list[Step], least: float) -> int:
+    sizes = ((abs(step.u_next - step.u).max(), abs(step.u).max()) for step in steps)
+    return sum(bool(move > least * size) for move, size in sizes)
+
+
+def _fair(request: Request, exercise: Exercise, steps: list[Step]) -> bool:
+    telling, problem = _moves(steps, _TELLING), exercise.case.problem
+    if not telling or (telling < 10 and 3 * telling < 2 * _moves(steps, _FAINT)):
+        return False
+    if isinstance(problem, viref.Separable):
+        return True
+    assert problem.solution
+    points = np.array([steps[0].u, *(step.u_next for step in steps)])
+    first, *later = np.linalg.norm(points - problem.solution.floats, axis=1)
+    return bool(max(later) < 2 * first and later[-1] < first)
+
+
+def _branches_of(problem: AnyProblem, steps: list[Step]) -> tuple[set[str], set[str]]:
+    """Those that the forward steps from the iterates take, and all that the projection has."""
+    if isinstance(problem, viref.Separable):
+        return set(), set()
+    taken: set[str] = set()
+    offered: set[str] = set()
+    for step in steps[:_PREVIEW]:
+        if np.isfinite(step.u).all():
+            beta = step.beta or 0.25 / slope_of(problem)
+            found = branches(problem.set, step.u - problem.F(step.u) * beta)
+            taken |= {name for name in found if found[name]}
+            offered |= found.keys()
+    return taken, offered

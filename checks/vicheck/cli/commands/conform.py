@@ -1,29 +1,40 @@
 """`vicheck conform`"""
 
-import shlex
 from argparse import Namespace
 from pathlib import Path
 
 from vicheck.claims import CLAIMS
-from vicheck.cli.options import assignments, require_writable
+from vicheck.cli.options import assignments, require_writable, user_file
 from vicheck.cli.reports import deliver
 from vicheck.cli.terminal import progress
-from vicheck.conformance.exercises import DEFAULT_SETS, STEPS, Course
+from vicheck.conformance.request import DEFAULT_OPERATORS, DEFAULT_SETS, Request
 from vicheck.conformance.solvers import TIME_LIMIT, program
-from vicheck.conformance.suite import Conformance
-from vicheck.generate.problems import OPERATORS
+from vicheck.conformance.suite import conformance
+from vicheck.files.shell import operand, shell_command
 
 
 def run(a: Namespace) -> int:
     require_writable(a.junit)
-    sets, operators = a.sets or DEFAULT_SETS, a.operators or OPERATORS
-    course = Course(a.method, sets, operators, assignments(a.set), a.steps or STEPS, a.unchecked)
+    users = user_file(a)
+    request = Request(
+        a.method,
+        sets=a.sets or DEFAULT_SETS,
+        operators=a.operators or DEFAULT_OPERATORS,
+        fixed=assignments(a.set),
+        steps=a.steps,
+        line_search=a.line_search,
+        form=a.form,
+        unchecked=a.unchecked,
+        users_methods=users.methods,
+    )
     solver = program(a.program, a.timeout or TIME_LIMIT)
-    with progress("conform") as show:
-        report = Conformance(
-            course, solver, a.seed, a.precision, a.accuracy, Path(a.save), show
-        ).report()
+    claims_file = operand(a.claims) if a.claims else None
+    job = conformance(request, solver, a.seed, a.precision, a.accuracy, Path(a.save), claims_file)
+    with progress("conform") as job.progress:
+        report = job.report()
+    if users.claims:
+        report.warn(["conform judges the solver, and not the file's claims: verify does that"])
     failure = report.first_failure
     if failure and failure.files and not failure.command:
-        failure.command = f"{shlex.join(a.program)} < {shlex.quote(failure.files[0])}"
+        failure.command = f"{shell_command(a.program)} < {shell_command(failure.files[:1])}"
     return deliver(report, a, CLAIMS.values())

@@ -1,0 +1,141 @@
+"""Judging one run of a solver: its audit, and what only a known problem can show."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from vicheck.auditing.audit import WRONG_START, Audit, open_for
+from vicheck.auditing.settings import read_accuracy
+from vicheck.conformance.exercises import Exercise, exercises, rebuilt, reference_steps
+from vicheck.conformance.request import Request
+from vicheck.conformance.solvers import Finding
+from vicheck.files.traces import Record, Trace, trace_from_lines
+from vicheck.generate.genes import Genome
+from vicheck.iterates.user_methods import name_of
+from vicheck.reports.report import Failure, Report
+from vicheck.reports.saving import save_failure, trace_text
+from vicheck.rounding.model import Model
+from viref.numerics.arithmetic import arithmetic_for, norm
+from viref.numerics.base import Data, Vector
+from viref.numerics.errors import Stop
+from viref.numerics.floats import FLOAT64
+
+_SOLVED = 1e-5  # a solver may stop once a step is this small beside the first
+_OWN_CHOICE = "beta"
+_STEPS_AFTER = 8  # those that a shrunk run keeps after its failure, for the diagnosis
+
+
+@dataclass
+class MethodCourse:
+    """The cases for a method, and their marking."""
+
+    request: Request
+    precision: str | int | None = None
+    accuracy: Data = 0
+    claims_file: str | None = None  # where a user's method is defined
+
+    counted = "steps"
+
+    def exercises(self, seed: int) -> Iterator[Exercise]:
+        return exercises(self.request, seed)
+
+    def rebuilt(self, exercise: Exercise, genome: Genome) -> Exercise:
+        return rebuilt(self.request, exercise, genome)
+
+    def shortened(self, exercise: Exercise, failure: Failure) -> Exercise:
+        return replace(exercise, steps=min(exercise.steps, failure.step + _STEPS_AFTER))
+
+    @property
+    def untested(self) -> str:
+        """What a pass does not cover."""
+        if self.request.has_criterion and not self.request.line_search:
+            return "no line search was tested"
+        if self.request.line_search and not self.request.has_criterion:
+            return f"{self.request.name} has no criterion, so any beta that a line states passes"
+        return ""
+
+    def mark(self, exercise: Exercise, output: object) -> Report:
+        job, records = self._opened(exercise, output)
+        report = job.report()
+        if not records:
+            raise Finding("trace", "the solver gave no iterate")
+        if WRONG_START in report.warnings:
+            raise Finding("start", f"{WRONG_START}; or was it printed with too few digits?")
+        if report.first_failure:
+            return report
+        if "partition" in exercise.case.parameters:
+            self._require_every_stage(exercise, records)
+        taken = len(records) - 1
+        if taken + 1 < exercise.steps and not self._solved(exercise, records[-1], job.model):
+            detail = f"the solver stopped after {taken} of {exercise.steps} steps"
+            raise Finding("early-stop", f"{detail}, away from a solution", taken)
+        return report
+
+    def _opened(self, exercise: Exercise, output: object) -> tuple[Audit, list[Record]]:
+        """The audit, and a list that it fills as it reads. The parameters asked for are binding."""
+        problem, asked = exercise.case.problem, exercise.case.parameters
+        if isinstance(output, str):
+            lines = output.splitlines(keepends=True)
+            trace = trace_from_lines(lines, "the solver's output", problem.dim, self.precision)
+        else:
+            trace = open_for(problem, output, self.precision)
+        records: list[Record] = []
+
+        def bound(trace: Trace) -> Iterator[Record]:
+            for place, fields in trace.records:
+                own = {k: x for k, x in fields.items() if k == _OWN_CHOICE or k not in asked}
+                records.append(Record(place, own))
+                yield records[-1]
+
+        name, parameters = name_of(self.request.method), dict(asked)
+        stated = trace.parameters if trace.method in (None, name, exercise.method) else {}
+        if _OWN_CHOICE in stated and _OWN_CHOICE in asked:
+            parameters[_OWN_CHOICE] = stated[_OWN_CHOICE]
+        trace = replace(trace, method=name, parameters=parameters, records=bound(trace))
+        return Audit(problem, trace, self.request.method, {}, self.accuracy, unchecked=True), records
+
+    def _require_every_stage(self, exercise: Exercise, records: list[Record]) -> None:
+        """A stage may end early, but not while its steps are still long."""
+        times = [float(record.fields["t"]) for record in records[:-1]]
+        steps = list(islice(reference_steps(self.request, exercise.case), exercise.steps))
+        moves = [norm(step.u_next - step.u) for step in steps]
+        due = Counter(s.t for s, move in zip(steps, moves, strict=True) if move * 100 > max(moves))
+        for t in exercise.case.parameters["partition"][:-1]:
+            taken, wanted = sum(abs(time - t) < 1e-3 for time in times), due[float(t)]
+            later = [k for k, time in enumerate(times) if time > t + 1e-3]
+            if later and taken < wanted:
+                detail = f"the solver took {taken} steps at t = {float(t):g}, where {wanted} are due"
+                raise Finding("partition", detail, later[0])
+
+    def _solved(self, exercise: Exercise, last: Record, model: Model) -> bool:
+        def move(start: Vector | None) -> float:
+            try:
+                step = next(reference_steps(self.request, exercise.case, start), None)
+            except Stop:
+                return 0
+            return float(norm(step.u_next - step.u)) if step else 0
+
+        half_digits = 16 * float(max(model.unit, model.accuracy)) ** 0.5
+        with np.errstate(all="ignore"):
+            return move(FLOAT64.array(last.fields["u"])) <= move(None) * max(_SOLVED, half_digits)
+
+    def save(self, exercise: Exercise, output: object, failure: Failure, directory: Path) -> None:
+        """The problem, and the trace as it was audited, if it could be read."""
+        text = None
+        if failure.claim not in ("crash", "time-out", "trace"):
+            job, records = self._opened(exercise, output)
+            job.report()
+            trace, lines = job.trace, (record.fields for record in records)
+            arithmetic = arithmetic_for(trace.precision)
+            text = trace_text(name_of(job.method), arithmetic, trace.parameters, lines)
+        options = ["--accuracy", str(self.accuracy)] if read_accuracy(self.accuracy) else []
+        options += ["--unchecked"] if self.request.unchecked else []
+        options += ["--claims", self.claims_file] if self.claims_file else []
+        save_failure(failure, directory, exercise.document, text, options)
+        has_a_file = isinstance(self.request.method, str) or self.claims_file
+        if failure.files and (failure.claim in ("start", "early-stop", "partition") or not has_a_file):
+            failure.command = ""  # no audit would show it

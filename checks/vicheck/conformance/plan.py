@@ -1,0 +1,89 @@
+"""What each case is for. Every kind of set goes through these rounds, the small ones first."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeVar
+
+from vicheck.conformance.request import BOXES, Request
+from vicheck.generate.genes import Genome
+
+STEPS = 20
+
+_LEAST_CASES = 24
+
+Option = TypeVar("Option")
+
+
+class Round(NamedTuple):
+    """The cases of a round take the entries of each field in turn."""
+
+    sizes: Sequence[int]
+    scales: Sequence[tuple[int, int]]  # of u and of F's slope, as powers of two
+    curved: Sequence[bool] = (False,)
+    inside: Sequence[bool] = (False,)  # no constraint holds the solution
+    digits: Sequence[str] = ("many", "few")
+    pace: Sequence[str] = ("usual",)  # a slow run is still on its way at the last step
+    steps: Sequence[int] = (STEPS,)
+    ties: bool = False
+
+
+_ROUNDS = (
+    Round((2, 3, 4, 3), [(0, 0), (0, 2), (0, -3)], digits=["few"], steps=(STEPS, STEPS, 100)),
+    Round((3, 4, 2), [(0, 0), (0, -40), (1, 40)], [True], [True], pace=("slow", "usual")),
+    Round((9, 8, 7, 5, 6), [(-40, 0), (-40, 80)], digits=("few", "many"), ties=True),
+    Round((1,), [(0, 0), (40, 0), (-40, 0)], curved=(False, False, False, True)),
+    Round(
+        (17, 16, 15, 32, 24, 31, 12, 25),
+        [(40, 0), (40, -40)],
+        inside=(False, True, True),
+        pace=("usual", "usual", "usual", "slow"),
+    ),
+    Round((70, 33, 64, 67, 65, 63, 66, 69, 40), [(0, -40), (0, 0), (-2, 3)], (False, True, False)),
+)
+_SLOW_STEPS = (100, 130, 100)
+
+SIZES = tuple(sorted({size for each in _ROUNDS for size in each.sizes}))
+
+
+class Slot(NamedTuple):
+    """A case to be: its name, the genes that its purpose settles, and its length."""
+
+    name: str
+    genes: Genome
+    steps: int
+    lap: int  # how many cases on this kind of set came before it
+
+
+def slots(request: Request, seed: int) -> Iterator[Slot]:
+    kinds, laps = request.kinds, Counter[str]()
+    for number in range(max(len(_ROUNDS), math.ceil(_LEAST_CASES / len(kinds)))):
+        passes, place = divmod(number, len(_ROUNDS))
+        for position, kind in enumerate(kinds):
+            turn = seed + passes * len(kinds) + position
+            genes, steps = _purpose(request, _ROUNDS[place], kind, turn)
+            genes["l1 term"] = _has_l1(request, kind, number + position)
+            yield Slot(f"{kind}-{laps[kind]}", genes, request.steps or steps, laps[kind])
+            laps[kind] += 1
+
+
+def _purpose(request: Request, plan: Round, kind: str, turn: int) -> tuple[dict[str, object], int]:
+    def take(options: Sequence[Option]) -> Option:
+        return options[turn % len(options)]
+
+    n, (u_scale, slope) = take(plan.sizes), take(plan.scales)
+    if "simplex" in kind:
+        n = max(n, 2)  # with one entry it is a point
+    wanted = "affine_arctan" if take(plan.curved) else "affine"
+    genes: dict[str, object] = {"dimension": n, "set": kind, "u scale": u_scale, "slope": slope}
+    genes |= {"operator": wanted, "digits": take(plan.digits), "pace": take(plan.pace)}
+    genes |= {"inside": take(plan.inside), "ties": plan.ties and ("simplex" in kind or "l1" in kind)}
+    return genes, take(_SLOW_STEPS if genes["pace"] == "slow" else plan.steps)
+
+
+def _has_l1(request: Request, kind: str, turn: int) -> bool:
+    """Beside other operators, every second case has the term."""
+    if request.family == "bregman-inclusion":
+        return True
+    asked = "l1" in request.operators and kind in BOXES
+    return asked and (len(request.operators) == 1 or turn % 2 == 0)

@@ -1,0 +1,155 @@
+"""Separable programs whose subproblems are regular, or a soft threshold, with their parameters."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+import viref
+from vicheck.conformance.parameters import Chosen, short
+from vicheck.conformance.plan import SIZES
+from vicheck.conformance.problems import definite, integers, normalised, planted_set, scale
+from vicheck.conformance.request import Request
+from vicheck.generate.genes import Genes
+from vicheck.generate.parameters import power_of_two
+from viref.numerics.base import Floats
+from viref.numerics.floats import FLOAT64
+from viref.sets import ConvexSet
+
+_SETS = ("whole", "orthant", "box", "simplex", "halfspace", "ball")
+_ON_REQUEST = ("l1_ball", "capped_simplex", "friction_cone", "floored_simplex")
+
+
+class Block(NamedTuple):
+    """x or y at the solution, in its unit. `weight` is that of an ℓ1 term, or None."""
+
+    set: ConvexSet
+    point: Floats
+    force: Floats
+    weight: float | None = None
+
+
+def separable_case(g: Genes, request: Request) -> tuple[viref.Separable, Chosen]:
+    m, unit = g.choice("dimension", SIZES), scale(g, "u scale")
+    factor = g.choice("penalty", (0.5, 2, 0.75, 1.25))  # β beside the terms' curvature
+    factor *= 16 if g.choice("pace", ("usual", "slow")) == "slow" else 1
+    curvature = _curvature(g, request, factor)
+    cost = float(curvature * unit)
+    multiplier = FLOAT64.array(g.vector("multiplier", m))
+    A, B, x, y = _blocks(g, request, multiplier, unit)
+
+    def term(name: str, block: Block, C: Floats) -> viref.QuadraticTerm | viref.L1Term:
+        if block.weight is not None:
+            return viref.L1Term(block.weight * cost)
+        P = definite(g, f"{name} root", len(block.point))
+        c = C.T @ multiplier + block.force - P @ block.point
+        return viref.QuadraticTerm(P * float(curvature), c * cost)
+
+    b = A @ x.point + B @ y.point if request.form == "general" else np.zeros(m)
+    parts = term("x", x, A), term("y", y, B), A, B, b * float(unit), x.set, y.set
+    program = viref.Separable(*parts)
+    chosen = _parameters(g, request, program, float(curvature) * factor)
+
+    posed = request.spec.posed(program, chosen | request.fixed)
+    assert isinstance(posed, viref.Separable)
+    dual_unit = float(unit) if request.fixed.get("dual") == "scaled" else cost
+    start = [
+        FLOAT64.array(g.vector(f"start {block}", posed.sizes[block]))
+        * (dual_unit if block in "λp" else float(unit))
+        for block in posed.rows.blocks
+    ]
+    solution = np.concatenate([x.point * float(unit), y.point * float(unit), multiplier * cost])
+    return viref.Separable(*parts, start=np.concatenate(start), solution=solution), chosen
+
+
+def _curvature(g: Genes, request: Request, factor: float) -> Fraction:
+    """That of the quadratic terms. A step size or penalty that the user has fixed settles it."""
+    for name in ("beta", "s", "tau", "sigma"):
+        if value := request.fixed.get(name):
+            is_step = name == "tau" or request.family == "douglas-rachford"
+            return power_of_two(float(1 / value if is_step else value) / factor)
+    return scale(g, "slope")
+
+
+def _blocks(
+    g: Genes, request: Request, multiplier: Floats, unit: Fraction
+) -> tuple[Floats, Floats, Block, Block]:
+    """A, B, and x and y that meet the constraint of the form."""
+    m, form = len(multiplier), request.form
+    sparse = g.choice("l1 block", ("none", "y", "x", "y"))
+    x_by_prox = request.family == "pdhg" or request.fixed.get("linearized") == "x"
+    sizes = [size for size in (m, m + 1, m - 1, m // 2) if size]
+    A, B = np.eye(m), -np.eye(m)
+    if form != "consensus" and (sparse != "x" or x_by_prox):
+        A = _coupling(g, "A", m, g.choice("x size", sizes), request)
+    elif form == "general":
+        A = -A
+    if form == "general" and sparse != "y":
+        B = _coupling(g, "B", m, g.choice("y size", sizes), request)
+
+    def block(name: str, C: Floats) -> Block:
+        if sparse == name:
+            return _sparse_block(g, name, C.T @ multiplier, unit, request)
+        kinds = [kind for kind in request.sets if kind in _SETS + _ON_REQUEST] or ["whole"]
+        kind = g.choice("set" if name == "x" or sparse == "x" else "y set", kinds)
+        planted = planted_set(g, "" if name == "x" else "y ", kind, C.shape[1], unit, request)
+        point, force = FLOAT64.array(planted.solution / unit), FLOAT64.array(planted.force)
+        return Block(planted.set, point, force / 2)
+
+    x, y = block("x", A), block("y", B)
+    if form == "general":
+        return A, B, x, y
+    if form == "composite" and sparse != "x" and x.point.any() and _room(request) >= 1:
+        return A + np.outer(y.point - A @ x.point, x.point / (x.point @ x.point)), B, x, y
+    if form == "consensus" and (sparse == "y" or (sparse == "none" and _is_set_on_y(g))):
+        return A, B, _free(y.point), y
+    return A, B, x, _free(A @ x.point)
+
+
+def _is_set_on_y(g: Genes) -> bool:
+    return g.choice("constrained block", ("x", "y")) == "y"
+
+
+def _free(point: Floats) -> Block:
+    return Block(viref.Whole(len(point)), point, np.zeros(len(point)))
+
+
+def _room(request: Request) -> float:
+    """The largest norm of a matrix that the user's own parameters allow."""
+    fixed = request.fixed
+    if {"tau", "sigma"} <= fixed.keys():
+        return float(fixed["tau"] * fixed["sigma"]) ** -0.5 / 4
+    return float(fixed["s"] / fixed["beta"]) ** 0.5 / 4 if {"s", "beta"} <= fixed.keys() else 1
+
+
+def _coupling(g: Genes, name: str, rows: int, columns: int, request: Request) -> Floats:
+    C = integers(g, name, rows, columns)
+    C[0, 0] = C[0, 0] or 1
+    return normalised(C) * 2 * float(power_of_two(min(1, _room(request))))
+
+
+def _sparse_block(g: Genes, name: str, pull: Floats, unit: Fraction, request: Request) -> Block:
+    """A point that minimises weight·‖x‖₁ − pullᵀx."""
+    weight, n = abs(pull).max() or 1.0, len(pull)
+    point = np.sign(pull) * abs(FLOAT64.array(g.vector(f"{name} sizes", n))) * (abs(pull) == weight)
+    boxed = "box" in request.sets and g.choice("boxed", (False, True))
+    box = viref.Box((point - 1) * float(unit), (point + 2) * float(unit))
+    return Block(box if boxed else viref.Whole(n), point, np.zeros(n), float(weight))
+
+
+def _parameters(g: Genes, request: Request, program: viref.Separable, penalty: float) -> Chosen:
+    """Conventions, and ADMM's relaxation, are left to the user: few solvers offer them all."""
+    fixed, slack = request.fixed, g.choice("slack", (2, 1.25, 4))
+    if request.family == "pdhg":
+        product = 1 / (slack * (program.A.norm or 1) ** 2)
+        sigma = float(fixed.get("sigma") or (product / fixed["tau"] if "tau" in fixed else penalty))
+        steps = {"tau": short(g, product / sigma), "sigma": short(g, sigma)}
+        return {**steps, "theta": g.choice("theta", (1, 0.5, 1, 0.75)), "first": "primal"}
+    if request.family == "douglas-rachford":
+        relaxation = g.choice("relaxation", (1, 1.5, 0.75))
+        return {"beta": short(g, 1 / penalty), "relaxation": relaxation, "first": "x"}
+    C = program.A if fixed.get("linearized") == "x" else program.B
+    weight = slack * math.ceil(C.norm**2 * 64) / 64
+    beta = float(fixed.get("beta") or short(g, fixed["s"] / weight if "s" in fixed else penalty))
+    return {"beta": beta, "s": beta * weight, "mu": g.choice("mu", (0.5, 0.75, 0.9, 0.25))}

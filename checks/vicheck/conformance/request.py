@@ -1,0 +1,136 @@
+"""What a user asks `conform` to try, read and checked once."""
+
+from collections.abc import Iterable, Sequence
+from copy import copy
+
+from vicheck.auditing.audit import claims_for
+from vicheck.auditing.settings import parameters_of, require_within_floats
+from vicheck.generate.sets import ALL_SETS, SETS
+from vicheck.iterates.user_methods import AnyMethod, base_of, name_of, resolved
+from viref import EntropyKernel, QuadraticKernel
+from viref.methods.definition import INCLUSIONS, SEPARABLE, Method, Values, dashed
+from viref.methods.parameters import Count
+from viref.numerics.constant import Constant
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import unknown
+
+PROJECTION = "projection"  # in place of a method: the projection alone
+
+DEFAULT_SETS = tuple(kind for kind in SETS if kind != "polyhedron")
+DEFAULT_OPERATORS = ("affine", "affine_arctan")
+FORMS = ("general", "composite", "consensus")
+BOXES = ("whole", "orthant", "box")  # on these, an ℓ1 term's proximal map is a clipped threshold
+
+_PROJECTOR = Method(PROJECTION, lambda: iter(()), {}, solves=(INCLUSIONS,))
+_LEAST_FORM = {"pdhg": "composite", "douglas-rachford": "consensus"}
+
+
+class Request:
+    """`fixed` holds the parameters that the user insists on, and `steps` is None unless given."""
+
+    def __init__(
+        self,
+        method: AnyMethod,
+        *,
+        sets: str | Iterable[str] = DEFAULT_SETS,
+        operators: str | Iterable[str] = DEFAULT_OPERATORS,
+        fixed: Values | None = None,
+        steps: int | None = None,
+        line_search: bool = False,
+        form: str = "general",
+        unchecked: bool = False,
+        users_methods: Sequence[Method] = (),
+    ) -> None:
+        hidden = any(dashed(each.name) == PROJECTION for each in users_methods)
+        self.projection_alone = method == PROJECTION and not hidden
+        self.method = PROJECTION if self.projection_alone else resolved(method, users_methods)
+        self.spec = _PROJECTOR if self.projection_alone else parameters_of(self.method)
+        self.name = name_of(method)  # as the user calls it, which may be an alias
+        if self.method == "splitting":
+            raise BadInput("splitting has no predictor of its own; audit a trace of yours instead")
+        self.sets = _names("set", sets, ALL_SETS)
+        self.operators = _names("operator", operators, (*DEFAULT_OPERATORS, "l1"))
+        self.steps = None if steps is None else Count().read("steps", steps, 0, False)
+        self.line_search, self.unchecked = line_search, unchecked
+        self.dimension = _dimension_of(fixed or {})
+        self.fixed = self.spec.read(fixed or {}, self.dimension, unchecked)
+        require_within_floats(self.fixed, 30)  # the problems are scaled to suit them
+        (asked,) = _names("form", [form], FORMS)
+        self.form = max(asked, _LEAST_FORM.get(self.family, "general"), key=FORMS.index)
+        self._require_sense()
+
+    def _require_sense(self) -> None:
+        if self.form != "general" and not self.separable:
+            raise BadInput(f"--form is for separable programs, which {self.name} does not solve")
+        if self.line_search and "beta" not in self.spec.parameters:
+            raise BadInput(f"--line-search is a search for beta, which {self.name} does not have")
+        if "l1" in self.operators and not self.separable:
+            if INCLUSIONS not in self.spec.solves:
+                raise BadInput(f"{self.name} takes no l1 term")
+            if not set(BOXES) & set(self.sets):
+                raise BadInput("an l1 term is tried on whole, orthant and box: add one to --sets")
+        if not self.kinds:
+            also = "simplex, " if self._reweights else ""
+            raise BadInput(
+                f"this kernel is tried on {also}box and floored_simplex: add one to --sets"
+            )
+
+    def without_line_search(self) -> "Request":
+        calm = copy(self)
+        calm.line_search = False
+        return calm
+
+    @property
+    def family(self) -> str:
+        """The built-in method whose problems and parameters suit this one, or "" if none does."""
+        base = base_of(self.method)
+        return "extragradient" if base == "fejer" else base if isinstance(base, str) else ""
+
+    @property
+    def reference(self) -> AnyMethod:
+        """The method that shows how a right solver would run."""
+        return "extragradient" if self.method == "fejer" else self.method
+
+    @property
+    def separable(self) -> bool:
+        return SEPARABLE in self.spec.solves and self.method != "fejer"
+
+    @property
+    def has_criterion(self) -> bool:
+        """Whether an audit holds β to a criterion, as a line search must."""
+        criteria = any(claim.is_criterion for claim in claims_for(self.method))
+        return criteria and "beta" in self.spec.parameters and not self.separable
+
+    @property
+    def needs_positive_points(self) -> bool:
+        return "kernel" in self.fixed and not isinstance(self.fixed["kernel"], QuadraticKernel)
+
+    @property
+    def _reweights(self) -> bool:
+        entropy = isinstance(self.fixed.get("kernel"), EntropyKernel)
+        return entropy and self.family.startswith("mirror")
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """The kinds of set that the cases take in turn."""
+        if not self.needs_positive_points:
+            return self.sets
+        kinds = ["simplex", "simplex"] if self._reweights else []
+        kinds += ["positive box", "floored_simplex"]
+        return tuple(kind for kind in kinds if kind.removeprefix("positive ") in self.sets)
+
+
+def _names(what: str, given: str | Iterable[str], known: Sequence[str]) -> tuple[str, ...]:
+    names = [name.strip() for name in given.split(",")] if isinstance(given, str) else list(given)
+    for name in names or [""]:
+        if name not in known:
+            raise BadInput(unknown(f"conform has no {what}", name, known))
+    return tuple(dict.fromkeys(names))
+
+
+def _dimension_of(fixed: Values) -> int:
+    """The dimension that a matrix among the parameters demands, or 0."""
+    kernel = fixed.get("kernel")
+    Q = kernel.get("Q") if isinstance(kernel, dict) else getattr(kernel, "Q", None)
+    matrices = [M for M in (Q, *(fixed.get(name) for name in ("H", "G", "A0"))) if M is not None]
+    return len(Constant("a matrix among the parameters", matrices[0], 2)) if matrices else 0
