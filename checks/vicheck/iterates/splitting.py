@@ -1,43 +1,54 @@
 """A step of the splitting framework (paper `pc`, section 6.2)."""
 
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from vicheck.iterates.base import Iterate
-from vicheck.iterates.blocks import Pair, Program
+from vicheck.iterates.blocks import OnProgram, Pair
+from vicheck.iterates.record import Line
 from vicheck.iterates.run import Missing
 from vicheck.rounding.matrices import Mat
-from vicheck.rounding.model import Size
+from vicheck.rounding.model import Size, root
 from vicheck.rounding.statement import Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, agree, step_length
-from viref.numerics.base import Matrix
+from viref.numerics.base import Matrix, Vector
 from viref.numerics.linalg import definiteness, solve
 
+Blocks: TypeAlias = list[list[Mat]]
+"""A matrix in blocks of two by two."""
 
-class Splitting(Iterate):
+
+class _Matrices(NamedTuple):
+    Q: Blocks
+    M: Blocks
+    H: Blocks
+    G_kind: str
+
+
+def _times(matrix: Blocks, z: Pair) -> Pair:
+    return Pair(*(left @ z.y + right @ z.lam for left, right in matrix))
+
+
+class Splitting(OnProgram):
     """`splitting`: the line holds the predictor's x̃ and ṽ, and the header Q and H."""
 
-    @cached_property
-    def program(self) -> Program:
-        return self.run.once("program", lambda: Program(self.run))
+    def read(self, row: Vector, line: Line) -> Pair:
+        """v from a row that stands on this line."""
+        return Pair(*self.program.blocks(row, "y", "λ"))
 
-    @cached_property
-    def A(self) -> Mat:
-        return self.program.first.matrix
-
-    @cached_property
-    def B(self) -> Mat:
-        return self.program.second.matrix
+    def written(self, v: Pair, line: Line) -> Vec:
+        """The inverse of `read`."""
+        return v.joined
 
     @cached_property
     def v(self) -> Pair:
-        return self.program.pair(self.line["u"])
+        return self.read(self.line["u"], self.line)
 
     @cached_property
     def v_observed(self) -> Pair:
-        return self.program.pair(self.following["u"])
+        return self.read(self.following["u"], self.following)
 
     @cached_property
     def x_tilde(self) -> Vec:
@@ -54,13 +65,13 @@ class Splitting(Iterate):
         """ṽ with only the error of computing it from x̃."""
         if "u_tilde" not in self.line:
             raise Missing("u_tilde")
-        return self.program.pair(self.line["u_tilde"])
+        return self.read(self.line["u_tilde"], self.line)
 
     @cached_property
     def v_tilde(self) -> Pair:
         """ṽ with the error by which it may miss one that meets (6.22) exactly."""
         x_row, y_row, lam_row = (row.allowance for row in self.optimality)
-        half = self.model.unit**0.5  # the predictor's conditioning is unknown
+        half = root(self.model.unit)  # the predictor's conditioning is unknown
         y, lam = self.predicted.y, self.predicted.lam
         relative = max(
             x_row / (self.x_tilde.size or 1), y_row / (y.size + self.v.y.size or 1), half
@@ -74,40 +85,35 @@ class Splitting(Iterate):
         return self.v - self.v_tilde
 
     def Q(self, z: Pair) -> Pair:
-        return self._times("Q", z)
+        return _times(self._matrices.Q, z)
 
     def M(self, z: Pair) -> Pair:
-        return self._times("M", z)
+        return _times(self._matrices.M, z)
 
     def H(self, z: Pair) -> Pair:
-        return self._times("H", z)
+        return _times(self._matrices.H, z)
 
     @property
-    def _matrices(self) -> dict[str, Any]:
+    def _matrices(self) -> _Matrices:
         return self.run.once("matrices", self._split_matrices)
 
-    def _split_matrices(self) -> dict[str, Any]:
-        """Q, M and H in blocks of two by two, and the kind of G."""
+    def _split_matrices(self) -> _Matrices:
         given, split = self.run.parameters, self.program.problem.split
         if "Q" not in given or "H" not in given:
             raise Missing("Q and H")
         Q, H = given["Q"].exact, given["H"].exact
         M = np.stack([solve(H, column) for column in Q.T], axis=1)
 
-        def blocks(whole: Matrix) -> list[list[Mat]]:
+        def blocks(whole: Matrix) -> Blocks:
             rounded = self.model.arithmetic.array(whole)
             return [[Mat(self.model, part.T) for part in split(rows.T)] for rows in split(rounded)]
 
-        G = definiteness(Q.T + Q - M.T @ H @ M)
-        return {"Q": blocks(Q), "M": blocks(M), "H": blocks(H), "G": G}
-
-    def _times(self, name: str, z: Pair) -> Pair:
-        return Pair(*(left @ z.y + right @ z.lam for left, right in self._matrices[name]))
+        return _Matrices(blocks(Q), blocks(M), blocks(H), definiteness(Q.T + Q - M.T @ H @ M))
 
     @property
     def G_kind(self) -> str:
         """Whether G of (6.30) is definite, semidefinite or indefinite."""
-        return str(self._matrices["G"])
+        return self._matrices.G_kind
 
     def H_norm2(self, z: Pair) -> Real:
         return z.dot(self.H(z))
@@ -142,37 +148,25 @@ class Splitting(Iterate):
     def corrected(self, alpha: Real) -> Pair:
         """v⁺(α) of (6.26)"""
         exact = self.v - self.d * alpha
-        if alpha is not self.alpha:
-            return exact
-        return Pair(
-            self.v_observed.y.within(exact.y.error), self.v_observed.lam.within(exact.lam.error)
-        )
+        return self.v_observed.within(exact) if alpha is self.alpha else exact
+
+    @cached_property
+    def v_next(self) -> Pair:
+        return self.corrected(self.alpha)
 
     @cached_property
     def u_next(self) -> Vec:
-        """v⁺ as one vector"""
-        v = self.corrected(self.alpha)
-        return self.observed.within(v.y.error + v.lam.error)
-
-    @property
-    def solution(self) -> Vec:
-        """v* as one vector"""
-        y, lam = self.v_star.y, self.v_star.lam
-        return Vec(self.model, np.concatenate([y.value, lam.value]), y.error + lam.error)
-
-    @cached_property
-    def u(self) -> Vec:
-        return self.run.point(self.line["u"])
-
-    @property
-    def saddle_point(self) -> tuple[Vec, Pair]:
-        if not (self.run.theory and self.program.saddle_point):
-            raise Missing("a solution")
-        return self.program.saddle_point
+        """v⁺ as a row"""
+        return self.written(self.v_next, self.following)
 
     @property
     def v_star(self) -> Pair:
         return self.saddle_point[1]
+
+    @property
+    def solution(self) -> Vec:
+        """v* as a row"""
+        return self.written(self.v_star, self.line)
 
     @cached_property
     def ascent(self) -> Real:
@@ -207,11 +201,11 @@ class Splitting(Iterate):
     @cached_property
     def penalty(self) -> Size:
         """The weight of the constraint in the subproblems, which sets the scale of their checks."""
-        return 1 / (self._matrices["Q"][1][1].size or 1)
+        return 1 / (self._matrices.Q[1][1].size or 1)
 
     @cached_property
     def curvature(self) -> Size:
-        return self._matrices["Q"][0][0].size + self.penalty * self.B.size**2
+        return self._matrices.Q[0][0].size + self.penalty * self.B.size**2
 
     @cached_property
     def moduli(self) -> tuple[Size, Size]:
@@ -223,6 +217,8 @@ class Splitting(Iterate):
         """How far the predictor moves, in the units of y and in those of λ."""
         z, rate = self.v - self.predicted, self.penalty * self.B.size
         lam_move = z.lam.size + rate * z.y.size
+        if z.x is not None:
+            lam_move += self.penalty * self.A.size * z.x.size
         return max(z.y.size, lam_move / rate if rate else 0), lam_move
 
     @cached_property
@@ -230,10 +226,11 @@ class Splitting(Iterate):
         """(6.22) at its worst point, w̃: each block of w̃ minimises its part of the left side."""
         first, second, x = self.program.first, self.program.second, self.x_tilde
         constraint = self.A @ x + self.B @ self.v.y - self.program.b
-        v = Pair(self.predicted.y, self.predicted.lam.within(constraint.error * self.penalty))
+        v = replace(self.predicted, lam=self.predicted.lam.within(constraint.error * self.penalty))
         (F_x, F_v), Qz = self.F_w(x, v), self.Q(self.v - v)
         y_move, lam_move = self.moves
         pull = self.penalty * self.A.size
+        F_x = F_x if Qz.x is None else F_x - Qz.x
         return [
             agree(
                 x,
@@ -260,10 +257,6 @@ class Splitting(Iterate):
             self.matches("the next λ", self.v_observed.lam, expected.lam, lam_move),
         ]
 
-    def monotone_pairs(self) -> list[tuple[Vec, Vec]]:
-        """F's own part is skew, so what is left is the convexity of the quadratic terms."""
-        (x, v), blocks = self.saddle_point, (self.program.first, self.program.second)
-        moves = (self.x_tilde - x, self.predicted.y - v.y)
-        return [
-            (z, block.hessian @ z) for block, z in zip(blocks, moves, strict=True) if block.hessian
-        ]
+    @property
+    def minimizers(self) -> tuple[Vec, Vec]:
+        return self.x_tilde, self.predicted.y

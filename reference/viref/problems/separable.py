@@ -1,21 +1,20 @@
 """Separable convex programs: minimise θ₁(x) + θ₂(y) subject to Ax + By = b (He, (6.17))."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from functools import cached_property
-from typing import Any, TypeAlias
+from collections.abc import Callable, Mapping
+from copy import copy
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from viref.inner.affine import solve_affine
 from viref.inner.l1 import minimize_l1
 from viref.numerics.arithmetic import arithmetic_of, dot
-from viref.numerics.base import Arithmetic, Matrix, Scalar, Vector
+from viref.numerics.base import Arithmetic, Data, Matrix, Scalar, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.foreign import call_foreign
-from viref.numerics.linalg import block_diagonal, identity, is_definite, zeros
-from viref.numerics.rationals import EXACT
+from viref.numerics.linalg import dense, identity, is_definite, zeros
 from viref.problems.inclusion import Inclusion, l1_weights
 from viref.problems.operators import Affine
 from viref.problems.problem import Problem, common_dimension
@@ -41,11 +40,13 @@ class Term(ABC):
 class QuadraticTerm(Term):
     """θ(x) = ½xᵀPx + cᵀx"""
 
-    def __init__(self, P: Any, c: Any) -> None:
+    def __init__(self, P: Data, c: Data) -> None:
         self.c = Constant("c", c, 1)
         self.dim = len(self.c)
         given = Constant("P", P, 2).expect(self.dim, self.dim)
-        self.P = Constant("P", (given.exact + given.exact.T) / 2, 2)
+        entries = dense(given.values)
+        symmetric = np.array_equal(entries, entries.T)
+        self.P = Constant("P", entries if symmetric else (given.exact + given.exact.T) / 2, 2)
         if not is_definite(self.P.floats + np.eye(self.dim) * (self.P.norm * 1e-12 or 1)):
             raise BadInput("P is not positive semidefinite, so the term is not convex")
 
@@ -59,7 +60,7 @@ class QuadraticTerm(Term):
 class L1Term(Term):
     """θ(x) = Σ weightᵢ|xᵢ|, with one weight or one for each entry."""
 
-    def __init__(self, weight: Any = 1) -> None:
+    def __init__(self, weight: Data = 1) -> None:
         self.weight = weight
         self._weights: dict[int, Constant] = {}
 
@@ -84,31 +85,53 @@ class CustomTerm(Term):
         self._value, self._minimize = value, minimize
 
     def value(self, x: Vector) -> Scalar:
-        return call_foreign("the term", self._value, x, (1,))[0]
+        value: Scalar = call_foreign("the term", self._value, x, (1,))[0]
+        return value
 
     def minimize(self, K: Matrix, g: Vector, omega: ConvexSet) -> Vector:
         return call_foreign("the subproblem solver", lambda g: self._minimize(K, g), g, g.shape)
 
 
+class Rows(NamedTuple):
+    """What a method iterates on.
+
+    `point(problem, row, parameters, x)` is the (x, y, λ) that a row stands for. It uses the given
+    x if the row does not determine one.
+    """
+
+    blocks: tuple[str, ...]
+    point: Callable[["Separable", Vector, Mapping[str, Data], Vector], Vector]
+
+    def __str__(self) -> str:
+        return f"({', '.join(self.blocks)})" if len(self.blocks) > 1 else self.blocks[0]
+
+
+def _after_x(problem: "Separable", v: Vector, parameters: Mapping[str, Data], x: Vector) -> Vector:
+    return np.concatenate([x, v])
+
+
+PAPER_ROWS = Rows(("y", "λ"), _after_x)
+
+
 class Separable:
     """Minimise θ₁(x) + θ₂(y) subject to Ax + By = b, x in X and y in Y.
 
-    The iterate of a splitting method is (y, λ), and so is `start`. `solution` is (y, λ) or
-    (x, y, λ). The Lagrangian is θ₁(x) + θ₂(y) − λᵀ(Ax + By − b).
+    `start` is an iterate of the method that will be run: (y, λ) for the paper's. `solution` is
+    (y, λ) or (x, y, λ). The Lagrangian is θ₁(x) + θ₂(y) − λᵀ(Ax + By − b).
     """
 
     def __init__(
         self,
         theta1: Term,
         theta2: Term,
-        A: Any,
-        B: Any,
-        b: Any,
+        A: Data,
+        B: Data,
+        b: Data,
         X: ConvexSet | None = None,
         Y: ConvexSet | None = None,
         *,
-        start: Any = None,
-        solution: Any = None,
+        start: Data = None,
+        solution: Data = None,
     ) -> None:
         self.theta1, self.theta2 = theta1, theta2
         self.A, self.B, self.b = Constant("A", A, 2), Constant("B", B, 2), Constant("b", b, 1)
@@ -116,36 +139,78 @@ class Separable:
         m = common_dimension({"A": len(self.A), "B": len(self.B), "b": len(self.b)})
         self.nx = common_dimension({"A": self.A.shape[1], "X": self.X.dim, "theta1": theta1.dim})
         self.ny = common_dimension({"B": self.B.shape[1], "Y": self.Y.dim, "theta2": theta2.dim})
-        self.dim = self.ny + m
-        self.start = None if start is None else Constant("start", start, 1).expect(self.dim)
+        self.sizes = {"x": self.nx, "y": self.ny, "λ": m, "p": m, "z": self.nx}
+        self.rows, self.dim = PAPER_ROWS, self.ny + m
+        self.start = None if start is None else Constant("start", start, 1)
         self.solution = None if solution is None else Constant("solution", solution, 1)
+        self._set_aside: Constant | None = None  # a start that is another method's
+        self._shared: dict[str, Problem] = {}  # with the copies that `in_rows` makes
+        other_rows = [self.nx + self.dim]
+        if self.is_composite:
+            other_rows += [self.nx + m, self.nx] if self.is_consensus else [self.nx + m]
+        if self.start and len(self.start) not in other_rows:
+            self.start.expect(self.dim)
         if self.solution and len(self.solution) != self.nx + self.dim:
             self.solution.expect(self.dim)
         for theta, n in ((theta1, self.nx), (theta2, self.ny)):
             if isinstance(theta, L1Term):
                 theta.weights(n)
 
+    @property
+    def is_composite(self) -> bool:
+        """Whether B = −I and b = 0, so that the program is min θ₁(x) + θ₂(Ax)."""
+        return _is_multiple_of_identity(self.B, -1) and not self.b.values.any()
+
+    @property
+    def is_consensus(self) -> bool:
+        """Whether also A = I, so that the program is min θ₁(x) + θ₂(x)."""
+        return self.is_composite and _is_multiple_of_identity(self.A, 1)
+
+    def in_rows(self, rows: Rows) -> Self:
+        """This program, with the `dim` and `start` of a method that iterates on these rows."""
+        posed, start = copy(self), self.start or self._set_aside
+        posed.rows, posed.dim = rows, sum(self.sizes[block] for block in rows.blocks)
+        fits = start is None or len(start) == posed.dim
+        posed.start, posed._set_aside = (start, None) if fits else (None, start)
+        return posed
+
+    def point(self, row: Vector, parameters: Mapping[str, Data], x: Vector) -> Vector:
+        """The (x, y, λ) that an iterate stands for, with this x if it determines none."""
+        return self.rows.point(self, row, parameters, x)
+
     def split(self, v: Vector) -> tuple[Vector, Vector]:
         """y and λ"""
         return v[: self.ny], v[self.ny :]
 
-    def first_iterate(self, arithmetic: Arithmetic, start: Any = None) -> Vector:
-        point = self.start if start is None else Constant("start", start, 1).expect(self.dim)
+    def first_iterate(self, arithmetic: Arithmetic, start: Data = None) -> Vector:
+        point = (self.start or self._set_aside) if start is None else Constant("start", start, 1)
+        if point and len(point) != self.dim:
+            raise BadInput(
+                f"start has size {len(point)}, where {self.dim} is needed: "
+                f"this method iterates on {self.rows}"
+            )
         return np.array(point.at(arithmetic)) if point else zeros(arithmetic, self.dim)
 
-    @cached_property
+    @property
     def saddle(self) -> Problem:
         """The mixed variational inequality (6.20) in w = (x, y, λ)."""
-        AB, m = np.hstack([self.A.exact, self.B.exact]), len(self.b)
-        M = np.block([[zeros(EXACT, AB.shape[1], AB.shape[1]), -AB.T], [AB, zeros(EXACT, m, m)]])
-        q = np.concatenate([zeros(EXACT, AB.shape[1]), -self.b.exact])
-        if isinstance(self.theta1, CustomTerm) or isinstance(self.theta2, CustomTerm):
-            return Inclusion(Affine(M, q), Whole(len(q)), resolvent=self._prox)
-        parts = (_parts(self.theta1, self.nx), _parts(self.theta2, self.ny), _parts(None, m))
-        P, c, weights = zip(*parts, strict=True)
-        F = Affine(M + block_diagonal(list(P)), q + np.concatenate(c))
-        omega, l1 = Product([self.X, self.Y, Whole(m)]), np.concatenate(weights)
-        return Inclusion(F, omega, l1=l1) if l1.any() else Problem(F, omega)
+        if "saddle" not in self._shared:
+            self._shared["saddle"] = self._saddle()
+        return self._shared["saddle"]
+
+    def _saddle(self) -> Problem:
+        A, B, m = dense(self.A.values), dense(self.B.values), len(self.b)
+        (P1, c1, l1), (P2, c2, l2) = _parts(self.theta1, self.nx), _parts(self.theta2, self.ny)
+        custom = isinstance(self.theta1, CustomTerm) or isinstance(self.theta2, CustomTerm)
+        if custom:  # then both terms are in the resolvent
+            (P1, c1, l1), (P2, c2, l2) = _parts(None, self.nx), _parts(None, self.ny)
+        gap = np.zeros((self.nx, self.ny))
+        M = np.block([[P1, gap, -A.T], [gap.T, P2, -B.T], [A, B, np.zeros((m, m))]])
+        F = Affine(M, np.concatenate([c1, c2, -self.b.values]))
+        if custom:
+            return Inclusion(F, Whole(len(M)), resolvent=self._prox)
+        omega, weights = Product([self.X, self.Y, Whole(m)]), np.concatenate([l1, l2, np.zeros(m)])
+        return Inclusion(F, omega, l1=weights) if weights.any() else Problem(F, omega)
 
     def _prox(self, w: Vector, step: Scalar) -> Vector:
         x, (y, multiplier) = w[: self.nx], self.split(w[self.nx :])
@@ -153,12 +218,17 @@ class Separable:
         return np.concatenate([x, y, multiplier])
 
 
+def _is_multiple_of_identity(M: Constant, factor: int) -> bool:
+    rows, columns = M.shape
+    return bool(rows == columns == (M.values != 0).sum() and (M.values.diagonal() == factor).all())
+
+
 def _parts(theta: Term | None, n: int) -> tuple[Matrix, Vector, Vector]:
     """P, c and the weights with θ(x) = ½xᵀPx + cᵀx + Σ weightᵢ|xᵢ|."""
     if isinstance(theta, QuadraticTerm):
-        return theta.P.exact, theta.c.exact, zeros(EXACT, n)
-    weights = theta.weights(n).exact if isinstance(theta, L1Term) else zeros(EXACT, n)
-    return zeros(EXACT, n, n), zeros(EXACT, n), weights
+        return theta.P.values, theta.c.values, np.zeros(n)
+    weights = theta.weights(n).values if isinstance(theta, L1Term) else np.zeros(n)
+    return np.zeros((n, n)), np.zeros(n), weights
 
 
 AnyProblem: TypeAlias = Problem | Separable
