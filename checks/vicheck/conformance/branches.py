@@ -15,7 +15,8 @@ def branches(omega: sets.ConvexSet, w: Floats) -> dict[str, bool]:
     if isinstance(omega, sets.Whole):
         return {}
     if isinstance(omega, sets.Orthant):
-        return {"negative": (w < 0).any(), "all positive": (w > 0).all(), "all negative": (w < 0).all()}
+        low, high = float(w.min()), float(w.max())
+        return {"negative": low < 0, "all positive": low > 0, "all negative": high < 0}
     if isinstance(omega, sets.Box):
         return _box(omega.lower.floats, omega.upper.floats, w)
     p = omega.nearest(w)

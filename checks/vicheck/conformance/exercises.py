@@ -76,7 +76,9 @@ def _chosen(request: Request, slot: Slot, random: Random, reached: set[str]) -> 
         known = {**set_genes(slot.genes, random), **slot.genes}
         if count > _LAST_DRAW // 2:  # a user's method may suit only one scale, and one pace
             known |= {"u scale": 0, "pace": "usual"}
-        exercise = Exercise(slot.name, build(request, known, random.randint), request.name, slot.steps)
+        exercise = Exercise(
+            slot.name, build(request, known, random.randint), request.name, slot.steps
+        )
         steps, complete = _preview(request, exercise)
         taken, offered = _branches_of(exercise.case.problem, steps)
         large = exercise.case.problem.dim > _LARGE  # then each branch is worth taking again

@@ -96,7 +96,9 @@ class MethodCourse:
         if _OWN_CHOICE in stated and _OWN_CHOICE in asked:
             parameters[_OWN_CHOICE] = stated[_OWN_CHOICE]
         trace = replace(trace, method=name, parameters=parameters, records=bound(trace))
-        return Audit(problem, trace, self.request.method, {}, self.accuracy, unchecked=True), records
+        return Audit(
+            problem, trace, self.request.method, {}, self.accuracy, unchecked=True
+        ), records
 
     def _require_every_stage(self, exercise: Exercise, records: list[Record]) -> None:
         """A stage may end early, but not while its steps are still long."""
@@ -108,7 +110,9 @@ class MethodCourse:
             taken, wanted = sum(abs(time - t) < 1e-3 for time in times), due[float(t)]
             later = [k for k, time in enumerate(times) if time > t + 1e-3]
             if later and taken < wanted:
-                detail = f"the solver took {taken} steps at t = {float(t):g}, where {wanted} are due"
+                detail = (
+                    f"the solver took {taken} steps at t = {float(t):g}, where {wanted} are due"
+                )
                 raise Finding("partition", detail, later[0])
 
     def _solved(self, exercise: Exercise, last: Record, model: Model) -> bool:
@@ -137,5 +141,7 @@ class MethodCourse:
         options += ["--claims", self.claims_file] if self.claims_file else []
         save_failure(failure, directory, exercise.document, text, options)
         has_a_file = isinstance(self.request.method, str) or self.claims_file
-        if failure.files and (failure.claim in ("start", "early-stop", "partition") or not has_a_file):
+        if failure.files and (
+            failure.claim in ("start", "early-stop", "partition") or not has_a_file
+        ):
             failure.command = ""  # no audit would show it

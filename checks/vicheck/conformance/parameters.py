@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 
 import viref
-from vicheck.conformance.problems import LINEAR, definite
-from vicheck.conformance.request import Request
+from vicheck.conformance.problems import definite
+from vicheck.conformance.request import LINEAR, Request
 from vicheck.generate.defined import is_step_size
 from vicheck.generate.genes import Genes
 from vicheck.generate.parameters import power_of_two, slope_of
@@ -52,7 +52,10 @@ def parameters_for(g: Genes, request: Request, problem: viref.Problem) -> Chosen
     if request.family in LINEAR:
         return chosen | _linear(g, request, problem, slow)
     chosen["gamma"] = g.choice("gamma", (1.5, 1.75, 0.5, 1.25, 1.9, 0.8))
-    if request.family == "pc-h" and g.choice("metric", ("identity", "definite", "definite")) != "identity":
+    if (
+        request.family == "pc-h"
+        and g.choice("metric", ("identity", "definite", "definite")) != "identity"
+    ):
         chosen["H"] = definite(g, "H", problem.dim) * 2
     if request.family == "ppa-pc2":
         chosen["mu"] = g.choice("mu", (4, 1, 2) if request.line_search else (4,))
@@ -70,14 +73,23 @@ def _linear(g: Genes, request: Request, problem: viref.Problem, slow: bool) -> C
         "homotopy": "newton",
         "partition": list(g.choice("partition", _PARTITIONS)),
         "corrections": g.choice("corrections", (2, 1, 3)),
-        "delta": power_of_two(distance / (1024 if slow else 64)),
-        "decay": g.choice("decay", (0.5, 0.25, 0.875)),
     }
+    if "delta" in request.spec.parameters:
+        chosen |= _errors(g, request, distance, slow)
     if matrix == "sor":
         chosen["omega"] = g.choice("omega", (1, 0.5, 1.25))
     if matrix == "quasi-newton":
         chosen["A0"] = definite(g, "A0", problem.dim) * float(4 * power_of_two(slope_of(problem)))
     return chosen
+
+
+def _errors(g: Genes, request: Request, distance: float, slow: bool) -> Chosen:
+    """A step is decided only while δₖ is far below its move, and δₖ must stay within reach."""
+    alpha = 1 / 32 if slow else g.choice("short alpha", (0.5, 0.25, 0.3))
+    if request.fixed.get("alpha", alpha) > 0.6:  # the moves shrink as fast as δₖ could
+        return {"delta": power_of_two(distance / 2**42), "decay": 0.96}
+    decay = 0.875 if slow else g.choice("decay", (0.5, 0.4))
+    return {"alpha": alpha, "delta": power_of_two(distance / 2**10), "decay": decay}
 
 
 def _defined(g: Genes, request: Request, problem: viref.Problem, stretch: float) -> Chosen:

@@ -74,10 +74,17 @@ def _purpose(request: Request, plan: Round, kind: str, turn: int) -> tuple[dict[
     n, (u_scale, slope) = take(plan.sizes), take(plan.scales)
     if "simplex" in kind:
         n = max(n, 2)  # with one entry it is a point
+    if request.has_subproblems and kind in ("halfspace", "polyhedron", "product"):
+        n = min(n, 17)  # the reference pivots on these, and may have to do so exactly
     wanted = "affine_arctan" if take(plan.curved) else "affine"
     genes: dict[str, object] = {"dimension": n, "set": kind, "u scale": u_scale, "slope": slope}
     genes |= {"operator": wanted, "digits": take(plan.digits), "pace": take(plan.pace)}
-    genes |= {"inside": take(plan.inside), "ties": plan.ties and ("simplex" in kind or "l1" in kind)}
+    genes |= {
+        "inside": take(plan.inside),
+        "ties": plan.ties and ("simplex" in kind or "l1" in kind),
+    }
+    if "delta" in request.spec.parameters and take(plan.steps) > STEPS:
+        genes["pace"] = "slow"  # or else δₖ would fall below rounding
     return genes, take(_SLOW_STEPS if genes["pace"] == "slow" else plan.steps)
 
 

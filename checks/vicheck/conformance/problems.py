@@ -7,7 +7,7 @@ import numpy as np
 
 import viref
 from vicheck.conformance.plan import SIZES
-from vicheck.conformance.request import BOXES, DEFAULT_OPERATORS, Request
+from vicheck.conformance.request import BOXES, DEFAULT_OPERATORS, LINEAR, Request
 from vicheck.generate.genes import Genes
 from vicheck.generate.parameters import power_of_two
 from vicheck.generate.sets import PLANTERS, Planted, product
@@ -16,13 +16,14 @@ from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import spectral_norm
 from viref.numerics.rationals import EXACT
 
-LINEAR = ("linear-approximation", "continuation", "inexact-linear-approximation")
-
 _FEW = 4  # up to this size each entry of a matrix is a gene, so that a failure shrinks well
 _EXPONENTS = (0, 1, -2, 2, -3, 3, 40, -40, 80)
 _MODERATE = (0, 1, -2)
 # Factors with 30 bits: float32 cannot hold them, but their products with small integers are exact.
-_LONG = {"u scale": Fraction(round(1.1 * 2**29), 2**29), "slope": Fraction(round(0.9 * 2**30), 2**30)}
+_LONG = {
+    "u scale": Fraction(round(1.1 * 2**29), 2**29),
+    "slope": Fraction(round(0.9 * 2**30), 2**30),
+}
 
 
 def scale(g: Genes, name: str, moderate: bool = False) -> Fraction:
@@ -48,7 +49,9 @@ def definite(g: Genes, name: str, n: int) -> Floats:
     return normalised(root @ root.T) + np.eye(n) / 4
 
 
-def planted_set(g: Genes, name: str, kind: str, n: int, unit: Fraction, request: Request) -> Planted:
+def planted_set(
+    g: Genes, name: str, kind: str, n: int, unit: Fraction, request: Request
+) -> Planted:
     if kind != "product":
         return PLANTERS[kind](g, name, n, unit)
     factors = [each for each in request.sets if each != "product"] or ["orthant", "box"]
@@ -61,7 +64,9 @@ def variational_inequality(g: Genes, request: Request, steeper: Fraction) -> vir
     n = g.choice("dimension", SIZES)
     operators = [name for name in DEFAULT_OPERATORS if name in request.operators] or ["affine"]
     curved, kind = g.choice("operator", operators) != "affine", g.choice("set", request.kinds)
-    with_l1 = g.choice("l1 term", (True,) if request.family == "bregman-inclusion" else (False, True))
+    with_l1 = g.choice(
+        "l1 term", (True,) if request.family == "bregman-inclusion" else (False, True)
+    )
     if with_l1 and kind not in BOXES:  # each proximal map is then a subproblem of its own
         n = min(n, _FEW)
     # The arctangent bends at a size of 1. The convex homotopy adds u to F, and a user's method

@@ -80,7 +80,8 @@ def _blocks(
     sparse = g.choice("l1 block", ("none", "y", "x", "y"))
     x_by_prox = request.family == "pdhg" or request.fixed.get("linearized") == "x"
     sizes = [size for size in (m, m + 1, m - 1, m // 2) if size]
-    A, B = np.eye(m), -np.eye(m)
+    A: Floats = np.eye(m)
+    B: Floats = -A
     if form != "consensus" and (sparse != "x" or x_by_prox):
         A = _coupling(g, "A", m, g.choice("x size", sizes), request)
     elif form == "general":
@@ -119,8 +120,8 @@ def _room(request: Request) -> float:
     """The largest norm of a matrix that the user's own parameters allow."""
     fixed = request.fixed
     if {"tau", "sigma"} <= fixed.keys():
-        return float(fixed["tau"] * fixed["sigma"]) ** -0.5 / 4
-    return float(fixed["s"] / fixed["beta"]) ** 0.5 / 4 if {"s", "beta"} <= fixed.keys() else 1
+        return 1 / math.sqrt(fixed["tau"] * fixed["sigma"]) / 4
+    return math.sqrt(fixed["s"] / fixed["beta"]) / 4 if {"s", "beta"} <= fixed.keys() else 1
 
 
 def _coupling(g: Genes, name: str, rows: int, columns: int, request: Request) -> Floats:

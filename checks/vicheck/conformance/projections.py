@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from pathlib import Path
 from random import Random
 
@@ -69,7 +68,10 @@ class ProjectionCourse:
         for slot in slots(self.request, seed):
             random = Random(f"{seed} {slot.name}")
             known = set_genes({**slot.genes, "inside": False}, random) | dict(slot.genes)
-            known |= {"edge": slot.lap in _EDGE_LAPS, "mu": ("1/2", "2", "1/8", "3/4")[slot.lap % 4]}
+            known |= {
+                "edge": slot.lap in _EDGE_LAPS,
+                "mu": ("1/2", "2", "1/8", "3/4")[slot.lap % 4],
+            }
             if slot.lap == 3:  # a simplex may be a point here
                 known["dimension"] = 1
             yield self._sheet(slot.name, known, random.randint)
@@ -85,7 +87,7 @@ class ProjectionCourse:
         problem = viref.Problem(F, planted.set)
         if kind in BOXES and g.choice("l1 term", (False, True)):
             parameters["step"] = step = g.choice("step", (0.5, 2, 0.3, 1))
-            weights = abs(g.vector("l1", n)) * unit / Fraction(2 if step < 2 else 4)
+            weights = abs(FLOAT64.array(g.vector("l1", n))) * float(unit) / 2
             problem = viref.Inclusion(F, planted.set, l1=weights)
         return Sheet(name, Case(problem, parameters, {}, g), points_around(g, planted, unit))
 

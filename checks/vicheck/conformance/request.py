@@ -20,6 +20,7 @@ DEFAULT_SETS = tuple(kind for kind in SETS if kind != "polyhedron")
 DEFAULT_OPERATORS = ("affine", "affine_arctan")
 FORMS = ("general", "composite", "consensus")
 BOXES = ("whole", "orthant", "box")  # on these, an ℓ1 term's proximal map is a clipped threshold
+LINEAR = ("linear-approximation", "continuation", "inexact-linear-approximation")
 
 _PROJECTOR = Method(PROJECTION, lambda: iter(()), {}, solves=(INCLUSIONS,))
 _LEAST_FORM = {"pdhg": "composite", "douglas-rachford": "consensus"}
@@ -94,6 +95,10 @@ class Request:
     @property
     def separable(self) -> bool:
         return SEPARABLE in self.spec.solves and self.method != "fejer"
+
+    @property
+    def has_subproblems(self) -> bool:
+        return self.separable or self.family in ("ppa", *LINEAR)
 
     @property
     def has_criterion(self) -> bool:

@@ -64,9 +64,13 @@ def program(command: Sequence[str], seconds: float) -> Solver:
     return solve
 
 
-def _started(command: Sequence[str], given: IO[bytes], out: IO[bytes], errors: IO[bytes]) -> Process:
+def _started(
+    command: Sequence[str], given: IO[bytes], out: IO[bytes], errors: IO[bytes]
+) -> Process:
     try:
-        return subprocess.Popen(command, stdin=given, stdout=out, stderr=errors, start_new_session=True)
+        return subprocess.Popen(
+            command, stdin=given, stdout=out, stderr=errors, start_new_session=True
+        )
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise BadInput(f"cannot start {quoted(command[0])}: {cause}") from None

@@ -145,8 +145,8 @@ def _typical(failed: list[Attempt[Task]]) -> Attempt[Task]:
 
 def _fault(attempt: Attempt[Task]) -> list[str]:
     """The violated claim and its diagnoses, without the number of steps that confirm them."""
-    findings = (finding.partition(" (checked")[0] for finding in attempt.failure.diagnosis)
-    return [attempt.failure.claim, *findings]
+    failure = attempt.failure
+    return [failure.claim, *(finding.partition(" (checked")[0] for finding in failure.diagnosis)]
 
 
 def conformance(
