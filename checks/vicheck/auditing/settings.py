@@ -67,7 +67,7 @@ class Settings:
         method = self.spec
         names = {name for name, kind in method.parameters.items() if isinstance(kind, Number)}
         if not isinstance(method, Explicit):
-            return set()
+            return names & {"relaxation"}
         # Only running a step shows what it returns. If that fails, the audit will say why.
         with suppress(BadInput, Stop), np.errstate(all="ignore"):
             guesses = {name: "1/2" for name in names if method.parameters[name].default is None}

@@ -6,6 +6,7 @@ from vicheck.iterates import (
     continuation,
     fejer,
     linear,
+    primal_dual,
     projection,
     proximal,
     splitting,
@@ -33,6 +34,8 @@ VIEWS: dict[str, type[Iterate]] = {
     "admm": admm.Admm,
     "symmetric-admm": admm.SymmetricAdmm,
     "linearized-admm": admm.LinearizedAdmm,
+    "pdhg": primal_dual.Pdhg,
+    "douglas-rachford": primal_dual.DouglasRachford,
     "fejer": fejer.Unknown,
 }
 for _method in METHODS.values():

@@ -93,6 +93,7 @@ def steps() -> Iterator[Document]:
     yield from _splitting()
     yield from _further()
     yield from _mirror()
+    yield from _as_libraries_split()
 
 
 def _bregman() -> Iterator[Document]:
@@ -191,6 +192,34 @@ def _mirror() -> Iterator[Document]:
     for method in ("mirror-descent", "mirror-prox"):
         for name, (purpose, problem, kernel) in kernels.items():
             yield _step(method, name, purpose, problem, {"beta": 0.25, "kernel": kernel})
+
+
+def _as_libraries_split() -> Iterator[Document]:
+    problem = {"separable": _LASSO, "start": [1, -0.25, 0.5, 2]}
+    variants: dict[str, tuple[str, Document]] = {
+        "relaxed": ("The y-step and the multiplier see a relaxed Ax.", {"relaxation": 1.5}),
+        "scaled-dual": ("The row holds −λ/β.", {"dual": "scaled"}),
+        "unscaled-dual": ("The row holds −λ.", {"dual": "unscaled"}),
+    }
+    for name, (purpose, parameters) in variants.items():
+        yield _step("admm", name, purpose, problem, {"beta": 2} | parameters)
+    problem = problem | {"start": [0.5, -1, 1, -0.25, 0.5, 2]}
+    in_x = {"beta": 2, "s": 8, "linearized": "x", "dual": "scaled"}
+    yield _step("linearized-admm", "x", "The row is (x, y, −λ/β).", problem, in_x)
+
+    consensus = _LASSO | {"B": [[-1, 0], [0, -1]], "b": [0, 0]}
+    problem = {"separable": consensus | {"A": [[1, -0.5], [0.5, 1]]}, "start": [1, -0.25, 0.5, -2]}
+    for name, first, theta in (
+        ("primal-first", "primal", 1),
+        ("dual-first", "dual", 1),
+        ("half-theta", "primal", 0.5),
+    ):
+        parameters = {"tau": 0.5, "sigma": 1, "theta": theta, "first": first}
+        yield _step("pdhg", name, "The row is (x, p).", problem, parameters) | {"steps": 3}
+    problem = {"separable": consensus, "start": [1, -0.25]}
+    for name, first, relaxation in (("x-first", "x", 1), ("y-first-relaxed", "y", 1.5)):
+        parameters = {"beta": 0.5, "relaxation": relaxation, "first": first}
+        yield _step("douglas-rachford", name, "The row is z.", problem, parameters)
 
 
 def _step(
