@@ -1,11 +1,13 @@
-"""A mistake in a user's definition gets one message, with its file and line."""
+"""Looking over a user's definition. A mistake gets one message, with its file and line."""
 
 import inspect
 import keyword
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import wraps
 from traceback import extract_tb
+from types import CodeType, FunctionType, ModuleType
 
 from vicheck.iterates.run import Missing
 from vicheck.rounding.values import Real, Vec
@@ -98,3 +100,31 @@ def place_of(error: BaseException, files: set[str]) -> str | None:
     if str(error).startswith(f"{frames[-1].filename}, line"):
         return str(error)
     return f"{frames[-1].filename}, line {frames[-1].lineno}: {type(error).__name__}: {error}"
+
+
+def names_the_resolvent(step: Formula) -> bool:
+    """Whether the step, or a function that it names, could call `s.resolvent`.
+
+    A step that only projects is no method for inclusions, and must not be tried on them.
+    """
+    pending: list[object] = [step]
+    seen = set()
+    while pending:
+        function = pending.pop()
+        if not isinstance(function, FunctionType) or function in seen:
+            continue
+        seen.add(function)
+        names = _names_in(function.__code__)
+        if "resolvent" in names:
+            return True
+        named = [function.__globals__.get(name) for name in names]
+        modules = [value for value in named if isinstance(value, ModuleType)]
+        pending += [*named, *(vars(module).get(name) for module in modules for name in names)]
+        with suppress(ValueError):  # a variable of an enclosing function may have no value yet
+            pending += [cell.cell_contents for cell in function.__closure__ or ()]
+    return False
+
+
+def _names_in(code: CodeType) -> set[str]:
+    nested = (_names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+    return set(code.co_names).union(*nested)

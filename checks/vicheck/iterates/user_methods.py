@@ -14,6 +14,7 @@ from vicheck.iterates.mistakes import (
     checked_initial,
     checked_step,
     mistake,
+    names_the_resolvent,
     require_names,
 )
 from vicheck.iterates.run import Run
@@ -132,7 +133,7 @@ def _whole_step(
             step.__name__,
             run,
             kinds,
-            solves=(INCLUSIONS, INEQUALITIES),
+            solves=(INCLUSIONS, INEQUALITIES) if names_the_resolvent(step) else (INEQUALITIES,),
             suggest=refuse_to_guess,
             step=checked_step(step, tuple(state)),
             state={name: checked_initial(step, name, value) for name, value in state.items()},

@@ -215,3 +215,14 @@ def test_a_mistake_gets_one_message_with_its_place(vicheck_command, decorator, b
         assert (outcome.status, outcome.err.count("\n"), outcome.err.count("m.py")) == (2, 1, 1)
         assert f"m.py, line {line}" in outcome.err
         assert message in outcome.err
+
+
+def backward(s, w):
+    return s.resolvent(w, 1)
+
+
+def test_only_a_step_with_a_resolvent_solves_inclusions():
+    problem = viref.Inclusion(viref.Affine(M, Q), viref.Whole(3), l1=1)
+    assert reference_steps(problem, vicheck.method(lambda s: backward(s, s.u - s.F(s.u) / 8)), 1)
+    with pytest.raises(viref.BadInput, match="solves variational inequalities"):
+        viref.iterate(problem, halpern, beta=1)
