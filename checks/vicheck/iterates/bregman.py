@@ -58,7 +58,7 @@ class Bregman(Iterate):
         x_tilde, L = self.vector("u_tilde"), self.h.L.size
         y = self.vector("y") if "y" in self.line else self._F_recorded
         residual = self.h.gradient(x_tilde) - self.grad_u + y * self.beta - self.vector("e")
-        residual.error += self._F_recorded.error * self.beta.size
+        residual = residual.within(self._F_recorded.error * self.beta.size)
         settled = stationary(self.project, x_tilde, residual, L)
         if self.model.length(settled.value - x_tilde.value) <= settled.error:
             return x_tilde.within(settled.error), L * settled.error

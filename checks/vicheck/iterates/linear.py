@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from vicheck.iterates.base import Iterate
-from vicheck.rounding.maps import inversion_error, stationary
+from vicheck.rounding.maps import stationary
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Size
 from vicheck.rounding.statement import HOLDS, SMALL, UNDECIDED, VIOLATED, Statement, only_refuting
+from vicheck.rounding.subproblems import Answer, judged
 from vicheck.rounding.values import Real, Vec, dot, norm, sqrt
 from viref.inner.affine import solve_affine
 from viref.numerics.foreign import call_foreign
-from viref.numerics.linalg import diagonal, identity
+from viref.numerics.linalg import dense, diagonal, identity
 
 
 class Linear(Iterate):
@@ -48,22 +49,21 @@ class Linear(Iterate):
         model, choice, y = self.model, self.choice, self.u.value
         if callable(choice):
             A = Mat(model, call_foreign("the matrix function", choice, y, y.shape * 2))
-            A.error *= 8
-            return A
+            return A.within(8 * A.error)
         if choice == "projection":
             if G := self.run.parameters.get("G"):
-                return Mat(model, G.like(y))
+                return self.run.once("G", lambda: Mat(model, dense(G.like(y))))
             step = 1 / self.beta
-            return Mat(model, identity(model.arithmetic, len(y)) * step.value, step.error)
+            return Mat(model, identity(model.arithmetic, len(y)) * step.value, _printed(step))
         if choice == "quasi-newton":
             return self._broyden()
         J = self.jacobian(self.u)
         if choice == "jacobi":
-            return Mat(model, diagonal(J.value.diagonal()), J.error)
+            return Mat(model, diagonal(J.value.diagonal()), J.doubt)
         if choice == "sor":
             stretch = 1 / self.parameter("omega", default=1)
             lower = J.value * np.tri(len(y), k=-1, dtype=bool)
-            error = J.error * (len(y) + stretch.size) + J.size * stretch.error
+            error = J.doubt * (len(y) + stretch.size) + J.size * _printed(stretch)
             return Mat(model, lower + diagonal(J.value.diagonal() * stretch.value), error)
         return J
 
@@ -94,30 +94,28 @@ class Linear(Iterate):
 
     def f_k(self, x: Vec) -> Vec:
         """f(y) + A(x − y), which a solver may compute as Ax + (f(y) − Ay)"""
-        return (self.f_u + self.A @ (x - self.u)).within(self.A.rounding(x.size + self.u.size))
+        stored = self.A.within(-self.A.doubt)  # what is in doubt cancels between the two products
+        products = stored @ x.chosen() - stored @ self.u.chosen()
+        return (self.f_u + self.A @ (x - self.u)).within(products)
 
     @cached_property
     def answer(self) -> Vec:
         """The solver's answer to the subproblem, from (2)."""
+        if self.alpha.value == 1:
+            return self.observed
         return (self.observed - self.u * (1 - self.alpha)) / self.alpha
 
-    @cached_property
-    def slope(self) -> Size:
-        return self.A.size or self.f_u.size / (self.u.size + self.run.P.reach or 1)
+    def judged(self, x: Vec) -> Answer:
+        return judged(x, self.f_k(x.chosen() if self.model.entrywise else x), self.A, self.run.P)
 
-    def settle(self, x: Vec) -> Vec:
-        lost = inversion_error(x, self.A.size, self.A.least_stretch)
-        return stationary(self.project, x, self.f_k(x), self.slope).within(lost)
+    @cached_property
+    def _judged_answer(self) -> Answer:
+        return self.judged(self.answer)
 
     @cached_property
     def x(self) -> Vec:
         """x⁺, the exact solution of the subproblem"""
-        return self.certified(self.answer, self.settle(self.answer).error)
-
-    def certified(self, x: Vec, residual: float) -> Vec:
-        """x with the error that this residual leaves, by strong monotonicity."""
-        modulus = self.model.signed(self.A.least.value) - self.A.least.error
-        return x.within(2 * self.A.size * residual / modulus if modulus > 0 else math.inf)
+        return self.answer.within(self._judged_answer.miss)
 
     @cached_property
     def expected(self) -> Vec:
@@ -141,10 +139,8 @@ class Linear(Iterate):
         return sqrt(dot(self.R, G.solve(self.R))) / self.A.least_against(G)
 
     def replay(self) -> list[Statement]:
-        from_u = stationary(self.project, self.u, self.f_u, self.slope)
-        move = self.model.length(from_u.value - self.u.value)
         what = "the optimality of the subproblem's solution"
-        return [self.matches(what, self.answer, self.settle(self.answer), move)]
+        return [self._judged_answer.statement(what, self.u)]
 
 
 class Inexact(Linear):
@@ -164,8 +160,13 @@ class Inexact(Linear):
     def x(self) -> Vec:
         A, y = self.A.value, self.u.value
         x = Vec(self.model, solve_affine(A, self.f_u.value - A @ y, self.run.vi.set, y))
-        settled = self.settle(x)
-        return self.certified(x, settled.error + self.model.length(x.value - settled.value))
+        return self.judged(x.chosen()).exact
+
+    @property
+    def _step_error(self) -> Size:
+        """That of one projected step, as which an approximate solution is usually found."""
+        slope = self.A.size or self.f_u.size / (self.u.size + self.run.P.reach or 1)
+        return stationary(self.project, self.answer, self.f_k(self.answer), slope).error
 
     @cached_property
     def miss(self) -> Real:
@@ -198,5 +199,10 @@ class Inexact(Linear):
             )
         if move:
             within.sensitivity = float((within.allowance + self.delta.size) / move)
-        inside = self.membership(self.answer.within(self.settle(self.answer).error))
+        inside = self.membership(self.answer.within(self._step_error))
         return [within, *only_refuting([inside.about("the approximate solution in C")])]
+
+
+def _printed(x: Real) -> Size:
+    """A parameter's error beyond a few roundings, which a matrix's entries allow for anyway."""
+    return max(x.error - 4 * x.model.unit * x.size, 0)

@@ -82,7 +82,7 @@ class Extragradient(Iterate):
 
     @cached_property
     def rho(self) -> Real:
-        return step_length(self.ascent, self.d2)  # (3.5b)
+        return step_length(self.ascent, self.d2, of=(self.gap, self.d))  # (3.5b)
 
     @cached_property
     def nu(self) -> Real:

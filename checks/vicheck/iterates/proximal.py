@@ -3,12 +3,20 @@
 from collections.abc import Iterable
 from functools import cached_property
 
+import numpy as np
+
 from vicheck.iterates.base import Iterate
 from vicheck.iterates.replay import Corrector
-from vicheck.rounding.maps import inversion_error, stationary
+from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Size
-from vicheck.rounding.statement import Statement
+from vicheck.rounding.statement import VIOLATED, Statement
+from vicheck.rounding.subproblems import Answer, ByResidual, judged
 from vicheck.rounding.values import Real, Vec, dot, norm, norm2, step_length
+from viref.numerics.floats import FLOAT64
+from viref.problems.operators import Affine
+
+_DENSE_DIMENSION = 2500  # beyond it, the subproblem's matrix is not inverted
+_WELL_CONDITIONED = 10
 
 
 class Pc1(Iterate):
@@ -170,29 +178,49 @@ class Exact(SolodovSvaiter):
     explicit = False
 
     @cached_property
-    def _residuals(self) -> tuple[Vec, Vec, float]:
-        """One projected step on Fₖ from u⁺ and from u, and the slope of Fₖ."""
-        v, u = self.observed, self.u
-        F_k = (v - u) + self.F(v) * self.beta
-        slope = 1 + self.beta.size * self.run.F.lipschitz
-        from_u = stationary(self.project, u, self.F_u * self.beta, slope)
+    def _answer(self) -> Answer:
+        """The next iterate as a solution of (1.2). Its residual settles an easy case cheaply."""
+        F, v = self.run.F, self.observed
+        at = v.chosen() if isinstance(F.operator, Affine) else v
+        F_k = (at - self.u) + self.F(at) * self.beta
+        slope = 1 + self.beta.size * F.lipschitz
         modulus = 1 + self.beta.size * max(self.run.facts.least_eigenvalue or 0, 0)
-        settled = stationary(self.project, v, F_k, slope).within(inversion_error(v, slope, modulus))
-        return settled, from_u, slope
+        if not self.model.entrywise:
+            return ByResidual(v, F_k, slope, self.run.P, modulus=modulus, weakest=modulus)
+        rough = ByResidual(v, F_k, slope, self.run.P, modulus=modulus)
+        if len(v) > _DENSE_DIMENSION:
+            return rough
+        outcome = rough.statement("", self.u).outcome
+        if outcome != VIOLATED and (slope < _WELL_CONDITIONED * modulus or not F.known):
+            return rough
+        return judged(
+            v,
+            F_k,
+            self._jacobian(v),
+            self.run.P,
+            modulus=1 if self.run.monotone is not False else 0,
+        )
+
+    def _jacobian(self, v: Vec) -> Mat:
+        """That of Fₖ, in float64. It is kept for as long as it stays the same."""
+        F, beta = self.run.vi.operator, float(self.beta)
+        kept: dict[float, Mat] = self.run.once("I + βM", dict)
+        if beta not in kept or not isinstance(F, Affine):
+            kept.clear()
+            kept[beta] = Mat(self.model, np.eye(len(v)) + F.jacobian(FLOAT64.array(v.value)) * beta)
+        return kept[beta]
 
     @cached_property
     def expected(self) -> Vec:
-        settled, _, slope = self._residuals
-        return self.observed.within(2 * slope * settled.error)  # Fₖ has modulus 1
+        return self.observed.within(self._answer.miss)
 
     @cached_property
     def v(self) -> Vec:
         return self.u_next
 
     def replay(self) -> list[Statement]:
-        settled, from_u, _ = self._residuals
-        move = self.model.length(from_u.value - self.u.value)
-        return [self.matches("the optimality of the next iterate", self.observed, settled, move)]
+        self.future["rounding"] = self._answer.miss
+        return [self._answer.statement("the optimality of the next iterate", self.u)]
 
 
 class Pc2(Pc1):
@@ -225,7 +253,7 @@ class Pc2(Pc1):
 
     @cached_property
     def alpha_star(self) -> Real:
-        return step_length(self.ascent, self.d2)  # (4.11)
+        return step_length(self.ascent, self.d2, of=(self.gap, self.d))  # (4.11)
 
     @cached_property
     def nu(self) -> Real:

@@ -33,13 +33,17 @@ class Recorded:
         """A point that rounding may have put outside Ω, with an error that reaches back in."""
         if self.run.P.whole or not self.model.unit:
             return point
-        nearest = self.project(point)
+        P = self.run.P
+        if P.clips and not (outside := point.value - P.omega.nearest(point.value)).any():
+            return point
+        nearest = P.nonexpansive(P.omega.nearest, point, clips=True) if P.clips else P(point)
         distance = self.model.length(point.value - nearest.value)
         if not distance <= point.error + nearest.error + rounding:
             return point
+        if P.clips and self.model.entrywise:
+            return point.within(point.bounded(distance, self.model.sizes(outside)))
         # Our own projection rounds too, and so may not see all of the distance.
-        unseen = 0 if self.run.P.clips else nearest.error * self.model.own_share
-        return point.within(distance + unseen)
+        return point.within(distance + (0 if P.clips else nearest.error * self.model.own_share))
 
     @cached_property
     def observed(self) -> Vec:
@@ -67,7 +71,7 @@ class Recorded:
 
     def recorded_or(self, name: str, computed: Vec) -> Vec:
         """An optional field if it is there, with the error that its formula allows."""
-        return self.vector(name).within(computed.error) if name in self.line else computed
+        return self.vector(name).within(computed) if name in self.line else computed
 
     @cached_property
     def beta(self) -> Real:
@@ -81,14 +85,16 @@ class Recorded:
         return self.run.F(u)
 
     def project(self, w: Vec) -> Vec:
-        return self.run.P(w)
+        """P[w], which a solver may compute as u less its move."""
+        sharp = self.model.entrywise and len(w) == len(self.u)
+        return self.run.P(w, self.u) if sharp else self.run.P(w)
 
     def resolvent(self, w: Vec, step: Real) -> Vec:
         """The projection, or for an inclusion (I + step·B)⁻¹w."""
         problem = self.run.vi
         if not isinstance(problem, Inclusion):
             return self.project(w)
-        return self.run.P.resolvent(problem, w, step)
+        return self.run.P.resolvent(problem, w, step, self.u)
 
     def contains(self, u: Vec) -> bool:
         return self.accepts(self.membership(u))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from vicheck.iterates.record import Recorded
 from vicheck.iterates.run import Missing
 from vicheck.rounding.model import Size
-from vicheck.rounding.statement import UNDECIDED, VIOLATED, Statement, only_refuting
-from vicheck.rounding.values import Real, Vec, agree
+from vicheck.rounding.statement import VIOLATED, Statement, only_refuting
+from vicheck.rounding.values import Real, Vec, agree, reproduces
 
 
 class Corrector(NamedTuple):
@@ -44,6 +44,28 @@ class Replayed(Recorded):
         step = self.moved("the next iterate", self.observed, self.expected, self.u)
         return [*only_refuting(self.optional_fields()), step]
 
+    def judged_replay(self) -> list[Statement]:
+        """`replay` under the sharp bounds. A violation is tried again with the long sums measured.
+
+        If that clears the step, the solver's sums are biased, and the rest of the run is measured.
+        """
+        model = self.model
+        with model.sharply():
+            statements = self.replay()
+            if model.measuring or not _any_violated(statements) or not model.narrow:
+                return statements
+            model.measuring = True
+            self._forget()
+            statements = self.replay()
+            model.measuring = not _any_violated(statements)
+            return statements
+
+    def _forget(self) -> None:
+        self.future.clear()
+        for name in list(vars(self)):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(self, name)
+
     def optional_fields(self) -> list[Statement]:
         return []
 
@@ -52,21 +74,18 @@ class Replayed(Recorded):
         return self.matches(what, found, expected, self.model.length(expected.value - origin.value))
 
     def matches(self, what: str, found: Vec, expected: Vec, move: Size) -> Statement:
-        statement = agree(found, expected, move).about(what)
-        if move:
-            statement.sensitivity = float(statement.allowance / move)
-        elif statement.outcome != VIOLATED:
-            statement.outcome = UNDECIDED  # a step that stays at a solution shows nothing
-        return statement
+        return reproduces(found, expected, move).about(what)
 
     def fields(self, **computed: Vec | Real) -> list[Statement]:
         """That the optional fields which the line holds have these values."""
         statements = []
         for name, value in computed.items():
-            # A step length in noise may be any number at all; only its effect is bounded.
-            if name in self.line and not (isinstance(value, Real) and value.error > value.size):
-                read = self.run.point if isinstance(value, Vec) else self.run.number
-                statements.append((read(self.line[name]) == value).about(name))
+            if name not in self.line:
+                continue
+            if isinstance(value, Vec):
+                statements.append((self.run.point(self.line[name]) == value).about(name))
+            elif not value.error > value.size:  # a step length in noise may be any number at all
+                statements.append((self.run.number(self.line[name]) == value).about(name))
         return statements
 
     def length_field(self, optimal: Real, taken: Real) -> list[Statement]:
@@ -81,7 +100,11 @@ class Replayed(Recorded):
         expected = P.along(base, direction, t)
         # In rounding noise a correct solver may compute a negative step length, and jump.
         if self.model.unit and t.error > t.value:
-            distance = self.model.length(observed.value - expected.value)
-            if distance > expected.error and P.runs_backwards(base, direction, t, observed):
-                return expected.within(2 * distance)
+            missed = agree(observed, expected, 0).outcome == VIOLATED
+            if missed and P.runs_backwards(base, direction, t, observed):
+                return expected.within(2 * self.model.length(observed.value - expected.value))
         return expected
+
+
+def _any_violated(statements: list[Statement]) -> bool:
+    return VIOLATED in [statement.outcome for statement in statements]

@@ -10,10 +10,11 @@ import numpy as np
 
 from vicheck.iterates.facts import Facts, Solution, facts_about
 from vicheck.rounding.maps import RoundedOperator, RoundedSet
-from vicheck.rounding.model import Model
+from vicheck.rounding.model import Model, Size, float_length
 from vicheck.rounding.values import Real, Vec
 from viref.numerics.base import Vector
 from viref.numerics.errors import Undefined
+from viref.numerics.floats import FLOAT64
 from viref.numerics.rationals import EXACT
 from viref.problems.problem import Problem
 from viref.problems.separable import AnyProblem, Separable
@@ -56,15 +57,19 @@ class Run:
         self.warnings[message] = None
 
     def point(self, recorded: Vector) -> Vec:
-        model = self.model
-        error = (
-            model.signed(float(np.hypot.reduce(self.printing.error(recorded))))
-            if self.printing
-            else 0
-        )
+        """A vector of the trace, with the error of writing it down."""
+        model, value = self.model, recorded
         if not (model.floating and recorded.dtype == np.float64):
-            recorded = model.arithmetic.array(recorded)
-        return Vec(model, recorded, error + model.tiny * len(recorded))
+            value = model.arithmetic.array(recorded)
+        point = (
+            Vec.entrywise(model, value)
+            if model.entrywise
+            else Vec(model, value, model.tiny * len(value))
+        )
+        if not self.printing:
+            return point
+        errors = self.printing.error(recorded)
+        return point.within(point.bounded(model.signed(float_length(errors)), errors))
 
     def number(self, recorded: Any) -> Real:
         printing = self.printing  # a step size may be printed in full beside short iterates
@@ -85,7 +90,19 @@ class Run:
         F.extent = self.point(self.origin).size
         if self._solution:
             F.shift = self.model.signed(self._solution.shift)
+            F.sag = self._sag
+            F.shift += F.sag * self.solution.size
         return F
+
+    @property
+    def _sag(self) -> Size:
+        """How far M falls short of semidefinite, if it counts as monotone within rounding."""
+        affine = self.vi.operator.affine
+        if not (affine and self.model.unit and self.monotone) or affine.semidefinite:
+            return 0
+        least = self.facts.least_eigenvalue or 0
+        # With more digits than float64, a close call was settled exactly.
+        return self.model.signed(max(-least, 0)) if self.model.unit >= FLOAT64.eps else 0
 
     @cached_property
     def P(self) -> RoundedSet:

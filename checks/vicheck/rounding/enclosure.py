@@ -3,16 +3,18 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeAlias
 
 import flint
 import numpy as np
 
 from vicheck.rounding.model import Model, Size
-from viref.numerics.base import Arithmetic, Matrix, Scalar, Vector
+from viref.numerics.base import Arithmetic, Data, Matrix, Vector
 from viref.numerics.contexts import arb_precision
 from viref.numerics.numerals import fraction
 from viref.numerics.rationals import EXACT
+
+Ball: TypeAlias = Any  # python-flint has no types
 
 _BITS = 512
 
@@ -23,13 +25,13 @@ class Balls(Arithmetic):
     name = "Arb"
     eps = 0
 
-    def number(self, value: Any) -> Scalar:
+    def number(self, value: Data) -> Ball:
         if isinstance(value, flint.arb):
             return value
         exact = fraction(value)
         return flint.arb(flint.fmpq(exact.numerator, exact.denominator))
 
-    def call(self, function: str, x: Scalar) -> Scalar:
+    def call(self, function: str, x: Ball) -> Ball:
         return getattr(x.nonnegative_part() if function == "sqrt" else x, function)()
 
     def solve(self, A: Matrix, b: Vector) -> Vector:
@@ -51,7 +53,7 @@ class Balls(Arithmetic):
         return x
 
 
-def _infinite(bound: Any) -> bool:
+def _infinite(bound: object) -> bool:
     return isinstance(bound, float) and math.isinf(bound)
 
 
@@ -68,7 +70,7 @@ class Enclosing(Model):
         self.unit = self.tiny = self.accuracy = 0.0
         self.proving = True
 
-    def radius(self, value: Scalar) -> Size:
+    def radius(self, value: Ball) -> Size:
         radius = 2 * float(value.rad())  # twice, for the rounding of these floats
         return max(radius, 1e-300) if not value.is_exact() else 0
 

@@ -1,37 +1,62 @@
-"""Matrices that carry a bound on their error, as the values of `values` do."""
+"""Matrices that carry a bound on their error, as numbers and vectors do."""
 
 import math
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 
+from vicheck.rounding.inverses import Inverse, Singular
 from vicheck.rounding.model import Model, Size
+from vicheck.rounding.products import Magnitudes
 from vicheck.rounding.values import Real, Vec
 from viref.numerics.base import Matrix
 from viref.numerics.floats import FLOAT64
-from viref.numerics.linalg import solve, spectral_norm
+from viref.numerics.linalg import solve
 
 
 class Mat:
-    """A dense matrix. Its eigenvalues come from float64, and carry that error."""
+    """A dense matrix. Its eigenvalues come from float64, and carry that error.
+
+    `doubt` bounds the norm of its error beyond the rounding of each entry, and `error` with it.
+    """
 
     def __init__(self, model: Model, value: Matrix, error: Size = 0) -> None:
-        self.model, self.value, self.floats = model, value, FLOAT64.array(value)
-        self.size = model.signed(spectral_norm(self.floats))
-        self.entries = model.length(model.arithmetic.array(abs(self.floats).sum(axis=1)))
-        self.error = error + model.unit * self.entries
+        self.model, self.value, self.doubt = model, value, error
+        self.floats = value if value.dtype == np.float64 else FLOAT64.array(value)
+        self.magnitudes = Magnitudes(self.floats)
+        self.inverse = Inverse(self.floats)
+
+    @property
+    def size(self) -> Size:
+        return self.model.signed(self.magnitudes.slope)
+
+    @property
+    def entries(self) -> Size:
+        """A bound on the norm of the matrix of the entries' sizes."""
+        return self.model.signed(self.magnitudes.norm)
+
+    @property
+    def error(self) -> Size:
+        return self.doubt + 2 * self.model.unit * self.entries
+
+    def within(self, error: Size) -> "Mat":
+        """The same value with this much more error."""
+        wider = copy(self)
+        wider.doubt += error
+        return wider
 
     def __matmul__(self, x: Vec) -> Vec:
-        error = (self.size + self.error) * x.error + self.error * x.size
-        return Vec(self.model, self.value @ x.value, error + self.rounding(x.size))
+        product = self.magnitudes.times(x, self.value @ x.value)
+        return product.within(self.doubt * (x.size + x.error)) if self.doubt else product
 
     def rounding(self, size: Size) -> Size:
         """The rounding error of a product with a vector of this size."""
-        return (self.model.unit * self.entries * size + self.model.tiny) * max(self.floats.shape)
+        return self.magnitudes.rounding(self.model, self.entries * size, self.size * size)
 
     @cached_property
     def T(self) -> "Mat":
-        return Mat(self.model, self.value.T, self.error)
+        return Mat(self.model, self.value.T, self.doubt)
 
     @cached_property
     def symmetric(self) -> "Mat":
@@ -45,13 +70,8 @@ class Mat:
     @cached_property
     def least(self) -> Real:
         """The least eigenvalue of the symmetric part."""
-        eigenvalue = np.linalg.eigvalsh(self.symmetric.floats)[0]
+        eigenvalue = np.linalg.eigvalsh(self.floats + self.floats.T)[0] / 2
         return estimate(self.model, eigenvalue, self.size, self.error)
-
-    @cached_property
-    def least_stretch(self) -> Size:
-        """The least singular value."""
-        return self.model.signed(float(np.linalg.svd(self.floats, compute_uv=False)[-1]))
 
     def least_against(self, G: "Mat") -> Real:
         """The least eigenvalue of G^(-1/2) ½(A + Aᵀ) G^(-1/2), for a definite symmetric G."""
@@ -63,16 +83,21 @@ class Mat:
         return estimate(self.model, value, stretch, error)
 
     def solve(self, b: Vec) -> Vec:
-        """A⁻¹b, for a positive definite A."""
-        x = Vec(self.model, solve(self.value, b.value))
-        least_divisor = self.least.size - self.least.error
-        defect = b.error + self.error * x.size + self.rounding(x.size)
-        return x.within(defect / least_divisor if least_divisor > 0 else math.inf)
+        """A⁻¹b for a positive definite A, with the error that a stable solver may make."""
+        x = Vec(self.model, solve(self.value, b.value)).chosen()
+        residual = self @ x - b
+        if not self.model.entrywise:
+            defect = residual.error + 2 * self.rounding(x.size)
+            return x.within(defect / self.least.low if self.least.low > 0 else math.inf)
+        try:
+            return self.inverse.on_whole_space().errors(x, residual, self.size).any_solver
+        except Singular:
+            return x.within(math.inf)
 
     def to(self, model: Model) -> "Mat":
         if model is self.model:
             return self
-        return Mat(model, model.arithmetic.array(self.value), model.signed(self.error))
+        return Mat(model, model.arithmetic.array(self.value), model.signed(self.doubt))
 
 
 def estimate(model: Model, value: float, scale: Size, error: Size = 0) -> Real:

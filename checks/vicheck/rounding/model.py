@@ -1,16 +1,21 @@
 """How much one operation may err, and the arithmetic in which a check is evaluated."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from viref.numerics.arithmetic import arithmetic_for
-from viref.numerics.base import Arithmetic, Scalar, Vector
+from viref.numerics.base import Arithmetic, Data, Floats, Scalar, Vector
 from viref.numerics.errors import Irrational
 from viref.numerics.floats import FLOAT32, FLOAT64, Float
+from viref.numerics.numerals import fraction
 from viref.numerics.rationals import EXACT
+
+if TYPE_CHECKING:
+    from vicheck.rounding.reals import Real
 
 Size: TypeAlias = float
 """A magnitude, right to a few digits. Where floats would underflow, a short mpf stands in."""
@@ -22,36 +27,50 @@ _ROOT_BITS = 256
 class Model:
     """Rounding in the `precision` of a trace, for checks evaluated in `arithmetic`.
 
-    `unit` bounds the relative error of one operation. It is four half-units in the last place:
-    one for the solver, one for the check, and two for a formula that is arranged differently.
+    `unit` bounds the relative error of one operation, in half-units in the last place: one for the
+    solver, one for a formula that is arranged differently, and one of its own for the check.
     `tiny` is the absolute error of an underflow.
     """
 
+    entrywise = False  # whether vectors pass on a bound for each entry; see `sharply`
+    measuring = False  # whether long sums are searched for roundings that do not cancel
+    proving = False  # if set, a tie within the allowance decides nothing
+    estimated = False  # set once a bound rests on floating-point linear algebra
+
     def __init__(
-        self, precision: Arithmetic, arithmetic: Arithmetic | None = None, accuracy: Any = 0
+        self, precision: Arithmetic, arithmetic: Arithmetic | None = None, accuracy: Scalar = 0
     ) -> None:
         self.precision = precision
         self.arithmetic = arithmetic or (FLOAT64 if 0 < digits(precision) <= 16 else precision)
         self.floating = self.arithmetic is FLOAT64
-        narrow = 0 < digits(self.arithmetic) <= _FLOAT_SIZES and 0 < digits(precision)
-        self.signed: Callable[[Any], Size] = float if narrow else _wide
-        self.length: Callable[[Vector], Size] = _wide_length
-        if narrow:
-            self.length = _float_length if self.floating else _short_length
+        self.narrow = 0 < digits(precision) <= _FLOAT_SIZES  # so that every size is a float
+        self.signed: Callable[[Scalar], Size] = float if self.narrow else _wide
+        self.length: Callable[[Vector], Size] = _short_length if self.narrow else _wide_length
+        self.sizes: Callable[[Vector], Floats] = _object_sizes
         self.dot: Callable[[Vector, Vector], Scalar] = self.arithmetic.dot
-        self.number: Callable[[Any], Scalar] = self.arithmetic.number
+        self.number: Callable[[Data], Scalar] = self.arithmetic.number
         if self.floating:
+            self.length, self.sizes = float_length, abs
             self.dot, self.number = _float_dot, _float_number
-        self.unit = max(self.signed(_unit(precision)), self.signed(_unit(self.arithmetic)))
+        own = _spacing(self.arithmetic) / 2
+        self.unit = self.signed(_spacing(precision) + own)
         # The part of `unit` that is the check's own rounding: next to nothing for a float32 trace.
-        self.own_share = self.signed(_unit(self.arithmetic)) / self.unit if self.unit else 0
-        self.tiny = self.signed(
-            2.0**-126 if precision is FLOAT32 else 2.0**-1000 * (narrow or precision is FLOAT64)
-        )
+        self.own_share = 2 * self.signed(own) / self.unit if self.unit else 0
+        self.tiny = self.signed(2.0**-126 if precision is FLOAT32 else 2.0**-1000 * self.narrow)
         self.accuracy = self.signed(accuracy)
-        self.constants: dict[Any, Any] = {}
-        self.proving = False  # if set, a tie within the allowance decides nothing
-        self.estimated = False  # set once a bound rests on floating-point linear algebra
+        self.constants: dict[object, Real] = {}
+
+    @contextmanager
+    def sharply(self) -> Iterator[None]:
+        """For a replay: bounds are kept entry by entry too, and owe nothing to the error of u*.
+
+        The theorems do without. They rest on u*, which is known only in the norm.
+        """
+        before, self.entrywise = self.entrywise, self.narrow
+        try:
+            yield
+        finally:
+            self.entrywise = before
 
     def radius(self, value: Scalar) -> Size:
         """The uncertainty that a number carries by itself, as an enclosure does."""
@@ -64,15 +83,16 @@ class Model:
         try:
             return self.arithmetic.call("sqrt", value), 0
         except Irrational:
-            scaled = math.isqrt((value.numerator * value.denominator) << (2 * _ROOT_BITS))
-            step = Fraction(1, value.denominator << _ROOT_BITS)
-            return scaled * step, 2 * self.signed(step)
+            top, bottom = fraction(value).as_integer_ratio()
+            step = Fraction(1, bottom << _ROOT_BITS)
+            return math.isqrt((top * bottom) << (2 * _ROOT_BITS)) * step, 2 * self.signed(step)
 
     def finer(self, rational: bool) -> "Model":
         """The same rounding, evaluated exactly or with more than twice the digits."""
         more = min(2 * digits(self.precision) + 30, 10_000) if self.precision.eps else 200
-        model = Model(self.precision, EXACT if rational else arithmetic_for(more))
-        model.accuracy = model.signed(self.accuracy)
+        rounded = FLOAT64 if self.precision is FLOAT32 else arithmetic_for(more)
+        model = Model(self.precision, EXACT if rational else rounded, self.accuracy)
+        model.measuring = True
         return model
 
 
@@ -83,14 +103,32 @@ def digits(arithmetic: Arithmetic) -> int:
     return int(arithmetic.name) if arithmetic.eps else 0
 
 
-def _unit(arithmetic: Arithmetic) -> Fraction:
+def root(size: Size) -> Size:
+    """√size"""
+    result: Size = size**0.5
+    return result
+
+
+def float_length(a: Vector) -> float:
+    """‖a‖ for an array of floats, also where its square is out of range."""
+    length = math.sqrt(a.dot(a))
+    if 1e-145 < length < math.inf:
+        return length
+    largest = float(abs(a).max(initial=0))
+    if not 0 < largest < math.inf:
+        return largest
+    return largest * math.sqrt((a / largest).dot(a / largest))
+
+
+def _spacing(arithmetic: Arithmetic) -> Fraction:
+    """The largest gap between neighbouring numbers, relative to their size."""
     if isinstance(arithmetic, Float):
-        return 2 * Fraction(float(arithmetic.eps))
+        return Fraction(float(arithmetic.eps))
     # The solver's digits may be decimal, which is coarser than ours of the same name.
-    return Fraction(15, 10 ** digits(arithmetic)) if arithmetic.eps else Fraction(0)
+    return Fraction(10, 10 ** digits(arithmetic)) if arithmetic.eps else Fraction(0)
 
 
-def _float_number(value: Any) -> float:
+def _float_number(value: Data) -> float:
     return value if type(value) is float else float(FLOAT64.number(value))
 
 
@@ -98,16 +136,8 @@ def _float_dot(a: Vector, b: Vector) -> float:
     return float(a.dot(b))
 
 
-def _float_length(a: Vector) -> float:
-    square = a.dot(a)
-    return math.sqrt(square) if 1e-290 < square < math.inf else _scaled_length(a)
-
-
-def _scaled_length(a: Vector) -> float:
-    largest = float(abs(a).max(initial=0))
-    if not 0 < largest < math.inf:
-        return largest
-    return largest * math.sqrt((a / largest).dot(a / largest))
+def _object_sizes(a: Vector) -> Floats:
+    return abs(a.astype(float))
 
 
 def _short_length(a: Vector) -> float:
@@ -121,16 +151,19 @@ def _wide_numbers() -> Any:
     return mpmath.MPContext()
 
 
-def _wide(value: Any) -> Size:
-    mpf: Callable[[object], Size] = _wide_numbers().mpf
-    return mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else mpf(value)
+def _wide(value: Scalar) -> Size:
+    if isinstance(value, Fraction):
+        return _leading(value.numerator) / _leading(value.denominator)
+    size: Size = _wide_numbers().mpf(value)
+    return size
+
+
+def _leading(n: int) -> Size:
+    """n to 64 bits, since mpmath takes quadratic time over a long integer."""
+    dropped = max(0, n.bit_length() - 64)
+    size: Size = _wide_numbers().ldexp(n >> dropped, dropped)
+    return size
 
 
 def _wide_length(a: Vector) -> Size:
     return root(sum(_wide(x) ** 2 for x in a))
-
-
-def root(size: Size) -> Size:
-    """√size"""
-    result: Size = size**0.5
-    return result

@@ -19,6 +19,7 @@ class Statement:
     """
 
     where = ""
+    detail = ""  # the entry of a vector that is to blame
     decisive = True
     sensitivity: float | None = None
     """In a replay: the least error that is sure to be caught, as a fraction of the step's move."""
@@ -49,7 +50,8 @@ class Statement:
 
     def __bool__(self) -> bool:
         raise TypeError(
-            "a comparison is not a bool: return a chain as a list, and branch on float(x)"
+            "a comparison is not a bool: return a chain as a list, use vicheck.minimum and "
+            "vicheck.maximum in place of min and max, and branch on float(x)"
         )
 
     def copy(self) -> "Statement":
@@ -59,7 +61,7 @@ class Statement:
 
     def about(self, where: str) -> "Statement":
         """Name the instance, for the report of a failure."""
-        self.where = where
+        self.where = where + self.detail
         return self
 
     @property

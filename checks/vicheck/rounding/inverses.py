@@ -1,0 +1,110 @@
+"""The forward error of a linear system, on the part of a set where its solution may move."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from vicheck.rounding.model import Size, float_length
+from vicheck.rounding.sums import growth, repetition
+from vicheck.rounding.vectors import Vec
+from viref.numerics.base import Floats, Indices, Mask
+from viref.numerics.linalg import spectral_norm
+
+_SINGULAR = 2.0**49  # the condition number at which float64 says nothing of the inverse
+_PIVOT_GROWTH = 32  # pivots that are chosen by size suit the equilibrated system less well
+
+
+class Singular(Exception):
+    """The system does not fix its solution."""
+
+
+class Errors(NamedTuple):
+    """A solution, with the errors that two kinds of solver may make."""
+
+    data_only: Vec  # one whose only error is the rounding of the data
+    any_solver: Vec
+
+
+class Piece:
+    """Newton's matrix for x = P[x − tG(x)], inverted, where P has the derivative D and G has A.
+
+    On a box D is a mask of the free entries, and each entry has a step t of its own. That
+    equilibrates the system, so that the units of the entries do not matter.
+    """
+
+    def __init__(self, A: Floats, steps: Floats, D: Mask | Floats) -> None:
+        self.steps, self.scales, self.free = steps, np.sqrt(steps), D if D.ndim == 1 else None
+        eye, balanced = np.eye(len(A)), A * self.scales * self.scales[:, None]
+        self.J = np.where(D[:, None], balanced, eye) if D.ndim == 1 else eye + D @ (balanced - eye)
+        try:
+            inverse = np.linalg.inv(self.J)
+        except np.linalg.LinAlgError:
+            raise Singular from None
+        if not float_length(inverse.ravel()) * abs(self.J).max() < _SINGULAR:
+            raise Singular
+        self.inverse: Floats = inverse * self.scales[:, None] / self.scales
+        self.sizes = abs(self.inverse)
+        pulls = self.inverse * (steps if self.free is None else steps * self.free)
+        self.gain = spectral_norm(pulls)  # how far a change of G moves the solution
+
+    def errors(self, x: Vec, G_x: Vec, slope: Size, projection: Size = 0) -> Errors:
+        """Those of the solution x. `projection` is P's own error, for the step 1/slope."""
+        model, sizes = x.model, x.model.sizes(x.value)
+        data = self.gain * (G_x.error + slope * projection) + projection + x.error
+        backward = 4 + 2 * growth(model, len(x)) + repetition(model, sizes)
+        normwise = data + self.gain * slope * model.unit * backward * x.size
+        if self.free is None:
+            return Errors(x.bounded(data, None), x.bounded(normwise, None))
+        pull = np.where(self.free, self.steps * (G_x.errors() + slope * projection), 0)
+        entries = self.sizes @ (pull + x.errors() + projection)
+        # A stable solver is right in the norm of the equilibrated system. One that iterates or
+        # rotates is right only in the plain norm, which is accepted while half the digits stay.
+        equilibrated = self.free * self.scales * self._block_norms(sizes / self.scales)
+        stable = self.sizes @ equilibrated * (model.unit * (_PIVOT_GROWTH + backward))
+        lenient = entries + stable + math.sqrt(model.unit) * self._block_norms(sizes)
+        return Errors(
+            x.bounded(data, entries).tightened(), x.bounded(normwise, lenient).tightened()
+        )
+
+    def _block_norms(self, sizes: Floats) -> Floats:
+        """For each entry, the norm of all those that the matrix couples it with."""
+        largest = sizes.max() or 1
+        return np.sqrt(np.bincount(self._blocks, (sizes / largest) ** 2))[self._blocks] * largest
+
+    @cached_property
+    def _blocks(self) -> Indices:
+        coupled = self.J != 0
+        if coupled.all(axis=1).any():
+            return np.zeros(len(coupled), np.intp)
+        from scipy.sparse.csgraph import connected_components
+
+        labels: Indices = connected_components(coupled, directed=False)[1]
+        return labels
+
+
+class Inverse:
+    """The pieces of one matrix. The last is kept, since a run seldom leaves it."""
+
+    def __init__(self, A: Floats) -> None:
+        self.A = A
+        self._last: Piece | None = None
+
+    @cached_property
+    def steps(self) -> Floats:
+        """For each entry of a box, a step t that suits its row."""
+        diagonal, rows = abs(self.A.diagonal()), abs(self.A).max(axis=1)
+        columns = abs(self.A).max(axis=0)
+        # A diagonal entry that is next to nothing beside a skew part says nothing of the scale.
+        coupling = np.sqrt(rows) * np.sqrt(columns)
+        return 1 / np.where(diagonal > 1e-12 * coupling, diagonal, np.where(rows > 0, rows, 1))
+
+    def on_box(self, free: Mask) -> Piece:
+        last = self._last
+        if not (last and last.free is not None and np.array_equal(last.free, free)):
+            self._last = last = Piece(self.A, self.steps, free)
+        return last
+
+    def on_whole_space(self) -> Piece:
+        return self.on_box(np.ones(len(self.A), bool))

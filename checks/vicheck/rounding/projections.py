@@ -1,0 +1,251 @@
+"""The projection and its relatives, applied to values that carry an error."""
+
+import math
+from collections import deque
+from functools import cached_property
+
+import numpy as np
+
+from vicheck.rounding.model import Model, Size, float_length, root
+from vicheck.rounding.sums import growth, is_long, repetition
+from vicheck.rounding.values import Real, Vec, dot
+from viref.inner.l1 import minimize_l1
+from viref.numerics.arithmetic import norm
+from viref.numerics.base import Floats, Map, Mask, Vector
+from viref.numerics.floats import FLOAT32, FLOAT64
+from viref.numerics.linalg import dense, identity
+from viref.problems.inclusion import Inclusion
+from viref.sets import (
+    Ball,
+    CappedSimplex,
+    ConvexSet,
+    Halfspace,
+    Polyhedron,
+    Product,
+    Projection,
+    Simplex,
+    Whole,
+)
+
+
+class RoundedSet:
+    """P, which is nonexpansive, so it passes an error on and adds only its own."""
+
+    def __init__(self, omega: ConvexSet, model: Model) -> None:
+        self.omega, self.model = omega, model
+        self.whole, self.clips = isinstance(omega, Whole), omega.box is not None
+        self.reach = model.signed(omega.reach)
+        self._foreign = model.unit and _has_foreign_part(omega)
+        self._extent: Size = 0
+        self._noises: deque[Size] = deque(maxlen=9)
+
+    def __call__(self, w: Vec, origin: Vec | None = None) -> Vec:
+        """P[w]. A solver may reach a bound as `origin` less a move, and round accordingly."""
+        if self.model.entrywise and self.clips:
+            return self._clip(w, origin)
+        if self.model.entrywise and isinstance(self.omega, Product) and not self._foreign:
+            return self._by_factors(w, origin)
+        p = self.nonexpansive(self.omega.nearest, w, self.clips)
+        return p.within(self._noise(w, self.omega.nearest)) if self._foreign else p
+
+    def _clip(self, w: Vec, origin: Vec | None = None) -> Vec:
+        """An entry that is cut off by more than its error has none left."""
+        if self.whole:
+            return self._inexact(w, w)
+        model, value = self.model, self.omega.nearest(w.value)
+        errors = np.maximum(w.errors() - model.sizes(w.value - value), model.tiny)
+        p = Vec(model, value, w.error, errors)
+        if origin is not None and self.omega.extent:
+            p = p.within(origin.chosen())
+        return self._inexact(p.tightened(), w)
+
+    def _by_factors(self, w: Vec, origin: Vec | None) -> Vec:
+        """Each factor is judged at its own scale."""
+        pieces, own = [], 0.0
+        for P, part in self._factors:
+            given = w[part]
+            pieces.append(p := P(given, None if origin is None else origin[part]))
+            own = math.hypot(own, max(p.error - given.error, 0))
+        p = Vec.concatenate(pieces)
+        return p.bounded(min(p.error, w.error + own + self.model.unit * p.size), p.entry_errors)
+
+    @cached_property
+    def _factors(self) -> list[tuple["RoundedSet", slice]]:
+        assert isinstance(self.omega, Product)
+        return [(RoundedSet(factor, self.model), part) for factor, part in self.omega.parts]
+
+    def _inexact(self, p: Vec, w: Vec) -> Vec:
+        accuracy = self.model.accuracy
+        return p.within(accuracy * max(w.size, p.size)) if accuracy else p
+
+    def _noise(self, w: Vec, function: Map) -> Size:
+        """That of a user's projection, whose own numbers may be far larger than w."""
+        model, n = self.model, len(w)
+        self._extent = max(self._extent / 2, w.size)
+        direction = np.random.default_rng(len(self._noises) + n).uniform(-1, 1, n) / n**0.5
+        move = model.arithmetic.array(direction) * model.number(self._extent * root(model.unit) / 8)
+        # w itself is left out, because P often has a corner there.
+        a, b, c = (as_solver(model, function, w.value + move * k) for k in (1, 2, 3))
+        self._noises.append(model.length(a - b * 2 + c))
+        return 8 * max(self._noises[-1], sorted(self._noises)[len(self._noises) * 3 // 4])
+
+    def nonexpansive(self, function: Map, w: Vec, clips: bool = False) -> Vec:
+        """A projection or a resolvent on this set, with bounds in the norm alone."""
+        model = self.model
+        p = Vec(model, function(w.value), w.error)
+        if not clips and model.unit:
+            p.error += self._rounding(w, p)
+        return self._inexact(p, w)
+
+    def _rounding(self, w: Vec, p: Vec) -> Size:
+        """That of the sums in a projection: a norm, a threshold or an inner product."""
+        model, omega, n = self.model, self.omega, len(w)
+        sums = n / 2 if isinstance(omega, Polyhedron) else growth(model, n)
+        if model.measuring and is_long(model, n):
+            sums += repetition(model, _summands(omega, FLOAT64.array(w.value)))
+        # A total is spread over the entries, so it is √n times too large as a length.
+        anchor = self.reach / n**0.5 if isinstance(omega, Simplex | CappedSimplex) else self.reach
+        rounding = (sums + 3) * (w.size + p.size + anchor) + self.reach
+        return model.unit * rounding * _conditioning(omega, p.value) + root(model.tiny * n)
+
+    def clipped(self, w: Vector, errors: Floats, shrink: Vector | None) -> tuple[Vector, Mask]:
+        """On a box: P[w] after a soft threshold by `shrink`, and the entries that may be free."""
+        sizes = self.model.sizes
+        if shrink is None:
+            p = self.omega.nearest(w)
+            return p, sizes(w - p) <= errors
+        arithmetic = self.model.arithmetic
+        shrunk = w - arithmetic.minimum(arithmetic.maximum(w, -shrink), shrink)
+        p, free = self.clipped(shrunk, errors, None)
+        return p, free & (sizes(w) + errors >= sizes(shrink))
+
+    def shrunk(self, w: Vec, l1: Vector, step: Real, origin: Vec | None = None) -> Vec:
+        """The proximal point of step·Σl1ᵢ|xᵢ| on this set."""
+        model, arithmetic = self.model, self.model.arithmetic
+        threshold = Vec(model, l1).chosen() * step
+        if not self.clips:
+            eye = identity(arithmetic, len(w))
+            p = self.nonexpansive(lambda z: minimize_l1(eye, z, threshold.value, self.omega)[0], w)
+            return p.within(threshold.error)
+        value = w.value - arithmetic.minimum(
+            arithmetic.maximum(w.value, -threshold.value), threshold.value
+        )
+        errors = None
+        if model.entrywise:
+            short = np.maximum(model.sizes(threshold.value) - model.sizes(w.value), 0)
+            errors = np.maximum(w.errors() + threshold.errors() - short, model.tiny)
+        return self(Vec(model, value, w.error + threshold.error, errors).tightened(), origin)
+
+    def resolvent(self, problem: Inclusion, w: Vec, step: Real, origin: Vec | None = None) -> Vec:
+        """(I + step·B)⁻¹w. An error of 1% in the step moves it by 1% of its distance from w."""
+        if problem.l1 and self.clips:
+            return self.shrunk(w, problem.l1.like(w.value), step, origin)
+
+        def backward(point: Vector) -> Vector:
+            return problem.backward(point, step.value) if step.size else self.omega.nearest(point)
+
+        p = self.nonexpansive(backward, w)
+        move = self.model.length(w.value - p.value)
+        drift = step.error / step.size * move if step.size else math.inf
+        if problem.l1:
+            slope = self.model.signed(norm(problem.l1.floats))
+            return p.within(min(drift, step.error * slope) + 2 * self.model.unit * w.size)
+        return p.within(drift + (self._noise(w, backward) if self.model.unit else 0))
+
+    def along(self, u: Vec, direction: Vec, t: Real) -> Vec:
+        """P[u − t·direction] for a step length t that may be far from certain.
+
+        Near a solution the projection absorbs most of t's error. On a box that is settled entry
+        by entry, and otherwise by projecting at both ends of t's range, which is cut at 0.
+        """
+        model = self.model
+        if self.whole:
+            return self(u - direction * t)
+        if model.entrywise and self.clips and t.low > 0:
+            w = u - direction * t.chosen()
+            p, reach = self(w, u), (model.sizes(direction.value) + direction.errors()) * t.error
+            left = w.errors() + reach - model.sizes(w.value - p.value)
+            slide = np.minimum(reach, np.maximum(left, 0))
+            most = t.error * (direction.size + direction.error)
+            return p.within(p.bounded(min(most, float_length(slide)), slide))
+        if not t.error * direction.size > u.error + t.size * direction.error:
+            return self(u - direction * t, u)
+        if not t.error < math.inf:
+            return u.within(math.inf)
+        spread = model.number(t.error)
+        least = model.number(0) if t.value + spread > 0 else t.value - spread
+        low, middle, high = (
+            self(u - direction * Real(model, max(length, least)), u)
+            for length in (t.value - spread, t.value, t.value + spread)
+        )
+        if model.entrywise and self.clips:  # each entry is monotone in t
+            below, above = (
+                model.sizes(end.value - middle.value) + end.errors() for end in (low, high)
+            )
+            slide = np.maximum(below, above) + middle.errors()
+            return middle.bounded(float_length(slide), slide)
+        ends = max(model.length(end.value - middle.value) for end in (low, high))
+        return Vec(model, middle.value, high.error + 2 * ends)
+
+    def runs_backwards(self, u: Vec, direction: Vec, t: Real, observed: Vec) -> bool:
+        """Whether observed = P[u − s·direction] for an s < 0 that t's error allows."""
+        model = self.model
+        low, high = t.value - model.number(min(t.error, 1e300)), model.number(0)
+        if not low < 0:
+            return False
+        level = dot(observed, direction).value
+        for _ in range(min(int(-_log2(model.unit or t.error)) * 3, 400)):
+            middle = (low + high) / 2  # directionᵀP[u − s·direction] falls as s rises
+            point = self.omega.nearest(u.value - direction.value * middle)
+            low, high = (
+                (middle, high) if model.dot(point, direction.value) > level else (low, middle)
+            )
+        ends = [self(u - direction * Real(model, s)) for s in (low, high)]
+        distance = min(model.length(end.value - observed.value) for end in ends)
+        # Where the arc is nearly level, its height fixes a point only to half the digits.
+        error = ends[0].error + observed.error
+        return distance <= error + 2 * root(error * abs(model.signed(low)) * direction.size)
+
+
+def as_solver(model: Model, function: Map, u: Vector) -> Vector:
+    """A user's function in the trace's own arithmetic, so that its noise is the solver's."""
+    if model.precision is FLOAT32:
+        return model.arithmetic.array(function(FLOAT32.array(u)))
+    return function(u)
+
+
+def _has_foreign_part(omega: ConvexSet) -> bool:
+    if isinstance(omega, Product):
+        return any(map(_has_foreign_part, omega.factors))
+    return isinstance(omega, Projection)
+
+
+def _log2(size: Size) -> float:
+    return math.log2(float(size) or 2.0**-1000)
+
+
+def _summands(omega: ConvexSet, w: Floats) -> Floats:
+    """The numbers that a projection adds up, or whose squares it does."""
+    if isinstance(omega, Product):
+        return np.concatenate([_summands(factor, w[part]) for factor, part in omega.parts])
+    if isinstance(omega, Ball):
+        w = w - omega.center.floats
+    elif isinstance(omega, Halfspace):
+        w = w * omega.a.floats
+    return w
+
+
+def _conditioning(omega: ConvexSet, p: Vector) -> float:
+    """How much the faces that meet at p magnify the rounding of a projection."""
+    if isinstance(omega, Product):
+        return max(_conditioning(factor, p[part]) for factor, part in omega.parts)
+    if not isinstance(omega, Polyhedron):
+        return 1
+    A, point = dense(omega.A.floats), FLOAT64.array(p)
+    lengths, heights = np.linalg.norm(A, axis=1), A @ point
+    distances = np.minimum(abs(heights - omega.lower.floats), abs(heights - omega.upper.floats))
+    active = (lengths > 0) & (distances <= 1e-5 * lengths * (norm(point) + omega.reach))
+    if active.sum() < 2:
+        return 1
+    spectrum = np.linalg.svd(A[active] / lengths[active, None], compute_uv=False)
+    return float(spectrum[0] / spectrum[spectrum > 1e-12].min()) ** 2

@@ -1,0 +1,228 @@
+"""Numbers that carry a bound on their error through a formula.
+
+`value` is what was computed. `error` bounds its distance both from the value in exact arithmetic
+and from what a correct solver computes in the trace's precision.
+"""
+
+import math
+from fractions import Fraction
+from typing import TypeAlias
+
+from vicheck.rounding.model import Model, Size
+from vicheck.rounding.statement import Statement
+from viref.numerics.base import Scalar
+from viref.numerics.errors import Undefined
+
+Number: TypeAlias = int | float | Fraction | str
+"""A constant of a formula."""
+
+_KEPT_CONSTANTS = 200
+
+
+class Real:
+    """A number. Comparing two gives a `Statement`.
+
+    `terms` is the total size of the terms that were added up to it, and `least` their smallest.
+    """
+
+    floor: Size = -math.inf  # a lower bound that holds however large the error, as 0 for a norm
+    __array_ufunc__ = None  # so that a NumPy scalar on the left defers to us
+
+    def __init__(
+        self, model: Model, value: Scalar, error: Size = 0, terms: Size = 0, least: Size = 0
+    ) -> None:
+        self.model = model
+        self.value = value
+        self.size = size = abs(model.signed(value))
+        self.error = error + model.unit * size
+        self.terms = terms or size
+        self.least = least or size
+
+    def __repr__(self) -> str:
+        return f"{self.value} ± {float(self.error):.1e}"
+
+    def __float__(self) -> float:
+        return float(self.model.signed(self.value))
+
+    @property
+    def low(self) -> Size:
+        """The least that this number can be."""
+        return max(self.floor, self.model.signed(self.value) - self.error)
+
+    @property
+    def high(self) -> Size:
+        return self.model.signed(self.value) + self.error
+
+    def __add__(self, other: "Real | Number") -> "Real":
+        if not isinstance(other, Real):
+            other = real(self.model, other)
+        a, b = self.least, other.least
+        least = a if 0 < a < b or not b else b
+        value, terms = self.value + other.value, self.terms + other.terms
+        result = Real(self.model, value, self.error + other.error, terms, least)
+        if not result.error < result.size:
+            result.floor = self.low + other.low
+        return result
+
+    __radd__ = __add__
+
+    def __sub__(self, other: "Real | Number") -> "Real":
+        if not isinstance(other, Real):
+            other = real(self.model, other)
+        a, b = self.least, other.least
+        least = a if 0 < a < b or not b else b
+        value, terms = self.value - other.value, self.terms + other.terms
+        return Real(self.model, value, self.error + other.error, terms, least)
+
+    def __rsub__(self, other: Number) -> "Real":
+        return real(self.model, other) - self
+
+    def __neg__(self) -> "Real":
+        return Real(self.model, -self.value, self.error, self.terms, self.least)
+
+    def __abs__(self) -> "Real":
+        result = Real(self.model, abs(self.value), self.error, self.terms, self.least)
+        result.floor = max(self.floor, 0)
+        return result
+
+    def __mul__(self, other: "Real | Number") -> "Real":
+        model = self.model
+        if not isinstance(other, Real):
+            if not isinstance(other, _NUMBERS):
+                return NotImplemented
+            other = real(model, other)
+        error = self.error * (other.size + other.error) + other.error * self.size + model.tiny
+        result = Real(model, self.value * other.value, error, self.terms * other.terms)
+        if not error < result.size and self.low >= 0 and other.low >= 0:
+            result.floor = self.low * other.low
+        return result
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: "Real | Number") -> "Real":
+        if not isinstance(other, Real):
+            other = real(self.model, other)
+        least_divisor = other.size - other.error
+        if least_divisor > 0:
+            error = (self.error + other.error * (self.size / other.size)) / least_divisor
+            result = Real(self.model, self.value / other.value, error, self.terms / other.size)
+        else:
+            result = Real(self.model, self.value * 0, math.inf)
+        if not result.error < result.size and self.low >= 0 and other.low >= 0:
+            result.floor = self.low / other.high if other.high else self.low and math.inf
+        return result
+
+    def __rtruediv__(self, other: Number) -> "Real":
+        return real(self.model, other) / self
+
+    def __pow__(self, exponent: int) -> "Real":
+        if not isinstance(exponent, int) or exponent < 1:
+            raise TypeError("a power must be a positive whole number; for a root, use vicheck.sqrt")
+        return self if exponent == 1 else self * self ** (exponent - 1)
+
+    def _compare(self, relation: str, other: "Real | Number") -> Statement:
+        model = self.model
+        if not isinstance(other, Real):
+            other = real(model, other)
+        gap = self.value - other.value if relation in "≥>" else other.value - self.value
+        margin, terms = model.signed(gap), self.terms + other.terms
+        allowance = self.error + other.error + model.unit * abs(margin)
+        if model.proving:
+            allowance += model.radius(gap)
+        sides = self.value, relation, other.value
+        if relation == "=":
+            return Statement(model, sides, -abs(margin), allowance, terms)
+        a, b = self.least, other.least
+        least = (a if a < b else b) or terms  # a claim about a sign has no smallest term
+        return Statement(model, sides, margin, allowance, terms, least)
+
+    def __le__(self, other: "Real | Number") -> Statement:
+        return self._compare("≤", other)
+
+    def __lt__(self, other: "Real | Number") -> Statement:
+        return self._compare("<", other)
+
+    def __ge__(self, other: "Real | Number") -> Statement:
+        return self._compare("≥", other)
+
+    def __gt__(self, other: "Real | Number") -> Statement:
+        return self._compare(">", other)
+
+    def __eq__(self, other: "Real | Number") -> Statement:  # type: ignore[override]
+        return self._compare("=", other)
+
+    def sqrt(self) -> "Real":
+        """The square root of a number that is not negative beyond its error."""
+        if self.model.signed(self.value) < -self.error:
+            raise Undefined("the square root of a negative number")
+        value, error = self.model.root(abs(self.value))
+        certain = self.size > 2 * self.error
+        spread = self.error / (self.size - self.error) ** 0.5 if certain else 2 * self.error**0.5
+        result = Real(self.model, value, error + spread)
+        result.floor = max(self.low, 0) ** 0.5
+        return result
+
+    def minimum(self, other: "Real | Number") -> "Real":
+        """The smaller of the two. If it is certain which that is, the other's error is dropped."""
+        other = other if isinstance(other, Real) else real(self.model, other)
+        if self._below(other) or other._below(self):
+            return self if self._below(other) else other
+        if not other.error < math.inf or (self.error < math.inf and self.value < other.value):
+            return self._or(other, self.model.signed(self.value) - other.floor)
+        return other._or(self, self.model.signed(other.value) - self.floor)
+
+    def maximum(self, other: "Real | Number") -> "Real":
+        """The larger of the two. If it is certain which that is, the other's error is dropped."""
+        other = other if isinstance(other, Real) else real(self.model, other)
+        if self._below(other) or other._below(self):
+            return other if self._below(other) else self
+        return self._or(other) if self.value > other.value else other._or(self)
+
+    def _below(self, other: "Real") -> bool:
+        gap = other.value - self.value
+        doubt = self.error + other.error + self.model.radius(gap)
+        return self.model.signed(gap) >= doubt or self.high < other.floor
+
+    def _or(self, rival: "Real", reach: Size = math.inf) -> "Real":
+        """This value, where the solver may have chosen a rival that is at most `reach` away."""
+        result = Real(self.model, self.value, max(self.error, min(rival.error, reach)))
+        if self.model.proving:  # balls that overlap: either may be the one
+            result.error += self.model.radius(rival.value)
+        result.floor = min(self.low, rival.low)
+        return result
+
+    def chosen(self) -> "Real":
+        """This value as a free choice, so that the error of its formula no longer matters."""
+        return Real(self.model, self.value)
+
+    def as_one_term(self) -> "Real":
+        """This value as one term, for a quantity whose own formula cancels."""
+        return Real(self.model, self.value, self.error)
+
+    def error_only(self) -> "Real":
+        """Zero, with this value's error."""
+        return Real(self.model, self.value * 0, self.error)
+
+    def to(self, model: Model) -> "Real":
+        if model is self.model:
+            return self
+        return Real(model, model.number(self.value), model.signed(self.error))
+
+
+_NUMBERS = (int, float, str, Fraction)
+
+
+def real(model: Model, constant: Number | Scalar) -> Real:
+    """A constant of a formula. A float means the decimal that was typed."""
+    try:
+        return model.constants[constant]
+    except KeyError:
+        if len(model.constants) > _KEPT_CONSTANTS:  # a formula in k has new ones at every step
+            model.constants.clear()
+    except TypeError:  # only a vector has no hash
+        raise TypeError(
+            "a number cannot be added to, compared with or divided by a vector; for its length, "
+            "use vicheck.norm"
+        ) from None
+    exact = repr(float(constant)) if isinstance(constant, float) else constant
+    return model.constants.setdefault(constant, Real(model, model.number(exact)))

@@ -1,0 +1,190 @@
+"""The judgement of a solver's answer to a subproblem: 0 ∈ G(x) + ∂Σl1ᵢ|xᵢ| + N_Ω(x).
+
+A small residual is not enough, because it hides any error along the weak directions of G. So
+Newton's method goes on from the answer to the exact solution, and the two are compared.
+"""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from vicheck.rounding.inverses import Errors, Piece, Singular
+from vicheck.rounding.matrices import Mat
+from vicheck.rounding.model import Size, float_length
+from vicheck.rounding.projections import RoundedSet
+from vicheck.rounding.statement import HOLDS, SMALL, UNDECIDED, Statement
+from vicheck.rounding.sums import growth
+from vicheck.rounding.values import Real, Vec, reproduces
+from viref.numerics.base import Floats, Vector
+
+_NEWTON_STEPS = 10
+
+
+class Answer(ABC):
+    """`exact` is the solution, with the error by which a right solver may miss it."""
+
+    exact: Vec
+    loosest: Vec  # the same, with all that Woodbury's identity may lose, however much that is
+    miss: Size  # a bound on how far the answer is from the solution, if the solver is right
+
+    @abstractmethod
+    def statement(self, what: str, origin: Vec, least_move: Size = 0) -> Statement:
+        """That the answer is right, decided only if the solution is well away from `origin`.
+
+        `least_move` is for a part of a step, which may stand still while the rest moves.
+        """
+
+
+def judged(
+    x: Vec, G_x: Vec, A: Mat, P: RoundedSet, l1: Vector | None = None, modulus: Size = 0
+) -> Answer:
+    """The answer x, for a G with the value G_x there and the Jacobian A.
+
+    `modulus` says that A is this multiple of I plus a monotone matrix, if that is known.
+    """
+    model, weakest = x.model, modulus
+    if model.entrywise and (P.clips or l1 is None) and G_x.error + A.doubt < math.inf:
+        try:
+            return _Compared(x, G_x, A, P, l1, modulus)
+        except _Unsettled as unsettled:
+            weakest = 1 / unsettled.gain if unsettled.gain else math.inf
+        except Singular:
+            pass
+    modulus = max(modulus, A.least.low)
+    return ByResidual(x, G_x, A.size, P, l1, modulus, max(modulus, weakest), A)
+
+
+class ByResidual(Answer):
+    """The judgement by one projected step, which leaves a solution where it is.
+
+    A positive `modulus` of strong monotonicity turns that into a bound on the forward error.
+    `weakest` is G's least singular value, where a solver may have stored the inverse.
+    """
+
+    def __init__(
+        self,
+        x: Vec,
+        G_x: Vec,
+        slope: Size,
+        P: RoundedSet,
+        l1: Vector | None = None,
+        modulus: Size = 0,
+        weakest: Size = 0,
+        A: Mat | None = None,
+    ) -> None:
+        model, self.x, self.A = x.model, x, A
+        self.slope = slope = slope or G_x.size / (x.size + P.reach or 1) or model.signed(1)
+        step = Real(model, model.number(1 / slope))
+        w = x - G_x * step
+        settled = P(w) if l1 is None else P.shrunk(w, l1, step)
+        lost = inversion_error(x, slope, weakest)
+        self.settled = settled.within(lost + model.unit * (2 + growth(model, len(x))) * x.size)
+        residual = model.length(x.value - settled.value)
+        self.gain = 2 * slope / modulus if modulus > 0 else math.inf
+        allowed = settled.error + min(residual, self.settled.error + x.error)
+        unique = modulus > 0
+        self.miss = self.gain * allowed if unique else math.inf
+        reach = self.gain * (residual + self.settled.error) if unique else math.inf
+        self.exact = self.loosest = x.within(reach)
+
+    def statement(self, what: str, origin: Vec, least_move: Size = 0) -> Statement:
+        model, move = self.x.model, self.x.value - origin.value
+        if self.gain < math.inf:
+            scale = max(model.length(move), least_move) / self.gain
+        elif self.A and self.A.size and self.settled.error:
+            # There may be many solutions, so only what A sees of the move counts.
+            scale = max(model.length(self.A.value @ move) / self.slope, least_move)
+        else:
+            scale = max(model.length(move), least_move)
+        return reproduces(self.x, self.settled, scale).about(what)
+
+
+class _Unsettled(Exception):
+    """Newton's method has not found the piece on which the solution lies."""
+
+    def __init__(self, gain: float) -> None:
+        self.gain = gain
+
+
+class _Compared(Answer):
+    def __init__(
+        self, x: Vec, G_x: Vec, A: Mat, P: RoundedSet, l1: Vector | None, modulus: Size
+    ) -> None:
+        model, self.x, self.A, self.P, self.l1 = x.model, x, A, P, l1
+        start, point, G = x.chosen(), x.value, G_x.value
+        errors: Errors | None = None
+        for count in range(_NEWTON_STEPS):
+            residual, piece, projection = self._linearised(start, point, G, G_x)
+            # The solver may have stopped on any of these pieces.
+            errors = _wider(errors, piece.errors(start, G_x, A.size, projection))
+            correction = piece.inverse @ residual
+            point = point - model.arithmetic.array(correction)
+            G = G - model.arithmetic.array(A.floats @ correction)
+            slack = model.length(point - x.value) / 1000 if count else 0
+            if (abs(correction) <= errors.data_only.errors() + slack).all():
+                break
+        else:
+            raise _Unsettled(piece.gain)
+        self.stable = errors.data_only.error
+        self.exact = Vec(model, point).bounded(errors.any_solver.error, errors.any_solver.errors())
+        if count:
+            self.exact += Vec(model, point * 0, float_length(correction), abs(correction))
+        self.deviation = model.length(point - x.value)
+        # Woodbury's identity subtracts from the right-hand side, and so errs in its units.
+        right_side: Floats = A.magnitudes.sizes @ model.sizes(x.value) * (4 * model.unit)
+        self.subtracted: Floats = right_side * (1 / modulus if modulus else piece.gain)
+        if piece.free is not None:
+            self.subtracted = np.where(piece.free, self.subtracted, 0)
+        self.loosest = self._losing(self.subtracted)
+        self.miss = min(self.deviation + self.stable, self.loosest.error + x.error)
+
+    def _losing(self, errors: Floats) -> Vec:
+        return self.exact.within(self.exact.bounded(float_length(errors), errors))
+
+    def _linearised(
+        self, like: Vec, point: Vector, G: Vector, G_x: Vec
+    ) -> tuple[Floats, Piece, Size]:
+        """point − P[point − tG], the piece of P on which that lies, and P's own error."""
+        model, P, A = like.model, self.P, self.A
+        slope = A.size or G_x.size / (like.size + P.reach or 1) or 1
+        if not P.clips:
+            w = Vec(model, point - G * model.number(1 / slope))
+            p, D = P(w), P.omega.derivative(w.value.astype(float))
+            piece = Piece(A.floats, np.full(len(point), 1 / slope), D)
+            return (point - p.value).astype(float), piece, p.error
+        steps = A.inverse.steps
+        t = model.arithmetic.array(steps)
+        w = Vec(
+            model, point - G * t, math.inf, steps * G_x.errors() + model.sizes(point) * model.unit
+        )
+        p, free = P.clipped(w.value, w.errors(), None if self.l1 is None else self.l1 * t)
+        inexact = model.accuracy * (like.size + G_x.size / slope)
+        return (point - p).astype(float), A.inverse.on_box(free), inexact
+
+    def statement(self, what: str, origin: Vec, least_move: Size = 0) -> Statement:
+        move = max(self.x.model.length(self.exact.value - origin.value), least_move)
+        expected = self._losing(np.minimum(self.subtracted, move / SMALL))
+        statement = reproduces(self.x, expected, move).about(what)
+        # An answer that needs none of the leniency is decided without it.
+        sure = max(self.stable + self.x.error, self.deviation) * SMALL < move
+        if statement.outcome == UNDECIDED and sure:
+            statement.outcome = HOLDS
+        return statement
+
+
+def _wider(old: Errors | None, new: Errors) -> Errors:
+    if old is None:
+        return new
+    pairs = zip(old, new, strict=True)
+    return Errors(
+        *(a.bounded(max(a.error, b.error), np.fmax(a.errors(), b.errors())) for a, b in pairs)
+    )
+
+
+def inversion_error(x: Vec, slope: Size, modulus: Size) -> Size:
+    """What an answer may lose to a stored inverse. That grows with the condition number."""
+    model = x.model
+    if not (model.unit and modulus > slope * 2.0**-49):  # a singular matrix has no inverse to store
+        return 0
+    return model.unit * (4 + 2 * growth(model, len(x))) * x.size * max(slope / modulus - 1, 0)

@@ -1,0 +1,219 @@
+"""Vectors that carry a bound on their error through a formula, as the numbers of `reals` do."""
+
+import math
+import operator
+from collections.abc import Iterable
+from typing import NoReturn, overload
+
+import numpy as np
+
+from vicheck.rounding.model import Model, Size, float_length
+from vicheck.rounding.reals import Number, Real, real
+from vicheck.rounding.statement import VIOLATED, Statement
+from vicheck.rounding.sums import SHORT, drift, growth, is_long
+from viref.numerics.base import Floats, Vector
+
+
+class Vec:
+    """A vector, whose `error` is in the Euclidean norm.
+
+    In a replay, `entry_errors` bounds each entry as well, as long as every operation so far had
+    such bounds to go by. Otherwise it is None. The constructor adds one rounding to both.
+    """
+
+    __slots__ = ("entry_errors", "error", "model", "size", "value")
+    __array_ufunc__ = None  # so that a NumPy scalar on the left defers to us
+
+    def __init__(
+        self, model: Model, value: Vector, error: Size = 0, entry_errors: Floats | None = None
+    ) -> None:
+        self.model = model
+        self.value = value
+        self.size = size = model.length(value)
+        self.error = error + model.unit * size
+        if entry_errors is not None:
+            entry_errors = entry_errors + model.sizes(value) * model.unit
+        self.entry_errors = entry_errors
+
+    @staticmethod
+    def entrywise(model: Model, value: Vector) -> "Vec":
+        """A vector of data, each of whose entries was rounded once."""
+        errors = np.full(len(value), model.tiny) if model.narrow else None
+        return Vec(model, value, model.tiny * len(value), errors)
+
+    def __repr__(self) -> str:
+        return f"{self.value} ± {float(self.error):.1e}"
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __add__(self, other: "Vec") -> "Vec":
+        if type(other) is not Vec:
+            return _refuse_sum(other)
+        errors = self._both(other) if self.model.entrywise else None
+        return Vec(self.model, self.value + other.value, self.error + other.error, errors)
+
+    def __sub__(self, other: "Vec") -> "Vec":
+        if type(other) is not Vec:
+            return _refuse_sum(other)
+        errors = self._both(other) if self.model.entrywise else None
+        return Vec(self.model, self.value - other.value, self.error + other.error, errors)
+
+    def __radd__(self, other: object) -> NoReturn:
+        _refuse_sum(other)
+
+    __rsub__ = __radd__
+
+    def _both(self, other: "Vec") -> Floats | None:
+        if self.entry_errors is None and other.entry_errors is None:
+            return None
+        return self.errors() + other.errors()
+
+    def __neg__(self) -> "Vec":
+        negative = self.bounded(self.error, self.entry_errors)
+        negative.value = -self.value
+        return negative
+
+    def __mul__(self, factor: Real | Number) -> "Vec":
+        model, errors = self.model, None
+        if not isinstance(factor, Real):
+            if isinstance(factor, Vec):
+                raise TypeError("two vectors cannot be multiplied; for aᵀb, use vicheck.dot(a, b)")
+            factor = real(model, factor)
+        most = factor.size + factor.error
+        if model.entrywise and self.entry_errors is not None:
+            errors = self.entry_errors * most + model.sizes(self.value) * factor.error + model.tiny
+        error = self.error * most + factor.error * self.size + model.tiny * len(self.value)
+        return Vec(model, self.value * factor.value, error, errors)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Real | Number) -> "Vec":
+        return self * (real(self.model, 1) / divisor)
+
+    def __eq__(self, other: "Vec") -> Statement:  # type: ignore[override]
+        return self.agrees(other, self.size + other.size)
+
+    def __array__(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError(
+            "NumPy would lose the error bound; use vicheck's dot, norm, norm2 and concatenate, "
+            "and s.project for a clip"
+        )
+
+    @overload
+    def __getitem__(self, index: int) -> Real: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> "Vec": ...
+
+    def __getitem__(self, index: int | slice) -> "Real | Vec":
+        sharp = self.model.entrywise and self.entry_errors is not None
+        if isinstance(index, slice):
+            errors = self.errors()[index] if sharp else None
+            return Vec(self.model, self.value[index], self.error, errors).tightened()
+        error = min(self.error, float(self.errors()[index])) if sharp else self.error
+        return Real(self.model, self.value[operator.index(index)], error)
+
+    @staticmethod
+    def concatenate(parts: Iterable["Vec"]) -> "Vec":
+        parts = list(parts)
+        model, value = parts[0].model, np.concatenate([part.value for part in parts])
+        errors = np.concatenate([part.errors() for part in parts]) if model.entrywise else None
+        return Vec(model, value).bounded(sum(part.error for part in parts), errors).tightened()
+
+    def dot(self, other: "Vec") -> Real:
+        model, n, terms = self.model, len(self.value), self.size * other.size
+        rounding = model.unit * (growth(model, n) if n > SHORT else n / 2)
+        error = self.error * (other.size + other.error) + other.error * self.size + rounding * terms
+        if model.entrywise and self.entry_errors is not None and other.entry_errors is not None:
+            a, b = model.sizes(self.value), model.sizes(other.value)
+            ours, theirs = self.entry_errors, other.entry_errors
+            by_entry = ours.dot(b + theirs) + a.dot(theirs) + rounding * a.dot(b)
+            error = min(error, float(by_entry))
+        error += model.tiny * n
+        if model.measuring and is_long(model, n):
+            error += float(drift(model, (self.value * other.value).astype(float)))
+        if other is not self:
+            return Real(model, model.dot(self.value, other.value), error, terms, terms)
+        square = Real(model, terms if model.floating else model.dot(self.value, self.value), error)
+        square.floor = 0
+        return square
+
+    __matmul__ = dot
+
+    def norm(self) -> Real:
+        model, n = self.model, len(self.value)
+        value: object
+        if model.floating:
+            value, error = self.size, math.sqrt(model.tiny * n)
+        else:
+            value, error = model.root(model.dot(self.value, self.value))
+            error += (model.tiny * n) ** 0.5
+        if model.measuring and is_long(model, n) and self.size:
+            error += float(drift(model, model.sizes(self.value) ** 2)) / self.size
+        rounding = model.unit * self.size * growth(model, n) / 2
+        length = Real(model, value, self.error + error + rounding)
+        length.floor = 0
+        return length
+
+    def agrees(self, expected: "Vec", scale: Size) -> Statement:
+        """That the two are equal. It is decided if the allowance is small beside `scale`."""
+        model, difference = self.model, self.value - expected.value
+        allowance = self.error + expected.error
+        if model.proving:
+            allowance += sum(map(model.radius, difference))
+        sides = self.value, "=", expected.value
+        whole = Statement(model, sides, -model.length(difference), allowance, scale)
+        if not model.entrywise or whole.outcome == VIOLATED:
+            return whole
+        misses, allowances = model.sizes(difference), self.errors() + expected.errors()
+        if not (wrong := misses > allowances).any():
+            return whole
+        i = int(np.where(wrong, misses / allowances, 0).argmax())
+        sides = self.value[i], "=", expected.value[i]
+        entry = Statement(model, sides, -float(misses[i]), float(allowances[i]), scale)
+        entry.detail = f" (entry {i + 1})"
+        return entry
+
+    def errors(self) -> Floats:
+        """A bound for each entry. Without `entry_errors`, that on the norm has to do."""
+        if self.entry_errors is None:
+            return np.full(len(self.value), self.error)
+        return self.entry_errors
+
+    def bounded(self, error: Size, entry_errors: Floats | None) -> "Vec":
+        """The same value with these bounds in place of its own."""
+        twin = object.__new__(Vec)  # its size is known
+        twin.model, twin.value, twin.size = self.model, self.value, self.size
+        twin.error, twin.entry_errors = error, entry_errors
+        return twin
+
+    def tightened(self) -> "Vec":
+        """The same value, with each of its two bounds cut down to what the other implies."""
+        if self.entry_errors is None:
+            return self
+        errors = np.fmin(self.entry_errors, self.error)
+        return self.bounded(min(self.error, float_length(errors)), errors)
+
+    def within(self, error: "Size | Vec") -> "Vec":
+        """The same value with this much more error, or with that of another vector."""
+        sharp = self.model.entrywise and self.entry_errors is not None
+        if isinstance(error, Vec):
+            return self.bounded(self.error + error.error, self._both(error) if sharp else None)
+        return self.bounded(self.error + error, self.errors() + error if sharp else None)
+
+    def chosen(self) -> "Vec":
+        """This value as a free choice, so that the error of its formula no longer matters."""
+        model = self.model
+        return Vec.entrywise(model, self.value) if model.entrywise else Vec(model, self.value)
+
+    def to(self, model: Model) -> "Vec":
+        if model is self.model:
+            return self
+        errors = self.entry_errors if model.narrow else None
+        return Vec(model, model.arithmetic.array(self.value), model.signed(self.error), errors)
+
+
+def _refuse_sum(other: object) -> NoReturn:
+    getattr(other, "value", None)  # a vector in blocks has a message of its own
+    raise TypeError("only a vector of the step can be added to a vector, not a number or an array")
