@@ -50,3 +50,14 @@ def test_a_slip_fails_at_the_first_step_that_shows_it(name, slip):
             assert (report.verdict, report.first_failure.step) == ("fail", wrong.argmax() - 1)
             return
     pytest.fail("no problem shows this slip")
+
+
+def test_a_tiny_weight_that_freezes_is_seen():
+    problem, rows, parameters = case("mirror-descent", 0)
+    start = np.array([1e-30, *rows[0][1:] * 1.25])
+    (step,) = islice(viref.iterate(problem, "mirror-descent", start=start, **parameters), 1)
+    frozen = np.array([1e-30, *step.u_next[1:]])
+    for row, verdict in ((step.u_next, "pass"), (frozen, "fail")):
+        assert (
+            vicheck.audit(problem, [start, row], "mirror-descent", **parameters).verdict == verdict
+        )

@@ -1,6 +1,7 @@
 """The slips that people make in what a method remembers from step to step."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -55,14 +56,13 @@ def wrong_memory(evidence: Evidence) -> Iterator[Finding]:
 def _misremembering(view: type[Defined], fault: _WrongMemory, in_F: bool) -> type[Defined]:
     """The method with this fault in the remembered points, or in F's values there."""
 
-    def recalled(s: Defined, remembered: Vec) -> Vec:
+    def recalled(s: "View", remembered: Vec) -> Vec:
         if (fault.only_at_first and s.index) or len(remembered) != len(s.u):
             return remembered
-        return (
-            _Recalled(s.model, remembered.value, remembered.error)
-            if in_F
-            else fault.wrong(remembered, s.u)
-        )
+        if not in_F:
+            return fault.wrong(remembered, s.u)
+        s.recalled.append(twin := copy(remembered))  # so that F can tell it from u
+        return twin
 
     class Misremembering(view.Place):  # type: ignore[misc, name-defined]
         @property
@@ -71,10 +71,15 @@ def _misremembering(view: type[Defined], fault: _WrongMemory, in_F: bool) -> typ
 
         def F(self, u: Vec) -> Vec:
             value: Vec = super().F(u)
-            return fault.wrong(value, self._s.F_u) if isinstance(u, _Recalled) else value
+            is_recalled = any(u is point for point in self._s.recalled)
+            return fault.wrong(value, self._s.F_u) if is_recalled else value
 
     class View(view):  # type: ignore[misc, valid-type]
         Place = Misremembering
+
+        @cached_property
+        def recalled(self) -> list[Vec]:
+            return []
 
         @cached_property
         def state(self) -> State:
@@ -84,7 +89,3 @@ def _misremembering(view: type[Defined], fault: _WrongMemory, in_F: bool) -> typ
             return {k: recalled(self, x) if isinstance(x, Vec) else x for k, x in right.items()}
 
     return View
-
-
-class _Recalled(Vec):
-    """A remembered point, marked so that F can tell it from the others."""

@@ -13,7 +13,7 @@ from vicheck.auditing.readings import Evidence, Finding, Reading
 from vicheck.claims.general import REPLAY
 from vicheck.files.printing import Printing
 from vicheck.rounding.model import Model
-from vicheck.rounding.statement import VIOLATED, summary
+from vicheck.rounding.statement import VIOLATED, Statement, summary
 from viref.numerics.arithmetic import norm
 from viref.numerics.base import Vector
 from viref.numerics.floats import FLOAT32, FLOAT64
@@ -99,6 +99,8 @@ def _looks_like_noise(steps: Reading) -> bool:
     ):
         move = float(norm(FLOAT64.array(following["u"] - line["u"])))
         if outcome == VIOLATED and found is not None and move:
+            if _an_entry_is_far_off(found):
+                return False
             relative = (
                 found.ratio * found.sensitivity if found.sensitivity else -found.margin / move
             )
@@ -109,6 +111,14 @@ def _looks_like_noise(steps: Reading) -> bool:
     if max(moves) - min(moves) > math.log(10):
         return bool(np.polyfit(moves, deviations, 1)[0] < 0.75)
     return bool(np.ptp(np.subtract(deviations, moves)) > 0.1)
+
+
+def _an_entry_is_far_off(found: Statement) -> bool:
+    """A small entry may be plainly wrong, though its error is nothing beside the whole move."""
+    if not found.detail:
+        return False
+    size = max(abs(float(found.left)), abs(float(found.right)))
+    return bool(found.left and found.right and -found.margin > _SMALL * size)
 
 
 def _may_be_least_squares(problem: object) -> bool:

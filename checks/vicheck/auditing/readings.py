@@ -59,7 +59,9 @@ class Reading:
         past = self.past
         for index, (line, following) in enumerate(pairwise(self.lines), self.first):
             s = self.view(self.run, index, line, following, past)
-            yield s, replay(s) if replay else s.replay()
+            with s.model.sharply():
+                statements = replay(s) if replay else s.replay()
+            yield s, statements
             past = s.future
 
     @cached_property

@@ -18,7 +18,7 @@ from viref.running.registry import METHODS
 def _replay(scope: Iterate) -> Statements:
     s = scope.unscoped
     try:
-        return [*s.replay(), *only_refuting(s.fields(u_next=s.observed))]
+        return [*s.judged_replay(), *only_refuting(s.fields(u_next=s.observed))]
     except Forgotten as forgotten:
         s.run.warn(
             f"the trace does not begin at the problem's start, so it lacks {forgotten}; the steps "

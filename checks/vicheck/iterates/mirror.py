@@ -5,10 +5,12 @@ import numpy as np
 from vicheck.iterates.kernel import RoundedKernel
 from vicheck.rounding.maps import RoundedSet
 from vicheck.rounding.values import Real, Vec, norm2
+from viref.numerics.base import Floats
 from viref.numerics.errors import Undefined
 from viref.numerics.floats import FLOAT64
 from viref.problems.kernels import EntropyKernel, Kernel, QuadraticKernel
 from viref.problems.mirror import mirror_step, reweights
+from viref.sets import ConvexSet, Product, Simplex
 
 
 class Mirror:
@@ -30,13 +32,30 @@ class Mirror:
         x = Vec(model, mirror_step(self.kernel, self.P.omega, u.value, push.value))
         before, after = FLOAT64.array(u.value), FLOAT64.array(x.value)
         positive = before > 0
-        growth = float((after[positive] / before[positive]).max(initial=1))
+        growth = np.where(positive, after, 0) / np.where(positive, before, 1)
+        growth[~positive] = 4 * max(growth.max(), 1)  # a printed 0 may stand for a small number
         # A solver may work with log u, whose rounding is relative to the logarithm.
-        logarithms = float(np.linalg.norm(after[positive] * np.log(before[positive])))
-        exponents = push.error + model.unit * (len(u) / 2 + 4)
-        rescaled = 1 + len(u) ** 0.5  # an error in one entry reaches the others through the sum
-        inherited = growth * u.error + model.unit * logarithms + model.accuracy * x.size
-        return x.within(2 * x.size * exponents + rescaled * inherited)
+        logarithms = abs(np.log(np.where(positive, before, 1))) + abs(np.log(before.max()))
+        roundings = 4 + len(u) / 2 + logarithms + 2 * abs(FLOAT64.array(push.value)).max()
+        if not model.narrow:  # the errors are too small for floats, so only their norm is kept
+            relative = push.error + model.unit * float(roundings.max())
+            return x.within((1 + len(u)) * (x.size * relative + float(growth.max()) * u.error))
+        errors = growth * u.errors() + after * (push.errors() + model.unit * roundings)
+        errors += model.tiny * growth.max() * (1 + u.size)
+        # An error in one entry reaches the others through the sum by which they are rescaled.
+        errors += self._through_sums(self.P.omega, after, errors) + model.accuracy * x.size
+        return x.bounded(float(np.linalg.norm(errors)), errors if model.entrywise else None)
+
+    def _through_sums(self, omega: ConvexSet, x: Floats, errors: Floats) -> Floats:
+        if isinstance(omega, Product):
+            parts = [
+                self._through_sums(factor, x[part], errors[part]) for factor, part in omega.parts
+            ]
+            return np.concatenate(parts)
+        if not isinstance(omega, Simplex):
+            return np.zeros(len(x))
+        free = x[x >= min(x.max(), omega.floor.floats * (1 + 1e-6))].sum()
+        return x * float(errors.sum() / free)
 
     def distance(self, x: Vec, y: Vec) -> Real:
         """D(x, y)"""

@@ -35,6 +35,10 @@ class Strided(Iterate):
     stride: ClassVar[int]
 
     @cached_property
+    def u(self) -> Vec:
+        return self.single(self.run, self.index, self.line, self.following, {}).u
+
+    @cached_property
     def expected(self) -> Vec:
         self._require_fixed_parameters()
         fresh = [{MIDWAY: self.past.get(MIDWAY)}] * (1 + SHADOWS if self.model.unit else 1)

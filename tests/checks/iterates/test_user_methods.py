@@ -221,8 +221,13 @@ def backward(s, w):
     return s.resolvent(w, 1)
 
 
+@vicheck.method
+def through_a_helper(s):
+    return backward(s, s.u - s.F(s.u) / 8)
+
+
 def test_only_a_step_with_a_resolvent_solves_inclusions():
     problem = viref.Inclusion(viref.Affine(M, Q), viref.Whole(3), l1=1)
-    assert reference_steps(problem, vicheck.method(lambda s: backward(s, s.u - s.F(s.u) / 8)), 1)
+    assert reference_steps(problem, through_a_helper, 1)
     with pytest.raises(viref.BadInput, match="solves variational inequalities"):
         viref.iterate(problem, halpern, beta=1)
