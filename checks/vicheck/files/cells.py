@@ -1,32 +1,63 @@
-"""One number in a text file, as C, Fortran, MATLAB or a spreadsheet prints it."""
+"""One number in a text file, as C, Fortran, MATLAB or a spreadsheet prints it, and its label."""
 
 import math
 import re
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from viref.numerics import limits
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import fraction, quoted, to_float
 
+ELLIPSES = frozenset(("..", "...", "…", "⋮", "⋯", "⋱"))
+LOST = frozenset(("None", "nothing", "missing", "undefined", "N/A", "#undef", "<NA>"))
+SHORTENED = (
+    "the output was shortened with '...', so numbers are missing; print x.tolist() in Python or "
+    "println(x) in Julia, or save the array with numpy.savetxt"
+)
+
+_WORD = re.compile(r"""(?<![\w.])[^\W\d_][^\s=:,;'"]*""")
+_STEP_NUMBER = re.compile(r"[_^]?(?:\[\d+\]|\(\d+\)|\{\d+\}|\d+)")
+_HEXADECIMAL = re.compile(
+    r"[+-]?0x[0-9a-f]\.?[0-9a-f]{0,20}p[+-]?(?:\d{1,3}|10[01]\d)", re.I | re.A
+)
 _PLAIN = re.compile(r"[+-]?(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
 _RATIO = re.compile(r"[+-]?[0-9]++/[0-9]++")
 _NOT_FINITE = re.compile(r"([+-]?)(?:(nan)(?:\(\w*\))?|inf|infinity|∞)", re.I | re.A)
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
-# Fortran writes D for E, and drops the letter before an exponent of three digits.
-_FORTRAN = re.compile(r"([+-]?[0-9]*+\.?[0-9]*+)(?:[dD]([+-]?[0-9]++)|(?<=[0-9])([+-][0-9]{3}))")
+# Fortran writes D for E, and drops the letter before an exponent of three digits. Julia writes f.
+_FORTRAN = re.compile(r"([+-]?[0-9]*+\.?[0-9]*+)(?:[dDf]([+-]?[0-9]++)|(?<=[0-9])([+-][0-9]{3}))")
+
+
+class Row(NamedTuple):
+    place: str
+    cells: Any  # plain numerals, or a row of an array
+    label: str = ""
 
 
 def numeral(cell: str) -> str | None:
     """The cell in plain spelling (1.5e-3, 1/3, nan, -inf), or None if it is no number."""
     if _PLAIN.fullmatch(cell):
         return cell
-    text = _DECIMAL_COMMA.sub(".", cell.replace("−", "-"), count=1)
+    if cell in ("NA", "null"):  # how R and JavaScript write NaN
+        return "nan"
+    if _HEXADECIMAL.fullmatch(cell):
+        return repr(float.fromhex(cell))
+    text = _DECIMAL_COMMA.sub(".", cell.replace("−", "-").replace("//", "/"), count=1)
     if (special := not_finite(text)) is not None:
         return str(special)
     if (fortran := _FORTRAN.fullmatch(text)) and (fortran[2] or "." in text):
         text = f"{fortran[1]}e{fortran[2] or fortran[3]}"
     return text if _PLAIN.fullmatch(text) or _RATIO.fullmatch(text) else None
+
+
+def words_of(text: str) -> list[str]:
+    """The words in a text, without the step numbers in such as x3, x_3 or x[3]."""
+    return [_STEP_NUMBER.sub("", word) for word in _WORD.findall(text) if not numeral(word)]
+
+
+def label_of(words: list[str]) -> str:
+    return words[-1] if words else ""
 
 
 def not_finite(text: str) -> float | None:
@@ -40,7 +71,7 @@ def value(plain: str) -> float | Fraction:
     return fraction(plain) if "/" in plain else float(plain)
 
 
-def rough(cell: Any) -> float:
+def rough(cell: object) -> float:
     """A plain numeral or an array's entry as a float, or NaN: enough to tell a table's shape."""
     try:
         return to_float(cell)

@@ -1,56 +1,51 @@
 """The numbers of a problem document: written in place, or in a file that it refers to."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from vicheck.files import archives, cells
-from vicheck.files.documents import keys
-from vicheck.files.matrix_market import read_matrix_market, require_distinct
-from vicheck.files.tables import read_table
-from vicheck.files.text import name_of, read_lines, within
-from viref.numerics.arithmetic import is_sparse
-from viref.numerics.base import Matrix
+from vicheck.files.cells import not_finite
+from vicheck.files.data_files import DataFiles, Doubtful, shaped
+from vicheck.files.documents import Document, keys
+from vicheck.files.matrix_market import require_distinct
+from vicheck.files.text import within
+from viref.numerics.base import Data, Sparse
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
-from viref.numerics.numerals import quoted
 from viref.sets.base import dimension
 
 _EXACT_INTEGER = 2**53
+_SQUARE = ("M", "P")
+_MATRICES = (*_SQUARE, "A", "B", "C", "D")
+_ONE_FOR_ALL = ("lower", "upper", "l1", "weight")
 
 
-def read_data(value: Any, ndim: int, base: Path) -> Any:
-    """A number, vector or matrix in a form that `viref` takes. Files are relative to `base`."""
-    if not isinstance(value, Mapping):
-        return _floats(value)
-    if "entries" in value:
-        return shaped(_sparse(**keys(value, ["shape", "entries"])), ndim)
-    reference = keys(value, ["file"], ["variable"])
-    if not all(isinstance(entry, str) for entry in reference.values()):
-        raise BadInput(f"the names in {quoted(value)} must be strings")
-    path = base / reference["file"].replace("\\", "/")
-    values = _read_file(path, reference.get("variable"))
-    with within(name_of(path)):
-        return shaped(values, ndim)
+def read_group(entries: Document, files: DataFiles, length: int = 0, width: int = 0) -> Document:
+    """Vectors and matrices with equally many rows, such as A and b, in a form that `viref` takes.
+
+    The `length` of each, and the `width` of a matrix, are 0 unless they are known beforehand.
+    Together they settle what one alone leaves open.
+    """
+    group = {}
+    for key, value in entries.items():
+        with within(key):
+            group[key] = _read(value, 2 if key in _MATRICES else 1, files)
+    lengths = [_length(key, value) for key, value in group.items()]
+    length = length or next(filter(None, lengths), 0)
+    for key, value in group.items():
+        with within(key):
+            if isinstance(value, Doubtful):
+                group[key] = value.settled(length, files.notes)
+            elif key in _MATRICES:
+                group[key] = _as_matrix(value, length, width)
+            elif _is_number(value) and key not in _ONE_FOR_ALL:
+                group[key] = [value]
+    return group
 
 
-def shaped(values: Matrix, ndim: int) -> Any:
-    """An array from a file, where a vector may be a row or a column."""
-    if ndim == 2 and is_sparse(values):
-        return values
-    long_sides = sum(size > 1 for size in values.shape)
-    if long_sides > ndim or (ndim == 0 and 0 in values.shape):
-        wanted = ("one number", "one row or one column", "a matrix")[ndim]
-        raise BadInput(
-            f"the size is {' × '.join(map(str, values.shape))}, where {wanted} is needed"
-        )
-    values = archives.densified(values)
-    if values.dtype.kind in "iub":
-        small = (abs(values.astype(np.float64)) < _EXACT_INTEGER).all()
-        values = values.astype(np.float64 if small else object)
-    return np.atleast_2d(values) if ndim == 2 else values.reshape((-1,) * ndim)
+def read_number(value: object, files: DataFiles) -> Data:
+    return _read(value, 0, files) if isinstance(value, Mapping) else value
 
 
 def whole_number(value: Any) -> Any:
@@ -58,7 +53,53 @@ def whole_number(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _floats(value: Any) -> Any:
+def _read(value: object, ndim: int, files: DataFiles) -> Data:
+    if isinstance(value, Mapping):
+        if "entries" in value:
+            return shaped(_sparse(**keys(value, ["shape", "entries"])), ndim)
+        return files.read(value, ndim)
+    if ndim == 1 and isinstance(value, list):
+        column = all(isinstance(row, list) and len(row) == 1 for row in value)
+        return _floats([_infinite(row[0] if column else row) for row in value])
+    return _floats(_infinite(value))
+
+
+def _length(key: str, value: Any) -> int:
+    """The number of rows, or 0 if this value leaves it open."""
+    if isinstance(value, Doubtful):
+        return value.values.shape[1] if key in _SQUARE else 0
+    if _is_number(value):
+        return 0 if key in _ONE_FOR_ALL else 1
+    if key in _MATRICES and _is_flat(value):
+        return 0
+    return len(value) if isinstance(value, list) else next(iter(getattr(value, "shape", ())), 0)
+
+
+def _as_matrix(value: Any, length: int, width: int) -> Data:
+    """MATLAB's jsonencode writes a single row, a single column or a single number flat."""
+    if _is_number(value):
+        return [[value]]
+    if not _is_flat(value):
+        return value
+    return [[x] for x in value] if width == 1 or length > 1 else [list(value)]
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float | str)
+
+
+def _is_flat(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim == 1
+    return isinstance(value, list) and bool(value) and all(map(_is_number, value))
+
+
+def _infinite(value: object) -> object:
+    """R writes an infinite bound as "Inf"."""
+    return (not_finite(value) or value) if isinstance(value, str) else value
+
+
+def _floats(value: object) -> Data:
     """A list of plain numbers as an array, which spares `viref` an exact look at each entry."""
     if not (isinstance(value, list) and value):
         return value
@@ -71,7 +112,7 @@ def _floats(value: Any) -> Any:
     return np.array(value, dtype=np.float64)
 
 
-def _sparse(shape: Any, entries: Any) -> Matrix:
+def _sparse(shape: object, entries: object) -> Sparse:
     from scipy.sparse import csr_array
 
     if not (isinstance(shape, list) and len(shape) == 2):
@@ -79,7 +120,7 @@ def _sparse(shape: Any, entries: Any) -> Matrix:
     sizes = tuple(dimension(whole_number(size)) for size in shape)
     if entries == []:
         return csr_array(sizes)
-    table = Constant("entries", _floats(entries), 2).values
+    table = Constant("entries", _as_matrix(_floats(entries), 1, 3), 2).values
     if table.shape[1] != 3 or table.dtype.hasobject:
         raise BadInput("each of the entries must be [row, column, value], in JSON numbers")
     places = table[:, :2]
@@ -88,22 +129,3 @@ def _sparse(shape: Any, entries: Any) -> Matrix:
     rows, columns = places.astype(np.int64).T
     require_distinct(rows, columns)
     return csr_array((table[:, 2], (rows, columns)), shape=sizes)
-
-
-def _read_file(path: Path, variable: str | None) -> Matrix:
-    if archives.suffix(path) in archives.SUFFIXES:
-        return archives.read_array(path, variable, 'the key "variable"')
-    if variable is not None:
-        raise BadInput(f"{name_of(path)}: only .mat and .npz files have variables")
-    # By its banner too: as a table, its sizes and indices would pass for entries.
-    banner = next(read_lines(path), "").lstrip("% \t").lower().startswith("matrixmarket")
-    if banner or archives.suffix(path) == ".mtx":
-        return read_matrix_market(path)
-    table = read_table(read_lines(path), name_of(path), notes=[])
-    rows = []
-    for row in table.rows:
-        with within(row.place):
-            rows.append([cells.value(cell) for cell in row.cells[table.counted :]])
-    if not rows:
-        raise BadInput(f"{name_of(path)}: the file holds no numbers")
-    return np.array(rows)

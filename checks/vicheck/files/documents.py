@@ -7,6 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from viref.numerics.base import Scalar
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import quoted, ratio_text, to_float, unknown
@@ -38,16 +39,23 @@ def _integer(text: str) -> int | float:
     return int(nearest) if abs(nearest) < _SAFE_INTEGER else nearest
 
 
+class Spelt(float):
+    """A JSON number that remembers how it was written."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+
 _VALUES = json.JSONDecoder(object_pairs_hook=_object, parse_int=_integer)
-_SPELLINGS = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+_SPELT = json.JSONDecoder(object_pairs_hook=_object, parse_int=_integer, parse_float=Spelt)
 
 
-def parse(text: str, *, spellings: bool = False) -> Any:
-    """The value of a JSON text. With `spellings`, each number stays as it was written.
+def parse(text: str, *, spelt: bool = False) -> Any:
+    """The value of a JSON text. With `spelt`, its numbers keep their `spelling`.
 
     NaN and the infinities may be spelt as C, MATLAB or Julia print them.
     """
-    decoder = _SPELLINGS if spellings else _VALUES
+    decoder = _SPELT if spelt else _VALUES
     try:
         try:
             return decoder.decode(text)
@@ -57,6 +65,16 @@ def parse(text: str, *, spellings: bool = False) -> Any:
         raise BadInput(_syntax_error(error)) from None
     except RecursionError:
         raise BadInput("the JSON is nested too deeply") from None
+
+
+def spelling(numbers: object) -> list[str]:
+    """Numbers as they were written. A float means a float64, however many digits it shows."""
+    if isinstance(numbers, list):
+        return [text for number in numbers for text in spelling(number)]
+    if isinstance(numbers, Spelt):
+        figures = numbers.text.lower().partition("e")[0].replace(".", "").strip("+-0")
+        return [numbers.text if len(figures) <= 17 else repr(numbers)]
+    return [str(numbers)] if isinstance(numbers, int | float | str) else []
 
 
 def _respell(match: re.Match[str]) -> str:
@@ -94,6 +112,8 @@ def keys(value: Any, required: Collection[str], optional: Collection[str] = ()) 
 def require_format(document: Mapping[str, Any], known: str) -> None:
     if "format" not in document:
         raise BadInput(f'the key "format" is missing; it must be "{known}"')
+    if document["format"] == [known]:
+        raise BadInput("single values stand in lists; in R, write it with auto_unbox = TRUE")
     if document["format"] != known:
         raise BadInput(f"the format is {quoted(document['format'])}, where {known!r} is needed")
 
@@ -110,7 +130,7 @@ def number_document(value: float | Fraction) -> int | float | str | None:
     return int(nearest) if nearest.is_integer() and abs(nearest) < _SAFE_INTEGER else nearest
 
 
-def constant_document(constant: Constant) -> Any:
+def constant_document(constant: Constant[Scalar] | Constant) -> Any:
     """A number, vector or matrix without loss. A sparse matrix lists its entries."""
     if not constant.sparse:
         return _nested(constant.values.tolist())

@@ -8,18 +8,19 @@ import math
 import struct
 import zlib
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from viref.numerics import limits
-from viref.numerics.base import Matrix, Vector
+from vicheck.files.variables import ENTRIES, Value, Variables, flattened, stacked
+from viref.numerics.base import Indices, Sparse, Vector
 from viref.numerics.errors import BadInput
 
 _HEADER = 128
-_BYTES = 8 * limits.DENSE_DIMENSION**2
+_BYTES = 8 * ENTRIES
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
-_COMPRESSED, _SPARSE = 15, 5
+_COMPRESSED = 15
+_CELL, _STRUCTURE, _SPARSE = 1, 2, 5
 _COMPLEX, _LOGICAL = 0x800, 0x200
 # How numbers are stored, and the class that they belong to: a double may be stored in one byte.
 _STORED = {
@@ -49,11 +50,12 @@ class _Element(NamedTuple):
         return np.frombuffer(self.data, self.order + _STORED[self.kind])
 
 
-def read_matlab(content: bytes) -> dict[str, Any]:
-    """The variables by name. Strings, cells and structures have the value None."""
+def read_matlab(content: bytes) -> Variables:
+    """The variables by name."""
     order = _BYTE_ORDERS.get(content[_HEADER - 4 : _HEADER])
     if order is None:
-        raise BadInput("this is not a MATLAB file that can be read; save it with -v7")
+        kind = "HDF5, as -v7.3 writes it" if b"HDF" in content[:1024] else "not in a known format"
+        raise BadInput(f"this MATLAB file is {kind}; save it with -v7")
     variables = {}
     for element in _elements(memoryview(content)[_HEADER:], order):
         if element.kind == _COMPRESSED:
@@ -61,7 +63,7 @@ def read_matlab(content: bytes) -> dict[str, Any]:
         name, values = _variable(*_elements(element.data, order))
         if name:
             variables[name] = values
-    return variables
+    return flattened(variables)
 
 
 def _elements(data: memoryview, order: str) -> Iterator[_Element]:
@@ -89,9 +91,13 @@ def _unpacked(data: memoryview) -> memoryview:
 
 def _variable(
     flags: _Element, sizes: _Element, label: _Element, *parts: _Element
-) -> tuple[str, Any]:
+) -> tuple[str, Value]:
     bits = int(flags.numbers[0])
     kind, name = bits & 0xFF, bytes(label.data).decode(errors="replace")
+    if kind == _CELL:
+        return name, stacked(list(map(_nested, parts)))
+    if kind == _STRUCTURE:
+        return name, _structure(*parts)
     if kind != _SPARSE and kind not in _CLASSES:
         return name, None
     shape = tuple(sizes.numbers.tolist())
@@ -105,12 +111,27 @@ def _variable(
     return name, values.astype(_CLASSES[kind]).reshape(shape, order="F")
 
 
+def _nested(element: _Element) -> Value:
+    return _variable(*_elements(element.data, element.order))[1] if element.data else np.empty(0)
+
+
+def _structure(width: _Element, labels: _Element, *parts: _Element) -> Value:
+    """One structure, or an array of them, which lists the fields of each in turn."""
+    size, text = int(width.numbers[0]), bytes(labels.data).decode("latin-1")
+    names = [text[i : i + size].partition("\0")[0] for i in range(0, len(text), max(size, 1))]
+    values = list(map(_nested, parts))
+    if len(values) == len(names):
+        return dict(zip(names, values, strict=True))
+    return {name: stacked(values[i :: len(names)]) for i, name in enumerate(names)}
+
+
 def _sparse(
     shape: tuple[int, ...], logical: bool, rows: _Element, starts: _Element, entries: _Element
-) -> Matrix:
+) -> Sparse:
     from scipy.sparse import coo_array
 
-    counts: Vector = np.diff(starts.numbers.astype(np.int64), prepend=0)
+    ends: Indices = np.r_[0, starts.numbers.astype(np.intp)]
+    counts = ends[1:] - ends[:-1]
     count = int(counts.sum())
     if len(counts) != shape[1] + 1 or counts[0] or counts.min() < 0 or count > len(rows.numbers):
         raise ValueError("the columns of a sparse matrix do not fit its size")

@@ -9,7 +9,7 @@ import numpy as np
 from vicheck.files.cells import real, whole
 from vicheck.files.text import PathName, name_of, read_lines, within
 from viref.numerics import limits
-from viref.numerics.base import Matrix, Vector
+from viref.numerics.base import Matrix, Sparse, Vector
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import quoted
 
@@ -26,15 +26,15 @@ class _Banner(NamedTuple):
     mirror: int
 
 
-def read_matrix_market(path: PathName) -> Matrix:
+def read_matrix_market(path: PathName) -> Matrix | Sparse:
     """The matrix: sparse if the file lists coordinates, and otherwise dense."""
-    name, text = name_of(path), read_lines(path)
-    first = next(text, "")
-    with within(f"{name}, line 1"):
+    name, text = name_of(path), enumerate(read_lines(path), 1)
+    number, first = next(((number, line) for number, line in text if line.strip()), (1, ""))
+    with within(f"{name}, line {number}"):
         banner = _banner(first)
     lines = (
         (f"{name}, line {number}", words)
-        for number, line in enumerate(text, 2)
+        for number, line in text
         if (words := line.split()) and not words[0].startswith("%")
     )
     place, sizes = next(lines, (name, []))
@@ -90,7 +90,7 @@ def _array(name: str, lines: _Lines, banner: _Banner, shape: tuple[int, int], co
 
 def _coordinates(
     name: str, lines: _Lines, banner: _Banner, shape: tuple[int, int], count: int
-) -> Matrix:
+) -> Sparse:
     from scipy.sparse import csr_array
 
     rows, columns, values = array("q"), array("q"), array("d")

@@ -1,14 +1,17 @@
 """From a problem document to the problem."""
 
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import viref
-from vicheck.files.archives import densified
-from vicheck.files.data import read_data, whole_number
+from vicheck.files.data import read_group, read_number, whole_number
+from vicheck.files.data_files import DataFiles
 from vicheck.files.documents import PROBLEM_FORMAT, Document, keys, mapping, require_format
 from vicheck.files.text import within
+from vicheck.files.variables import densified
 from viref.numerics import limits
 from viref.numerics.arithmetic import is_sparse
 from viref.numerics.constant import Constant
@@ -27,6 +30,7 @@ class Kind(NamedTuple):
     required: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
     takes_dim: bool = False
+    numbers: tuple[str, ...] = ()  # the keys that hold a single number
 
 
 OPERATORS = {
@@ -40,13 +44,15 @@ SETS = {
     "whole": Kind(viref.Whole, takes_dim=True),
     "orthant": Kind(viref.Orthant, takes_dim=True),
     "box": Kind(viref.Box, ("lower", "upper")),
-    "ball": Kind(viref.Ball, ("center", "radius")),
-    "simplex": Kind(viref.Simplex, optional=("total", "floor"), takes_dim=True),
-    "halfspace": Kind(viref.Halfspace, ("a", "b")),
+    "ball": Kind(viref.Ball, ("center", "radius"), numbers=("radius",)),
+    "simplex": Kind(
+        viref.Simplex, (), ("total", "floor"), takes_dim=True, numbers=("total", "floor")
+    ),
+    "halfspace": Kind(viref.Halfspace, ("a", "b"), numbers=("b",)),
     "second_order_cone": Kind(viref.SecondOrderCone, takes_dim=True),
-    "l1_ball": Kind(L1Ball, ("radius",), takes_dim=True),
-    "capped_simplex": Kind(CappedSimplex, ("total", "upper"), takes_dim=True),
-    "friction_cone": Kind(FrictionCone, ("mu",), takes_dim=True),
+    "l1_ball": Kind(L1Ball, ("radius",), takes_dim=True, numbers=("radius",)),
+    "capped_simplex": Kind(CappedSimplex, ("total", "upper"), takes_dim=True, numbers=("total",)),
+    "friction_cone": Kind(FrictionCone, ("mu",), takes_dim=True, numbers=("mu",)),
     "polyhedron": Kind(viref.Polyhedron, ("A", "lower", "upper")),
     "product": Kind(viref.Product, ("factors",)),
 }
@@ -54,66 +60,106 @@ TERMS = {
     "quadratic": Kind(viref.QuadraticTerm, ("P", "c")),
     "l1": Kind(viref.L1Term, optional=("weight",)),
 }
-_MATRICES = ("M", "P", "A", "B", "C", "D")
 _POINTS = ("start", "solution")
+_BOUNDS = ("lower", "upper")
 
 
-def problem_from(document: Document, base: Path | None = None) -> AnyProblem:
-    """The problem of a parsed problem file. The files that it names are relative to `base`."""
+def problem_from(
+    document: Document, base: Path | None = None, notes: list[str] | None = None
+) -> AnyProblem:
+    """The problem of a parsed problem file. The files that it names are relative to `base`.
+
+    What they hold that was not used is named in `notes`, or else in a warning.
+    """
     require_format(mapping(document), PROBLEM_FORMAT)
     parts = ["separable"] if "separable" in document else ["operator", "set"]
     given = keys(document, ["format", *parts], [*_POINTS, "run"])
-    base = base or Path()
-    points = _arguments({key: given[key] for key in _POINTS if key in given}, base)
-    if "separable" in given:
-        with within("separable"):
-            return _separable(given["separable"], points, base)
+    with noting(notes) as found:
+        files = DataFiles(base or Path(), found)
+        problem = _separable(given, files) if "separable" in given else _inequality(given, files)
+        files.note_unused()
+    return problem
+
+
+@contextmanager
+def noting(notes: list[str] | None) -> Iterator[list[str]]:
+    """The caller's list of notes, or else one whose entries become warnings."""
+    found: list[str] = []
+    yield found if notes is None else notes
+    for note in found:
+        warnings.warn(note, stacklevel=4)  # past contextlib and the reader, to their caller
+
+
+def _inequality(given: Document, files: DataFiles) -> viref.Problem:
     with within("operator"):
         kind, entries = _typed(given["operator"], OPERATORS, "l1")
-        arguments = _arguments(entries, base, sparse=True)
-        l1 = arguments.pop("l1", None)
-        operator = kind.build(**_spread_bounds(arguments, 0))
+        weights = {"l1": entries.pop("l1")} if "l1" in entries else {}
+        kinks = {key: entries.pop(key) for key in ("C", "D", *_BOUNDS) if key in entries}
+        arguments = read_group(entries, files)
+        if kinks:
+            dim = len(Constant("q", arguments["q"], 1))
+            arguments |= _spread_bounds(read_group(kinks, files, width=dim), 0)
+        operator = kind.build(**arguments)
+        weights = read_group(weights, files, operator.dim)
     with within("set"):
-        omega = _set(given["set"], operator.dim, base)
-    if l1 is None:
-        return viref.Problem(operator, omega, **points)
-    return viref.Inclusion(operator, omega, l1=l1, **points)
+        omega = _set(given["set"], operator.dim, files)
+    points = _points(given, files, operator.dim)
+    if weights:
+        return viref.Inclusion(operator, omega, **weights, **points)
+    return viref.Problem(operator, omega, **points)
 
 
-def _typed(part: Any, kinds: Mapping[str, Kind], *extra: str) -> tuple[Kind, Document]:
+def _points(given: Document, files: DataFiles, dim: int) -> Document:
+    points: Document = {}
+    for key in _POINTS:
+        if key in given and not (isinstance(given[key], list) and not given[key]):
+            points |= read_group({key: given[key]}, files, dim)
+    return points
+
+
+def _typed(part: object, kinds: Mapping[str, Kind], *extra: str) -> tuple[Kind, Document]:
     """The kind of a part, and its other entries."""
-    if "type" not in mapping(part):
+    name = mapping(part).get("type")
+    if name is None:
         raise BadInput(f"the key 'type' is missing; choose from: {', '.join(kinds)}")
-    if not isinstance(part["type"], str) or part["type"] not in kinds:
-        raise BadInput(unknown("unknown type", part["type"], kinds))
-    kind = kinds[part["type"]]
+    if not isinstance(name, str) or name not in kinds:
+        raise BadInput(unknown("unknown type", name, kinds))
+    kind = kinds[name]
     entries = keys(part, ["type", *kind.required], [*kind.optional, *extra])
     del entries["type"]
     return kind, entries
 
 
-def _arguments(entries: Document, base: Path, sparse: bool = False) -> Document:
-    arguments = {}
-    for key, value in entries.items():
+def _arguments(
+    kind: Kind, entries: Document, files: DataFiles, length: int, width: int = 0
+) -> Document:
+    """The data of a set or a term."""
+    arrays = {key: value for key, value in entries.items() if key not in kind.numbers}
+    arguments = read_group(arrays, files, length, width)
+    for key in entries.keys() - arrays.keys():
         with within(key):
-            data = read_data(value, 2 if key in _MATRICES else 1, base)
-            arguments[key] = densified(data) if is_sparse(data) and not sparse else data
+            arguments[key] = read_number(entries[key], files)
     return arguments
 
 
-def _set(part: Any, dim: int, base: Path, depth: int = 0) -> ConvexSet:
+def _dense(arguments: Document) -> Document:
+    return {key: densified(x) if is_sparse(x) else x for key, x in arguments.items()}
+
+
+def _set(part: object, dim: int, files: DataFiles, depth: int = 0) -> ConvexSet:
     """A set whose dimension must be `dim`, unless that is 0."""
     kind, entries = _typed(part, SETS, "dim")
     size = dimension(whole_number(entries.pop("dim"))) if "dim" in entries else dim
     omega: ConvexSet
     if kind.build is viref.Product:
-        omega = _product(entries["factors"], base, depth + 1)
+        omega = _product(entries["factors"], files, depth + 1)
     elif kind.takes_dim:
         if not size:
             raise BadInput("the key 'dim' is missing")
-        omega = kind.build(size, **_arguments(entries, base))
+        omega = kind.build(size, **_arguments(kind, entries, files, size))
     else:
-        omega = kind.build(**_spread_bounds(_arguments(entries, base), size))
+        arguments = _arguments(kind, entries, files, 0 if "A" in entries else size, size)
+        omega = kind.build(**_spread_bounds(arguments, size))
     for wanted in (size, dim):
         if wanted and omega.dim != wanted:
             raise BadInput(f"the dimension is {omega.dim}, where {wanted} is needed")
@@ -122,7 +168,7 @@ def _set(part: Any, dim: int, base: Path, depth: int = 0) -> ConvexSet:
 
 def _spread_bounds(arguments: Document, dim: int) -> Document:
     """One bound, or one null, stands for all."""
-    for key in arguments.keys() & {"lower", "upper"}:
+    for key in arguments.keys() & _BOUNDS:
         rows = [len(Constant(name, arguments[name], 2)) for name in "AC" if name in arguments]
         length = rows[0] if rows else dim
         if length and isinstance(arguments[key], int | float | str | None):
@@ -130,28 +176,33 @@ def _spread_bounds(arguments: Document, dim: int) -> Document:
     return arguments
 
 
-def _product(factors: Any, base: Path, depth: int) -> ConvexSet:
+def _product(factors: object, files: DataFiles, depth: int) -> ConvexSet:
     if depth > limits.NESTING:
         raise BadInput(f"products are nested beyond the limit of {limits.NESTING}")
+    if isinstance(factors, dict):  # how MATLAB writes a list of one
+        factors = [factors]
     if not (isinstance(factors, list) and factors):
         raise BadInput("factors must be a list of one or more sets")
     sets, total = [], 0
     for index, factor in enumerate(factors):
         with within(f"factors[{index}]"):
-            sets.append(_set(factor, 0, base, depth))
+            sets.append(_set(factor, 0, files, depth))
         total = dimension(total + sets[-1].dim)
     return viref.Product(sets)
 
 
-def _separable(part: Any, points: Document, base: Path) -> viref.Separable:
-    given = keys(part, ["theta1", "theta2", "A", "B", "b"], ["X", "Y"])
-    arguments = _arguments({key: given[key] for key in "ABb"}, base)
-    for term, matrix, omega in (("theta1", "A", "X"), ("theta2", "B", "Y")):
-        with within(term):
-            kind, entries = _typed(given[term], TERMS)
-            arguments[term] = kind.build(**_arguments(entries, base))
-        arguments[matrix] = Constant(matrix, arguments[matrix], 2)
-        if omega in given:
-            with within(omega):
-                arguments[omega] = _set(given[omega], arguments[matrix].shape[1], base)
-    return viref.Separable(**arguments, **points)
+def _separable(document: Document, files: DataFiles) -> viref.Separable:
+    with within("separable"):
+        given = keys(document["separable"], ["theta1", "theta2", "A", "B", "b"], ["X", "Y"])
+        arguments = _dense(read_group({key: given[key] for key in "ABb"}, files))
+        for term, matrix, omega in (("theta1", "A", "X"), ("theta2", "B", "Y")):
+            arguments[matrix] = Constant(matrix, arguments[matrix], 2)
+            dim = arguments[matrix].shape[1]
+            with within(term):
+                kind, entries = _typed(given[term], TERMS)
+                arguments[term] = kind.build(**_dense(_arguments(kind, entries, files, dim)))
+            if omega in given:
+                with within(omega):
+                    arguments[omega] = _set(given[omega], dim, files)
+        points = _points(document, files, sum(arguments["B"].shape))
+        return viref.Separable(**arguments, **points)

@@ -12,8 +12,9 @@ import numpy as np
 
 from vicheck.files.cells import not_finite
 from vicheck.files.documents import mapping
+from vicheck.files.printing import Printing
 from vicheck.files.text import within
-from viref.numerics import limits
+from viref.numerics import limits, mpf
 from viref.numerics.base import Vector
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import fraction, quoted, to_float
@@ -44,11 +45,12 @@ class RecordReader:
     floating: bool  # floats, as opposed to fractions
     notes: list[str]
     single: bool = False  # each vector is the spelling of a float32 one
+    printing: Printing | None = None
     expected: set[str] = field(default_factory=set)  # the keys of a user's own method
-    _ignored: dict[Any, None] = field(default_factory=dict)
+    _ignored: dict[object, None] = field(default_factory=dict)
     _note: int = 0
 
-    def records(self, lines: Iterable[tuple[str, Any]]) -> Iterator[Record]:
+    def records(self, lines: Iterable[tuple[str, object]]) -> Iterator[Record]:
         for place, raw in lines:
             with within(place):
                 fields = self._fields(mapping(raw))
@@ -65,7 +67,10 @@ class RecordReader:
                 except BadInput as error:
                     raise BadInput(f"{key}: {error}") from None
         if "u" not in fields:
-            raise BadInput("the key 'u', which holds the iterate, is missing")
+            raise BadInput(
+                "the key 'u', which holds the iterate, is missing; "
+                "if another key holds it, name that with --variable"
+            )
         self.dim = self.dim or len(fields["u"])
         for key, value in fields.items():
             sized = key in VECTORS and key != "x" and key not in self.expected
@@ -80,7 +85,7 @@ class RecordReader:
             is_vector = key in VECTORS
         return self._vector(value) if is_vector else self._scalar(value)
 
-    def _ignore(self, key: Any) -> None:
+    def _ignore(self, key: object) -> None:
         if key in self._ignored:
             return
         if key == "format":
@@ -111,9 +116,12 @@ class RecordReader:
             entries = np.array([_number(x, True) for x in entries])
         if not self.single:
             return np.array(entries, dtype=np.float64)
-        with np.errstate(over="ignore"):
+        with np.errstate(all="ignore"):
             nearest = entries.astype(np.float32)
-        return np.where(np.isfinite(nearest), nearest, entries).astype(np.float64)
+            known = np.isfinite(nearest)
+            if self.printing:  # only enough digits single out the number that the solver held
+                known &= self.printing.error(entries) < np.spacing(abs(nearest)) / 2
+        return np.where(known, nearest, entries).astype(np.float64)
 
 
 def _entries(value: Any) -> Vector:
@@ -142,10 +150,9 @@ def _number(value: Any, floating: bool) -> float | Fraction:
         return float(value)
     if isinstance(value, str) and (special := not_finite(value.strip())) is not None:
         return special
-    if hasattr(value, "_mpf_"):
-        _, mantissa, exponent, length = value._mpf_
-        if floating or not mantissa:
+    if mpf.is_mpf(value):
+        if floating or not (value and mpf.is_finite(value)):
             return _number(float(value), floating)
-        if abs(exponent + length) > _BINARY_EXPONENT:
+        if abs(mpf.magnitude(value)) > _BINARY_EXPONENT:
             raise BadInput(f"an exponent is beyond the limit of {limits.EXPONENT:,}")
     return to_float(value) if floating else fraction(value)

@@ -1,15 +1,15 @@
 """The LCP files of Siconos, with dense or block storage."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from vicheck.files.cells import numeral, real, whole
-from vicheck.files.text import PathName, name_of, read_lines, within
+from vicheck.files.text import PathName, name_of, within
 from viref import Affine, Orthant, Problem
 from viref.numerics import limits
-from viref.numerics.base import Matrix, Vector
+from viref.numerics.base import Matrix, Sparse, Vector
 from viref.numerics.errors import BadInput
 
 _SMALL = 200  # up to this dimension a matrix of blocks is quicker dense
@@ -18,12 +18,12 @@ _SMALL = 200  # up to this dimension a matrix of blocks is quicker dense
 class _Words:
     """The words of a file in order, and the place of the last one taken."""
 
-    def __init__(self, path: PathName) -> None:
+    def __init__(self, path: PathName, lines: Iterable[str]) -> None:
         self.name = self.place = name_of(path)
-        self._words = self._read(path)
+        self._words = self._read(lines)
 
-    def _read(self, path: PathName) -> Iterator[str]:
-        for number, line in enumerate(read_lines(path), 1):
+    def _read(self, lines: Iterable[str]) -> Iterator[str]:
+        for number, line in enumerate(lines, 1):
             for word in line.split():
                 self.place = f"{self.name}, line {number}"
                 yield word
@@ -59,8 +59,8 @@ class _Words:
             raise self.error("there are more numbers than M and q hold")
 
 
-def read_siconos(path: PathName) -> Problem:
-    words = _Words(path)
+def read_siconos(path: PathName, lines: Iterable[str]) -> Problem:
+    words = _Words(path, lines)
     n = words.count("the dimension", 1, limits.DIMENSION)
     blocks = words.count("the storage type (dense or block)", 0, 1)
     _require_square(words, n)
@@ -84,7 +84,7 @@ def _dense(words: _Words, n: int) -> Matrix:
     return words.numbers("M", n * n).reshape(n, n, order="F")
 
 
-def _blocks(words: _Words, n: int) -> Matrix:
+def _blocks(words: _Words, n: int) -> Matrix | Sparse:
     from scipy.sparse import lil_array
 
     count = words.count("the number of blocks", 0, n * n)

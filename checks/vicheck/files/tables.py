@@ -1,166 +1,228 @@
 """Text tables as people save them, reduced to rows of plain numerals."""
 
-import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from vicheck.files.cells import numeral, rough
-from vicheck.files.text import within
+from vicheck.files.cells import ELLIPSES, LOST, SHORTENED, Row, label_of, numeral, rough, words_of
+from vicheck.files.separators import splitter, unglued
+from vicheck.files.text import Line, within
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import quoted
 
 _SAMPLE = 50  # lines, within which the numbers must begin
-# A spreadsheet's #NUM! or #### stands for a lost number, and is no comment.
-_COMMENT = re.compile(r"(?:^|\s)(?:#(?!N/A|NAME\?|[A-Z/0]+!|#+[,;\t])|//).*|^(?:[%!]|```).*")
-_NUMBER = re.compile(r"[0-9.]+(?:[eEdD][+-]?[0-9]+)?|\b(?:nan|inf|infinity)\b", re.I)
-_CONTENT = re.compile(r"""[^\s,;"']""")
-_SPOILT = re.compile(r"[+-]?\.?[0-9]|#")
-_EMPTY_CELLS = "rows of empty cells were skipped; if they stand for NaN, write that as nan"
+_SPOILT = re.compile(r"[+-]?\.?[0-9]|#|\*")
+_WORD = re.compile(r"[^\W\d_]{2}")
 _COUNTER = re.compile(r"|#|[ikn]|it|(?:iter|step|index)[a-z]*\.?", re.I)
+_RULERS = "=:|│┆"
+# Displays that would be misread without the line that gives them away.
+_NOT_READ = {
+    re.compile(r".*\bmax\.print\b.*"): SHORTENED,
+    re.compile(r"(?:Name: .* )?dtype: \w+"): "this is a pandas Series; print its to_numpy()",
+    re.compile(r".* \\"): "pandas has wrapped this table; print its to_string()",
+}
 
 
-class Row(NamedTuple):
-    place: str
-    cells: Any  # plain numerals, or a row of an array
+class Run(NamedTuple):
+    """Numbers of a row with no label between them."""
+
+    label: str
+    places: range  # among the numbers of the row
+    glued: bool  # the first is joined to its label, as in x=0.5
 
 
 class Table(NamedTuple):
     rows: Iterator[Row]
     counted: bool = False  # the header calls the first column a counter
     headed: bool = False  # a header has been passed over
+    bracketed: bool = False  # the rows were printed as arrays
+    single: bool = False  # they name float32 as their type
+    columns: Sequence[int] = ()  # of the text, in which the numbers stand
+    runs: Sequence[Run] = ()
+
+
+class _Cells(NamedTuple):
+    place: str
+    written: list[str]
+    cells: list[str]  # without the labels that are glued to numbers
+
+    @property
+    def numeric(self) -> list[int]:
+        return [i for i, cell in enumerate(self.cells) if numeral(cell)]
 
 
 def read_table(
-    lines: Iterable[str], name: str, notes: list[str], columns: Sequence[int] | None = None
+    lines: Iterator[Line], notes: list[str], columns: Sequence[int] | None = None
 ) -> Table:
     """The numbers below any title and header. `columns` picks some, counting from 0."""
-    content = _content(lines, name, notes)
-    sample = list(islice(content, _SAMPLE))
-    delimiter = _delimiter([text for _, text in sample])
+    sample = list(islice(lines, _SAMPLE))
+    split = splitter([text for _, text in sample])
 
-    def split(place: str, text: str) -> Row:
+    def parsed(place: str, text: str) -> _Cells:
         with within(place):
-            cells = _split(text, delimiter)
-        if columns is None:
-            return Row(place, cells)
-        return Row(place, [cells[i] if i < len(cells) else "" for i in columns])
+            cells = split(text)
+        if columns is not None and not _is_prose(cells, columns):
+            cells = [cells[i] if i < len(cells) else "" for i in columns]
+        return _Cells(place, cells, list(map(unglued, cells)))
 
-    head = [split(*line) for line in sample]
-    patterns = [_numeric(row) for row in head]
+    head = [parsed(*line) for line in sample]
+    patterns = [line.numeric for line in head]
     if not any(patterns):
         _require_header_alone(head)
         return Table(iter(()))
-    kept = max(filter(None, reversed(patterns)), key=patterns.count)
-    sound = [row for row, pattern in zip(head, patterns, strict=True) if pattern == kept]
-    width, counts = len(sound[0].cells), rises(numeral(row.cells[kept[0]]) for row in sound)
-    above = head[: patterns.index(kept)]
-    first = next((i for i, row in enumerate(above) if _is_damaged(row, width, counts)), len(above))
+    numeric = max(filter(None, reversed(patterns)), key=lambda x: patterns.count(x) * len(x))
+    sound = [line for line, pattern in zip(head, patterns, strict=True) if pattern == numeric]
+    shape = _Shape(sound, numeric, picked=columns is not None)
+    above = head[: patterns.index(numeric)]
+    first = next((i for i, line in enumerate(above) if not shape.is_title(line)), len(above))
     header = head[first - 1].cells if first else []
-    headed = len(header) == width
-    counted = counts and headed and len(kept) > 1 and bool(_COUNTER.fullmatch(header[kept[0]]))
-    rows = chain(head[first:], (split(*line) for line in content))
-    return Table(_numerals(rows, kept), counted, headed)
+    headed = len(header) == shape.width
+    named = headed and bool(_COUNTER.fullmatch(header[numeric[0]]))
+    # pandas and R leave the index without a name, and so their header is one word short.
+    unnamed = shape.numbered and len(header) == shape.width - 1 and _numbers_columns(header)
+    counted = shape.counts and len(shape.kept) > 1 and (named or unnamed)
+    rows = shape.rows(head[:first], chain(head[first:], (parsed(*line) for line in lines)), notes)
+    return Table(rows, counted, headed or unnamed, columns=shape.kept, runs=shape.runs())
 
 
-def rises(cells: Iterable[Any]) -> bool:
+def rises(cells: Iterable[object]) -> bool:
     """Whether these could be step numbers. Gaps are left for the audit to find."""
     numbers = [rough(cell) for cell in cells]
     return all(x.is_integer() for x in numbers) and all(a < b for a, b in pairwise(numbers))
 
 
-def _content(lines: Iterable[str], name: str, notes: list[str]) -> Iterator[tuple[str, str]]:
-    """Each line that is neither blank nor a comment, with its place."""
-    for number, line in enumerate(lines, 1):
-        text = _COMMENT.sub("", line.strip(" \r\n\ufeff\x1a"))
-        if text.startswith("[") and text.endswith("]"):  # a printed list
-            text = text[1:-1]
-        if _CONTENT.search(text):
-            yield f"{name}, line {number}", text
-        elif text.strip() and _EMPTY_CELLS not in notes:
-            notes.append(_EMPTY_CELLS)
+class _Shape:
+    """What the sound rows of a table have in common, by which any other line is judged."""
 
+    def __init__(self, sound: list[_Cells], numeric: list[int], picked: bool) -> None:
+        self.model, self.numeric, self.width = sound[0], numeric, len(sound[0].cells)
 
-def _delimiter(lines: list[str]) -> str | None:
-    """The separator in the line that is most plainly numbers; None for runs of white space."""
+        def counts(i: int) -> bool:
+            return rises(numeral(line.cells[i]) for line in sound)
 
-    def oddness(line: str) -> tuple[bool, int]:
-        rest, numbers = _NUMBER.subn("", line[:1000])
-        return not numbers, sum(map(str.isalpha, rest))
+        # In k=3 the number is part of the label.
+        tags = [i for i in numeric if self._is_glued(i) and not picked and counts(i)]
+        self.kept = [i for i in numeric if i not in tags or len(sound) == 1] or numeric
+        self.counts = counts(self.kept[0])
+        self.numbered = self.counts and self.model.cells[self.kept[0]] in ("0", "1")
 
-    least = min(map(oddness, lines), default=None)
-    probe = max((line for line in lines if oddness(line) == least), key=len, default="")
-    probe = probe.strip().rstrip(";")
-    words = [word.strip('"') for word in probe.split()]
-    decimal_commas = len(words) > 1 and all(numeral(word) for word in words if "," in word)
-    if ";" in probe:
-        return ";"
-    if "," in probe and not decimal_commas:
-        return ","
-    return "\t" if "\t" in probe and " " not in probe else None
+    def runs(self) -> list[Run]:
+        firsts = [
+            place
+            for place, i in enumerate(self.kept)
+            if not place or self._is_glued(i) or self.kept[place - 1] != i - 1
+        ]
+        return [
+            Run(self._label(self.model, self.kept[a]), range(a, b), self._is_glued(self.kept[a]))
+            for a, b in pairwise([*firsts, len(self.kept)])
+        ]
 
+    def is_title(self, line: _Cells) -> bool:
+        """Whether a line above the first sound row is anything but a spoilt row."""
+        numbers = line.cells[1:] if _is_label(line.cells[0]) else line.cells
+        if self.counts and numbers == list(map(str, range(self.width - 1))):
+            return True  # the header that pandas writes above its index: ",0,1,2"
+        if not line.numeric:
+            return len(line.cells) != self.width or not all(map(_SPOILT.match, line.cells))
+        shifted = len(line.cells) != self.width and not numeral(line.cells[0])
+        return shifted or self._is_remark(line)
 
-def _split(text: str, delimiter: str | None) -> list[str]:
-    if delimiter != ";":
-        text = text.removesuffix(";")  # the end of a MATLAB row
-    if delimiter and '"' in text:
-        try:
-            cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error as error:
-            raise BadInput(f"the line cannot be split into cells: {error}") from None
-    else:
-        cells = text.split(delimiter)
-    return [cell.strip().strip("\"'").strip() for cell in cells]
+    def rows(self, above: list[_Cells], lines: Iterable[_Cells], notes: list[str]) -> Iterator[Row]:
+        """The kept cells in plain spelling. Every row must have its numbers in the same columns."""
+        marks: set[str] = set()
+        heading, noted = _heading(above[-1]) if above else "", False
+        for line in lines:
+            plain = list(map(numeral, line.cells))
+            found = [i for i, cell in enumerate(line.cells) if plain[i] or not _is_label(cell)]
+            if found != self.numeric or not all(plain[i] for i in found):
+                _refuse_misleading(line)
+                if not self._is_remark(line):
+                    raise BadInput(f"{line.place}: {self._fault(line, found)}")
+                heading = _heading(line)
+                if not (noted or heading):
+                    text = quoted(" ".join(line.written))
+                    notes.append(f"lines of text were skipped, the first at {line.place}: {text}")
+                    noted = True
+                continue
+            text = "".join(line.cells[i] for i in self.kept)
+            marks.update(mark for mark in ".," if mark in text)
+            if len(marks) > 1:
+                raise BadInput(
+                    f"{line.place}: decimal points and commas are mixed; "
+                    "remove thousands separators"
+                )
+            label = self._label(line, self.kept[self.counts and len(self.kept) > 1])
+            yield Row(line.place, [plain[i] for i in self.kept], label or heading)
+            heading = ""
+
+    def _is_remark(self, line: _Cells) -> bool:
+        """Whether a line is text, as opposed to a row that is spoilt or cut short."""
+        numbers = line.numeric
+        if not LOST.isdisjoint(line.cells) or all(map(_SPOILT.match, line.cells)):
+            return False
+        if not numbers:
+            return True
+        words, usual = (words_of(" ".join(each.written)) for each in (line, self.model))
+        if words == usual[: len(words)] or not any(map(_WORD.match, words)):
+            return False
+        if line.written[0].endswith((":", "=")) or line.written[0] != line.cells[0]:
+            return True
+        other_kind = len(line.cells) != self.width or (usual and words[0] != usual[0])
+        return bool(other_kind) or 2 * len(numbers) < len(self.numeric)
+
+    def _fault(self, line: _Cells, found: list[int]) -> str:
+        for i in sorted({*found, *self.numeric} & {*range(len(line.cells))}):
+            if not numeral(cell := line.cells[i]):
+                cause = f"{quoted(cell)} is not a number" if cell else "the number is missing"
+                return f"cell {i + 1}: {cause}"
+        return (
+            f"the row has length {len(found)}, where others have {len(self.numeric)}; "
+            "if only some columns hold the iterate, name them with --columns"
+        )
+
+    def _is_glued(self, column: int) -> bool:
+        return self.model.written[column] != self.model.cells[column]
+
+    def _label(self, line: _Cells, column: int) -> str:
+        front = line.written[: column + 1]
+        return label_of(words_of(" ".join(front))) if front != line.cells[:1] else ""
 
 
 def _is_label(cell: str) -> bool:
     """Whether a cell is blank or a word, and so neither a number nor a damaged one."""
-    return not cell or ((cell[0].isalpha() or cell[0] in "=:|") and numeral(cell) is None)
+    if not cell:
+        return True
+    worded = cell[0].isalpha() or cell[0] in _RULERS or bool(cell[0] in "[(" and _WORD.search(cell))
+    return (worded or cell in ("-", "->")) and numeral(cell) is None
 
 
-def _numeric(row: Row) -> list[int]:
-    return [i for i, cell in enumerate(row.cells) if numeral(cell)]
+def _is_prose(cells: list[str], columns: Sequence[int]) -> bool:
+    """Whether a line is too short to be a row of which these columns could be picked."""
+    return len(cells) <= max(columns) and bool(_WORD.match(cells[0]))
 
 
-def _require_header_alone(head: list[Row]) -> None:
+def _numbers_columns(header: list[str]) -> bool:
+    """Whether these are the names that pandas or R make up: 0 1 2, or V1 V2 V3."""
+    digits = [name.lstrip("VXx") for name in header]
+    return bool(header) and any(digits == [str(i + k) for i in range(len(header))] for k in (0, 1))
+
+
+def _heading(line: _Cells) -> str:
+    text = " ".join(line.written)
+    return label_of(words_of(text)) if text.endswith(("=", ":")) else ""
+
+
+def _refuse_misleading(line: _Cells) -> None:
+    text = " ".join(line.written)
+    if not ELLIPSES.isdisjoint(line.cells) and not words_of(text):
+        raise BadInput(f"{line.place}: {SHORTENED}")
+    for pattern, cause in _NOT_READ.items():
+        if pattern.fullmatch(text):
+            raise BadInput(f"{line.place}: {cause}")
+
+
+def _require_header_alone(head: list[_Cells]) -> None:
     if len(head) > 1 or (head and not all(map(_is_label, head[0].cells))):
-        place, cells = head[-1]
+        place, cells, _ = head[-1]
         raise BadInput(f"{place}: a row of numbers is needed, not {quoted(' '.join(cells))}")
-
-
-def _is_damaged(row: Row, width: int, counts: bool) -> bool:
-    """Whether a row above the first sound one is a spoilt row of numbers, and no title."""
-    if len(row.cells) != width:
-        return numeral(row.cells[0]) is not None
-    if counts and _is_label(row.cells[0]) and row.cells[1:] == list(map(str, range(width - 1))):
-        return False  # the header that pandas writes above its index: ",0,1,2"
-    return bool(_numeric(row)) or all(map(_SPOILT.match, row.cells))
-
-
-def _numerals(rows: Iterable[Row], kept: list[int]) -> Iterator[Row]:
-    """The kept cells in plain spelling. Every row must have its numbers in the same columns."""
-    marks: set[str] = set()
-    wanted = set(kept)
-    for place, cells in rows:
-        with within(place):
-            found = [i for i, cell in enumerate(cells) if i in wanted or not _is_label(cell)]
-            plain = [_numeral(cells[i], i) for i in found]
-            if found != kept:
-                raise BadInput(
-                    f"the row has length {len(found)}, where others have {len(kept)}; "
-                    "if only some columns hold the iterate, name them with --columns"
-                )
-            text = "".join(cells[i] for i in kept)
-            marks.update(mark for mark in ".," if mark in text)
-            if len(marks) > 1:
-                raise BadInput("decimal points and commas are mixed; remove thousands separators")
-        yield Row(place, plain)
-
-
-def _numeral(cell: str, index: int) -> str:
-    plain = numeral(cell)
-    if plain is None:
-        cause = f"{quoted(cell)} is not a number" if cell else "the number is missing"
-        raise BadInput(f"cell {index + 1}: {cause}")
-    return plain

@@ -4,18 +4,23 @@ import codecs
 import io
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, TypeAlias, TypeVar
 
 from viref.numerics.errors import BadInput
 
 PathName: TypeAlias = str | PathLike[str]
+Line: TypeAlias = tuple[str, str]  # a place and its text
+_Item = TypeVar("_Item")
 
 LINE_LENGTH = 1_000_000_000  # characters; a whole problem may stand on one line
+LOOK_AHEAD = 200  # lines from which the form of a file is judged
 
+_HELD = 5_000_000  # characters or cells in a look-ahead
 # UTF-32 comes first, because its mark begins with that of UTF-16.
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -24,8 +29,19 @@ _MARKS = (
 _BINARY = {
     b"PK\x03\x04": "a workbook or zip archive; save it as CSV, or name it .npz if NumPy wrote it",
     b"\xd0\xcf\x11\xe0": "a workbook; save it as CSV",
-    b"\x1f\x8b": "compressed; unpack it first",
-    b"\x93NUMPY": "a NumPy array; give it the suffix .npy",
+    b"\x1f\x8b": "compressed, or R's own format; unpack it, or save it with write.csv",
+    b"BZh9": "compressed; unpack it first",
+    b"\xfd7zXZ": "compressed; unpack it first",
+    b"\x93NUMPY": "a NumPy array, which must be a file and no pipe",
+    b"\x89HDF": "HDF5; save the array as .npy or CSV",
+    b"HDF5-based": "Julia's JLD2; save the array with writedlm",
+    b"Octave-1-": "Octave's binary format; save it with -v7 or -text",
+    b"PAR1": "Parquet; save it as CSV",
+    b"ARROW1": "Feather; save it as CSV",
+    **dict.fromkeys(
+        (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"),
+        "a pickle, which could run code; save the array with numpy.save",
+    ),
 }
 
 
@@ -58,13 +74,26 @@ def read_lines(path: PathName) -> Iterator[str]:
     with open_binary(path) as raw, within(name_of(path)):
         try:
             # A legacy code page can spoil only titles: a spoilt number is refused where it is read.
-            with io.TextIOWrapper(raw, _encoding(raw.peek(4)), errors="replace") as text:
+            with io.TextIOWrapper(raw, _encoding(raw.peek(16)), errors="replace") as text:
                 while line := text.readline(LINE_LENGTH):
                     if len(line) == LINE_LENGTH:
                         raise BadInput(f"a line is beyond the limit of {LINE_LENGTH:,} characters")
                     yield line
         except (OSError, UnicodeError) as error:
             raise BadInput(f"cannot be read: {_reason(error)}") from None
+
+
+def look_ahead(
+    items: Iterator[_Item], size: Callable[[_Item], int]
+) -> tuple[list[_Item], Iterator[_Item]]:
+    """The first items, and all of them."""
+    head, held = [], 0
+    for item in items:
+        head.append(item)
+        held += size(item)
+        if len(head) > LOOK_AHEAD or (held > _HELD and len(head) > 4):
+            break
+    return head, chain(head, items)
 
 
 def _encoding(head: bytes) -> str:
@@ -82,7 +111,7 @@ def _encoding(head: bytes) -> str:
         return "utf-16-le"
     if all(odd) and not any(even):
         return "utf-16-be"
-    raise BadInput("the file is not text: it holds zero bytes")
+    raise BadInput("the file is not text: it holds zero bytes; save it as .npy or as text")
 
 
 @contextmanager

@@ -22,7 +22,7 @@ def trace_writer(
     path: PathName,
     method: str,
     arithmetic: Arithmetic,
-    settings: Mapping[str, Any],
+    settings: Mapping[str, object],
     start: Vector | None = None,
 ) -> Iterator[Callable[[Step], None]]:
     """A function that writes one step. The last u_next, or else `start`, ends the file."""
@@ -50,7 +50,7 @@ def trace_writer(
             write_line({"u": _written(last, arithmetic)})
 
 
-def step_document(step: Step | Mapping[str, Any], arithmetic: Arithmetic) -> Document:
+def step_document(step: Step | Mapping[str, object], arithmetic: Arithmetic) -> Document:
     """The line of a step. Its u_next is the u of the next line."""
     fields = step_fields(step) if isinstance(step, Step) else step
     return {
@@ -67,13 +67,13 @@ def step_fields(step: Step) -> Document:
     return {**fields, **quantities}
 
 
-def parameters_document(settings: Mapping[str, Any]) -> Document:
+def parameters_document(settings: Mapping[str, object]) -> Document:
     """A method's exact settings for a header, without those that are Python code."""
     documents = {name: _parameter(value) for name, value in settings.items()}
     return {name: document for name, document in documents.items() if document is not None}
 
 
-def _parameter(value: Any) -> Any:
+def _parameter(value: object) -> object:
     if value is None or callable(value):
         return None
     if isinstance(value, str):

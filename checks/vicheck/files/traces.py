@@ -1,23 +1,23 @@
 """A trace from a file, a program's output or Python objects, as one stream of records."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from typing import Any
 
 import numpy as np
 
-from vicheck.files import archives, sources
-from vicheck.files.documents import parse
+from vicheck.files import archives, json_traces, sources
+from vicheck.files.digits import infer_printing
+from vicheck.files.documents import Document
 from vicheck.files.layout import Arrangement
-from vicheck.files.printing import Printing, infer_printing
+from vicheck.files.printing import Printing
 from vicheck.files.records import Record, RecordReader
 from vicheck.files.selection import Rows, parse_columns, parse_rows
-from vicheck.files.text import name_of, read_lines, within
+from vicheck.files.tensors import as_numpy
+from vicheck.files.text import PathName, name_of, read_lines, within
 from vicheck.files.trace_writer import parameters_document, step_document, trace_writer
+from vicheck.files.variables import densified, listed
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.base import Vector
 from viref.numerics.errors import BadInput
@@ -40,7 +40,7 @@ class Trace:
     name: str
     method: str | None
     precision: str
-    parameters: dict[str, Any]  # as the header has them
+    parameters: Document  # as the header has them
     printing: Printing | None  # set if the text holds fewer digits than the precision
     records: Iterator[Record]  # lazy, so reading them may raise BadInput
     notes: list[str]  # what the reader decided; complete once the records have been read
@@ -64,7 +64,7 @@ class Trace:
 
 
 def open_trace(
-    source: Any,
+    source: object,
     dim: int,
     *,
     precision: str | int | None = None,
@@ -77,66 +77,72 @@ def open_trace(
     """The trace in a file, an array, or an iterable of steps, dicts or iterates.
 
     `dim` is the length of an iterate, or 0 if it is unknown. `layout` ("rows" or "columns"),
-    `columns` (counted from 1, as in "2-4"), `variable` and `start` settle how a table is read.
+    `columns` (counted from 1, as in "2-4"), `variable` (the name or label of the iterates) and
+    `start` settle how a table is read.
     `rows` picks iterates, counted from 1, as in "2-31", "2-", "1-/2" or range(2, 32).
     """
     if layout not in (None, "rows", "columns"):
         raise BadInput(f"--layout is rows or columns, not {quoted(layout)}")
-    is_path = isinstance(source, str | os.PathLike)
-    name = name_of(source) if is_path else "the trace"
-    picked = parse_columns(columns)
+    name = name_of(source) if isinstance(source, str | os.PathLike) else "the trace"
     dim = dim or (0 if start is None else len(start))
-    plan = Arrangement(name, dim, layout, start, picked is not None, [], parse_rows(rows))
-    if is_path and archives.suffix(source) in archives.SUFFIXES:
-        array = archives.read_array(source, variable, "--variable NAME")
-        with within(name):
-            array = archives.densified(array)
-        found = sources.from_array(array, plan, picked)
-    elif variable is not None:
-        raise BadInput(f"{name}: --variable applies only to .mat and .npz files")
-    elif is_path:
-        found = _from_text(read_lines(source), plan, picked)
-    else:
-        found = _from_python(source, plan, picked)
-    return _trace(found, plan, precision)
+    plan = Arrangement(name, dim, layout, start, parse_columns(columns), parse_rows(rows), variable)
+    if isinstance(source, str | os.PathLike):
+        return _trace(_from_file(source, plan), plan, precision)
+    return _trace(_from_python(source, plan), plan, precision)
 
 
 def trace_from_lines(
     lines: Iterable[str], name: str, dim: int, precision: str | int | None = None
 ) -> Trace:
     """The trace that a program printed: JSON Lines, or an iterate on each line."""
-    plan = Arrangement(name, dim, "rows", start=None, picked=False, notes=[], rows=Rows())
-    return _trace(_from_text(iter(lines), plan, None), plan, precision)
+    plan = Arrangement(name, dim, "rows")
+    return _trace(_from_text(iter(lines), plan), plan, precision)
 
 
-def _from_text(text: Iterator[str], plan: Arrangement, picked: list[int] | None) -> sources.Source:
+def _from_file(path: PathName, plan: Arrangement) -> sources.Source:
+    kind = archives.kind_of(path)
+    if kind is None:
+        return _from_text(read_lines(path), plan)
+    chosen = archives.read_array(path, kind, plan.variable, plan.variable_option, plan.dim)
+    if chosen.others and plan.variable is None:
+        plan.notes.append(
+            f"{quoted(chosen.name)} was read as the trace; not used: {listed(chosen.others)}"
+        )
+    with within(plan.name):
+        array = as_numpy(densified(chosen.values))
+    return sources.from_array(array, plan, kind in (archives.OCTAVE, archives.MATRIX_MARKET))
+
+
+def _from_text(text: Iterator[str], plan: Arrangement) -> sources.Source:
     head = list(islice(text, 5))
     while head and not head[-1].strip() and (line := next(text, None)) is not None:
         head.append(line)
-    if re.match(r"\s*\[\s*[\[{]", "".join(head)):  # perhaps one JSON array of all the iterates
+    is_json = json_traces.has_objects(head)
+    if json_traces.may_be_one_value(head):
         head += text
-        with suppress(BadInput):
-            return _from_python(parse("".join(head)), plan, picked)
-    if not any(line.lstrip("\ufeff \t[").startswith("{") for line in head):
-        return sources.from_text_table(chain(head, text), plan, picked)
-    if picked or plan.layout == "columns":
-        raise BadInput(f"{plan.name}: --layout and --columns apply to tables, not to JSON Lines")
-    return sources.from_json_lines(chain(head, text), plan.name, plan.rows)
+        if source := json_traces.from_json_value("".join(head), plan):
+            return source
+    read = json_traces.from_json_lines if is_json else sources.from_text
+    return read(chain(head, text), plan)
 
 
-def _from_python(source: Any, plan: Arrangement, picked: list[int] | None) -> sources.Source:
+def _from_python(source: object, plan: Arrangement) -> sources.Source:
+    is_array = hasattr(source, "__array__")
     if isinstance(source, dict | bytes) or not isinstance(source, Iterable):
         raise BadInput(f"a trace is a path, an array or an iterable of steps, not {quoted(source)}")
-    if not (hasattr(source, "__array__") or picked or plan.layout == "columns"):
-        return sources.from_objects(source, plan.rows)
-    try:
-        array = np.asarray(source if hasattr(source, "__array__") else list(map(np.array, source)))
-    except ValueError:
-        raise BadInput(f"{plan.name}: the rows of the table differ in length") from None
+    if not (is_array or plan.columns or plan.layout == "columns"):
+        return sources.from_objects(source, plan)
+    if plan.variable is not None:
+        raise BadInput(f"{plan.name}: a single array has no variables to choose from")
+    with within(plan.name):
+        rows = as_numpy(source) if is_array else [np.array(as_numpy(row)) for row in source]
+        if not is_array and len({row.shape for row in rows}) > 1:
+            raise BadInput("the rows of the table differ in length")
+    array = np.asarray(rows)
     # In Python, rows are the rule: only a start in the first column overturns it.
-    if array.shape[1:] == (plan.dim,) and array.size and not plan.starts_only_by_columns(array):
+    if array.shape[1:] == (plan.dim,) and array.size and not plan.by_columns(array):
         plan.layout = plan.layout or "rows"
-    return sources.from_array(array, plan, picked)
+    return sources.from_array(array, plan)
 
 
 def _trace(source: sources.Source, plan: Arrangement, precision: str | int | None) -> Trace:
@@ -146,9 +152,9 @@ def _trace(source: sources.Source, plan: Arrangement, precision: str | int | Non
         plan.notes.append(
             f"the precision, {arithmetic.name}, was taken from the type of the numbers"
         )
-    printing = infer_printing(source.spellings, arithmetic) if source.spellings else None
-    single = arithmetic is FLOAT32 and source.spellings is not None and printing is None
-    reader = RecordReader(plan.dim, isinstance(arithmetic, Float), plan.notes, single)
+    printing = infer_printing(source.spellings or [], arithmetic, source.bracketed)
+    single = arithmetic is FLOAT32 and source.spellings is not None
+    reader = RecordReader(plan.dim, isinstance(arithmetic, Float), plan.notes, single, printing)
     return Trace(
         name=plan.name,
         method=source.header.get("method"),

@@ -33,6 +33,11 @@ PROBLEMS = {
 TABLES = {
     "t.jsonl": b'{"format": "vicheck-trace/1", "precision": 20}\n{"u": [1.50, "1/3"], "t": 1e-3}\n',
     "t.csv": b'k;u1;u2\n0;1;0\n1;"0,75";0,5\n2;1,25e-3;nan\n',
+    "t.log": b"x0 = array([1., 0.])\n[1] x = [[0.5]\n [0.25]] r=(1e-3)\nx =\n{0.1, 2}\nDone: 3\n",
+    "t.txt": b"Columns 1 through 2\nk=0 x=1, 2\n[1] 3\n[2] 4\nColumn 3\n[,1]\n[1,] 5\n",
+    "t.json": b'{"X": [[1, 0], [0.5, null], [0.25, "1/3"]], "k": [0, 1, 2]}',
+    "t.mat": b"# name: X\n# type: cell\n# rows: 1\n# columns: 1\n# name: c\n# type: sparse matrix\n"
+    b"# nnz: 1\n# rows: 1\n# columns: 2\n1 2 0.5\n",
     "t.npy": binary(np.save, np.ones((3, 2))),
     "t.mtx": b"%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 1 1.5\n2 1 -1\n",
 }
@@ -59,7 +64,7 @@ def damaged(content, edits):
 def test_a_damaged_problem(folder, name, edits):
     (folder / name).write_bytes(damaged(PROBLEMS[name], edits))
     with suppress(BadInput):
-        load_problem(folder / name)
+        load_problem(folder / name, notes=[])
 
 
 @pytest.mark.parametrize("name", TABLES)
@@ -70,7 +75,7 @@ def test_a_damaged_table_or_trace(folder, name, edits, dim):
     with suppress(BadInput):
         iterates(folder / name, dim)
     with suppress(BadInput):
-        problem_from(affine(M={"file": name}), folder)
+        problem_from(affine(M={"file": name}), folder, notes=[])
 
 
 def test_each_byte_of_a_matlab_file(saved):

@@ -8,9 +8,10 @@ import scipy.io
 from scipy.sparse import csc_array, issparse
 
 from checks.files.support import affine, refused
-from vicheck.files.archives import densified, read_variables
+from vicheck.files.archives import read_variables
 from vicheck.files.matrix_market import read_matrix_market
 from vicheck.files.problems import load_problem, problem_from
+from vicheck.files.variables import densified
 
 M = [[1, 2], [3, 4]]
 BANNER = "%%MatrixMarket matrix "
@@ -138,7 +139,8 @@ def save_variables(path, **variables):
 
 @pytest.mark.parametrize("name", ["p.mat", "p.npz"])
 def test_lcp_and_qp(name, tmp_path):
-    lcp = load_problem(save_variables(tmp_path / name, M=M, q=[[5], [6]], note="hello"))
+    with pytest.warns(UserWarning, match="not used: 'note'"):
+        lcp = load_problem(save_variables(tmp_path / name, M=M, q=[[5], [6]], note="hello"))
     assert lcp.operator.M.exact.tolist() == M
     small = {"q": np.uint8([200]), "u": np.uint8([3]), "r": np.int16(-100)}
     qp = load_problem(save_variables(tmp_path / name, P=[[2]], A=[[1]], l=[-1e20], **small))

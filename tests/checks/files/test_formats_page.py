@@ -29,6 +29,13 @@ def test_the_json_examples_and_the_samples_are_valid():
             schema("problem").validate(json.loads(text))
 
 
+def test_each_printed_example_is_an_iterate():
+    (text,) = blocks("text")
+    for line in text.splitlines():
+        records = trace_from_lines([line + "\n"] * 3, "the example", 2).records
+        assert [record.fields["u"].tolist() for record in records] == [[0.75, 0.5]] * 3
+
+
 def test_the_python_examples_run():
     for code in blocks("python"):
         exec(code, {})

@@ -166,6 +166,8 @@ def test_a_file_wins_over_the_catalogue(saved, tmp_path, monkeypatch):
     assert load_problem("braess").dim == 2
     with refused("not a file", "did you mean rotation?"):
         load_problem("rotaton")
+    with pytest.raises(viref.BadInput, match=r"^murty:0: dimension"):
+        load_problem("murty:0")
 
 
 def test_plain_files_do_not_import_scipy():

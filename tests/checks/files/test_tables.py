@@ -59,7 +59,7 @@ def test_a_form_reads_as_the_clean_table(form, start, saved):
         (PLAIN + "#N/A,#N/A\n", "line 5: cell 1"),
         (PLAIN + "0.5", "line 5: the row has length 1"),
         (PLAIN + "1,2,3\n", "line 5: the row has length 3"),
-        (PLAIN + "converged\n", "line 5"),
+        (PLAIN + "None,None\n", "line 5"),
         ("1,234\t0.5\n" * 4, "thousands"),
         ("1.5,2,3\n" * 4, "--columns"),
         ("k,u1\n0,1\n1,2\n2,3\n", "length 1 after its counter"),

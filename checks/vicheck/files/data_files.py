@@ -1,0 +1,145 @@
+"""The files that a problem document refers to, and what in them was left unused."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from vicheck.files import archives, cells
+from vicheck.files.cells import Row
+from vicheck.files.documents import keys
+from vicheck.files.layout import Arrangement, require_rectangle
+from vicheck.files.logs import read_numbers
+from vicheck.files.text import name_of, read_lines, within
+from vicheck.files.variables import densified, listed
+from viref.numerics.arithmetic import is_sparse
+from viref.numerics.base import Data, Matrix, Sparse
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import quoted
+
+_EXACT_INTEGER = 2**53
+_OPTION = 'the key "variable"'
+# How SciPy, MATLAB and Octave display an entry of a sparse matrix: (1, 2) 0.5
+_DISPLAYED_ENTRY = re.compile(r"\s*\(\d+, ?\d+\)\s+(?:-> )?[+-]?\d")
+_SPARSE_FORMS = "a sparse matrix is read from Matrix Market, .mat and SciPy's .npz files"
+
+
+@dataclass
+class Doubtful:
+    """A table whose first row is 0, 1, 2, ...: the header that pandas writes, or else data."""
+
+    place: str
+    values: Matrix
+    spelt_apart: bool  # the other rows write 1 as 1.0
+
+    def settled(self, length: int, notes: list[str]) -> Matrix:
+        """The values, given how many rows the problem needs, or 0 if nothing else tells."""
+        if length == len(self.values) - 1 or (self.spelt_apart and not length):
+            notes.append(f"{self.place} was read as a header")
+            return self.values[1:]
+        if length or self.values.ndim == 1:
+            return self.values
+        raise BadInput(
+            f"{self.place}: 0, 1, … may be the header that pandas writes, or the first row; "
+            'say which with "header": true or "header": false beside "file"'
+        )
+
+
+@dataclass
+class DataFiles:
+    base: Path
+    notes: list[str]
+    _unused: dict[Path, list[str]] = field(default_factory=dict)
+
+    def read(self, value: Mapping[str, object], ndim: int) -> Data:
+        """The number, vector or matrix that {"file": ...} refers to, perhaps as a `Doubtful`."""
+        reference = keys(value, ["file"], ["variable", "header"])
+        header, variable = reference.pop("header", None), reference.get("variable")
+        if not all(isinstance(entry, str) for entry in reference.values()):
+            raise BadInput(f"the names in {quoted(value)} must be strings")
+        if not isinstance(header, bool | None):
+            raise BadInput(f'"header" is true or false, not {quoted(header)}')
+        path = self.base / reference["file"].replace("\\", "/")
+        kind = archives.kind_of(path)
+        if kind is None:
+            return self._table(path, ndim, variable, header)
+        if header is not None:
+            raise BadInput(f'{name_of(path)}: only a text table has a "header"')
+        chosen = archives.read_array(path, kind, variable, _OPTION)
+        unused = self._unused.get(path, chosen.others)
+        self._unused[path] = [name for name in unused if name != chosen.name]
+        with within(name_of(path)):
+            return shaped(chosen.values, ndim)
+
+    def note_unused(self) -> None:
+        for path, names in self._unused.items():
+            if names:
+                self.notes.append(f"{name_of(path)}: not used: {listed(names)}")
+
+    def _table(self, path: Path, ndim: int, variable: str | None, header: bool | None) -> Data:
+        plan = Arrangement(name_of(path), variable=variable, variable_option=_OPTION)
+        lines = read_lines(path)
+        head = list(islice(lines, 10))
+        if any(map(_DISPLAYED_ENTRY.match, head)):
+            raise BadInput(f"{plan.name}: this is a display of a sparse matrix; {_SPARSE_FORMS}")
+        table = read_numbers(chain(head, lines), plan, vector=ndim == 1)
+        rows = [Row(row.place, row.cells[table.counted :]) for row in table.rows]
+        self.notes += [note if plan.name in note else f"{plan.name}: {note}" for note in plan.notes]
+        if header and not table.headed:
+            del rows[:1]
+        if not rows:
+            raise BadInput(f"{plan.name}: the file holds no numbers")
+        require_rectangle(rows)
+        numbers = np.array(list(map(_values, rows)))
+        with within(plan.name):
+            values = shaped(numbers, ndim)
+        if table.headed or header is not None or len(rows) == 1:
+            return values
+        if ndim == 2 and _look_like_triplets(rows):
+            self.notes.append(
+                f"{plan.name}: its lines look like (row, column, value), but were read as the "
+                f"rows of a dense matrix; {_SPARSE_FORMS}"
+            )
+        if rows[0].cells != list(map(str, range(len(rows[0].cells)))):
+            return values
+        apart = any(cell.endswith(".0") for row in rows[1:] for cell in row.cells)
+        return Doubtful(rows[0].place, values, apart)
+
+
+def shaped(values: Matrix | Sparse, ndim: int) -> Matrix | Sparse:
+    """An array from a file, where a vector may be a row or a column."""
+    if ndim == 2 and is_sparse(values) and len(values.shape) == 2:
+        return values
+    long_sides = sum(size > 1 for size in values.shape)
+    if long_sides > ndim or (ndim == 0 and 0 in values.shape):
+        wanted = ("one number", "one row or one column", "a matrix")[ndim]
+        raise BadInput(
+            f"the size is {' × '.join(map(str, values.shape))}, where {wanted} is needed"
+        )
+    dense = densified(values)
+    if dense.dtype.kind in "iub":
+        small = (abs(dense.astype(np.float64)) < _EXACT_INTEGER).all()
+        dense = dense.astype(np.float64 if small else object)
+    return np.atleast_2d(dense) if ndim == 2 else dense.reshape((-1,) * ndim)
+
+
+def _values(row: Row) -> list[Data]:
+    with within(row.place):
+        return list(map(cells.value, row.cells))
+
+
+def _look_like_triplets(rows: list[Row]) -> bool:
+    """Whether each row names another place, and is in order or has a value unlike an index."""
+    if len(rows[0].cells) != 3:
+        return False
+    places = [(cells.rough(row.cells[0]), cells.rough(row.cells[1])) for row in rows]
+    indices = all(x >= 0 and x.is_integer() for place in places for x in place)
+    if not indices or len(set(places[1:])) < len(places) - 1:
+        return False
+    sized = rows[0].cells[2] == str(len(rows) - 1) and places[0] >= max(places)
+    counted = min(min(place) for place in places) == 1 or len(rows) > 3
+    ordered = places in (sorted(places), sorted(places, key=lambda place: place[::-1]))
+    return sized or (ordered and counted and len(set(places)) == len(places))
