@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vicheck.auditing import conventions, habits, memory, noise, slips
+from vicheck.auditing import conventions, fitting, habits, memory, noise, slips
 from vicheck.auditing.readings import Evidence, Finding
 
 
@@ -24,7 +24,7 @@ _SEARCHES = (
     habits.other_rows,
     _faults,
     memory.wrong_memory,
-    conventions.other_numbers,
+    fitting.other_numbers,
     habits.every_nth,
     noise.inexactness,
     slips.active_projection,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -55,11 +55,13 @@ class Reading:
         gone = set(names) - set(self.method.parameters)
         return replace(self, lines=[{k: x[k] for k in x if k not in gone} for x in self.lines])
 
-    def steps(self, replay: Replay | None = None) -> Iterator[tuple[Iterate, list[Statement]]]:
+    def steps(
+        self, replay: Replay | None = None, sharp: bool = True
+    ) -> Iterator[tuple[Iterate, list[Statement]]]:
         past = self.past
         for index, (line, following) in enumerate(pairwise(self.lines), self.first):
             s = self.view(self.run, index, line, following, past)
-            with s.model.sharply():
+            with s.model.sharply() if sharp else nullcontext():
                 statements = replay(s) if replay else s.replay()
             yield s, statements
             past = s.future
@@ -97,7 +99,7 @@ class Reading:
     def misfit(self, step: int) -> float:
         """How far that step is from matching."""
         try:
-            statements = next(found for s, found in self.steps() if s.index == step)
+            statements = next(found for s, found in self.steps(sharp=False) if s.index == step)
         except CANNOT:
             return math.inf
         miss = sum(-x.margin for x in statements if x.relation == "=")
@@ -121,3 +123,16 @@ class Evidence:
     def explains(self, reading: Reading, replay: Replay | None = None) -> bool:
         """Whether it replays every step, and decides the one that failed."""
         return self.after.first in reading.holding(replay)
+
+
+Change: TypeAlias = Callable[[Reading], Reading]
+
+
+def first_fit(evidence: Evidence, change: Change) -> tuple[Reading, bool] | None:
+    """The changed reading if it explains the failure, and whether it does so from the first row."""
+    with suppress(*CANNOT):
+        if evidence.whole and evidence.explains(changed := change(evidence.whole)):
+            return changed, True
+        late = evidence.after.first and evidence.explains(changed := change(evidence.after))
+        return (changed, False) if late else None
+    return None

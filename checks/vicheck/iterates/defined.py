@@ -86,7 +86,8 @@ class Rounded:
         return value
 
     def mirror(self, kernel: Kernel, u: Vec, push: Vec) -> Vec:
-        return self._s.geometry.step(u, push)
+        s = self._s  # the error that reaches back into Ω would swamp a tiny weight
+        return s.geometry.step(s.run.point(s.line["u"]) if u is self.u else u, push)
 
 
 class Defined(Iterate):

@@ -1,0 +1,116 @@
+"""Steps that are right for another value of a numeric parameter."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+from vicheck.auditing.conventions import set_options
+from vicheck.auditing.readings import Change, Evidence, Finding, Reading, first_fit
+from vicheck.iterates.bregman import Bregman
+from vicheck.rounding.statement import VIOLATED
+from viref.methods.definition import Method
+from viref.methods.explicit import Explicit
+from viref.methods.parameters import Number
+from viref.numerics.errors import BadInput
+from viref.numerics.numerals import fraction, to_float
+
+
+def other_numbers(evidence: Evidence) -> Iterator[Finding]:
+    steps = evidence.after
+    for name, kind in steps.method.parameters.items():
+        if not isinstance(kind, Number) or _is_a_bound(steps.method, name):
+            continue
+        stated = _stated(steps, name, kind)
+        if stated is None or not (fit := _fitted(evidence, name, stated)):
+            continue
+        value, whole = fit
+        text = f"the steps use {name} = {to_float(value)!r}, not {to_float(stated)!r}"
+        options = set_options({name: value}) if whole and name not in steps.lines[0] else ""
+        if value < 0:
+            text, options = f"{text}: the sign of {name} is wrong", ""
+        elif abs(value * stated - 1) < Fraction(1, 10**6):
+            text += f": that is 1/{name}"
+        elif name == "sigma" and value == 1 and issubclass(steps.view, Bregman):
+            text += "; the printed step length is valid only for a modulus of at least 1"
+        yield Finding(
+            text, options + ("" if not options or _within(kind, value) else " --unchecked")
+        )
+
+
+def _is_a_bound(method: Method, name: str) -> bool:
+    """Whether the parameter only bounds a free choice, and so is in no formula of a step."""
+    bounds = ("nu", "mu", "eta", "initial_beta", "delta", "decay", "modulus")
+    return name in bounds and not isinstance(method, Explicit) and method.name != "symmetric-admm"
+
+
+def _within(kind: Number, value: Fraction) -> bool:
+    try:
+        kind.read("", value, 0, False)
+    except BadInput:
+        return False
+    return True
+
+
+def _stated(steps: Reading, name: str, kind: Number) -> Fraction | None:
+    if name == "sigma" and issubclass(steps.view, Bregman):
+        return fraction(float(steps.view(steps.run, 0, steps.lines[0], steps.lines[1], {}).sigma))
+    value = steps.lines[0].get(name, steps.run.parameters.get(name, kind.default or 1))
+    return fraction(value) if isinstance(value, str) or abs(value) < math.inf else None
+
+
+def _fitted(evidence: Evidence, name: str, stated: Fraction) -> tuple[Fraction, bool] | None:
+    """The shortest value that matches. Values on the lines are all scaled by the same factor."""
+
+    def using(value: Fraction) -> Change:
+        def change(reading: Reading) -> Reading:
+            lines = [
+                {**line, name: fraction(line[name]) * value / (stated or 1)}
+                if name in line
+                else line
+                for line in reading.lines
+            ]
+            return replace(reading, lines=lines).using({name: value})
+
+        return change
+
+    def candidates() -> Iterator[Fraction]:
+        yield from (-stated, 1 / stated, Fraction(0)) if stated else ()
+        # A state remembers the earlier steps' value, so it is fitted from the first row.
+        steps = evidence.whole if evidence.after.method.has_memory else None
+        steps, failed = steps or evidence.after, evidence.after.first
+        steps = replace(steps, lines=steps.lines[: failed - steps.first + 2])
+        best = _root(lambda x: using(Fraction(x))(steps).misfit(failed), float(stated or 1))
+        if best is not None:
+            yield from dict.fromkeys(Fraction(f"{best:.{digits}g}") for digits in range(1, 18))
+
+    failed = {
+        evidence.after.first + offset
+        for offset, (outcome, _) in enumerate(evidence.after.outcomes)
+        if outcome == VIOLATED
+    }
+    for value in candidates() if len(failed) > 1 else ():
+        # One number can be fitted to almost any single step, so a second must confirm it.
+        if (fit := first_fit(evidence, using(value))) and len(fit[0].holding() & failed) > 1:
+            return value, fit[1]
+    return None
+
+
+def _root(misfit: Callable[[float], float], near: float) -> float | None:
+    """Where a V-shaped function vanishes: a scan of ratios to `near`, then Brent's method twice.
+
+    Brent's method minimises the square, which is a parabola, and gains about ten digits at a time.
+    """
+    from scipy.optimize import minimize_scalar
+
+    def refined(centre: float, width: float) -> float:
+        square = cache(lambda t: misfit(centre * width**t) ** 2)
+        if not square(-1) > square(0) < square(1):
+            return centre
+        best: float = minimize_scalar(square, (-1, 0, 1), options={"maxiter": 30}).x
+        return centre * width**best
+
+    misfit = cache(misfit)
+    best = refined(min((near * 2 ** (k / 2) for k in range(-14, 15)), key=misfit), 2**0.5)
+    return refined(best, 1 + 1e-6) if 2 * misfit(best) < misfit(best * 1.03) else None
