@@ -18,6 +18,7 @@ from vicheck.claims import CLAIMS
 from vicheck.claims.core import Claim
 from vicheck.claims.general import FEJER, REPLAY
 from vicheck.files.problems import load_problem
+from vicheck.files.tensors import as_numpy
 from vicheck.files.traces import Record, Trace, open_trace
 from vicheck.iterates.defined import MIDWAY
 from vicheck.iterates.fejer import UnknownSplitting
@@ -73,6 +74,7 @@ def audit(
 
         audit(problem, iterates, method="pc-ii", beta=0.1, gamma=1.8).verdict
     """
+    parameters = {name: as_numpy(value) for name, value in parameters.items()}
     notes: list[str] = []
     problem = as_problem(problem, notes)
     if method is not None:

@@ -112,5 +112,7 @@ def _root(misfit: Callable[[float], float], near: float) -> float | None:
         return centre * width**best
 
     misfit = cache(misfit)
+    if misfit(near / 128) == misfit(near) == misfit(near * 128):  # the step does not use it
+        return None
     best = refined(min((near * 2 ** (k / 2) for k in range(-14, 15)), key=misfit), 2**0.5)
     return refined(best, 1 + 1e-6) if 2 * misfit(best) < misfit(best * 1.03) else None

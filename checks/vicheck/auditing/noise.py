@@ -40,7 +40,8 @@ def coarser_arithmetic(evidence: Evidence) -> Iterator[Finding]:
         readings.append(
             ("float64 arithmetic", "--precision float64", steps.under(model=Model(FLOAT64)))
         )
-    if model.precision is not FLOAT32 and all(map(_looks_single, points)):
+    # Printing hides the type of the numbers, and whether they are float32's.
+    if model.precision is not FLOAT32 and (steps.run.printing or all(map(_looks_single, points))):
         readings.append(
             ("float32 arithmetic", "--precision float32", steps.under(model=Model(FLOAT32)))
         )

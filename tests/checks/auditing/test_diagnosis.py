@@ -6,6 +6,7 @@ import viref
 from checks.support import (
     BETA,
     GAMMA,
+    SAMPLES,
     START,
     M,
     Q,
@@ -228,3 +229,14 @@ def test_least_squares_given_as_m_and_q():
     assert "least_squares" in findings(rows, "projected-gradient", problem, beta=beta)[0]
     exact = viref.Problem(viref.LeastSquares(A, b), viref.Whole(3))
     assert vicheck.audit(exact, rows, "projected-gradient", beta=beta).verdict == "pass"
+
+
+def test_float32_behind_numpys_printing(tmp_path):
+    rows = plain_pc_ii(12, single(M), single(Q), single(START), single(BETA))
+    (path := tmp_path / "run.txt").write_text("\n".join(map(str, rows)))
+    assert diagnosis(path) == ["float32 arithmetic: --precision float32 would pass"]
+
+
+def test_a_frozen_small_entry_is_not_called_inexact():
+    files = (SAMPLES / "hard" / name for name in ("small_entry.json", "small_entry_wrong.jsonl"))
+    assert "accuracy" not in str(vicheck.audit(*files).first_failure.diagnosis)
