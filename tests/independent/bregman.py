@@ -117,7 +117,7 @@ class Bregman(Solver):
         return self.kernel.gradient(u) - self.kernel.gradient(u_tilde) + e  # (1.8)
 
     def length(self, gap, d):
-        return self.sigma * quotient(gap @ d, d @ d)  # (1.10)
+        return self.sigma * quotient(self.dot(gap, d), self.dot(d, d))  # (1.10)
 
     def descend(self, u, u_tilde, step):
         return self.mirror(u, step * self.F(u_tilde))  # (1.9)

@@ -65,10 +65,17 @@ def draw_case(method, seed, **fixed):
     if method == "linear-approximation":
         return Case(method, *_linear(rng, shape | fixed, variant or MATRICES[seed % len(MATRICES)]))
     problem = problems.draw_inequality(rng, **shape | fixed)
-    if method in ("extragradient", "pc-i", "pc-ii", "pc-h"):
-        variant = variant or rng.choice(["fixed", "backtracking"])
-        return Case(method, problem, _projection(rng, method, problem, variant))
-    return Case(method, problem, _proximal(rng, method, problem))
+    return Case(method, problem, draw_settings(rng, method, problem, variant))
+
+
+def draw_settings(rng, method, problem, variant=None, preconditioned=True):
+    """Those of a projection or a proximal method."""
+    if method not in ("extragradient", "pc-i", "pc-ii", "pc-h"):
+        return _proximal(rng, method, problem)
+    settings = _projection(rng, method, problem, variant or rng.choice(["fixed", "backtracking"]))
+    if method == "pc-h" and preconditioned:
+        settings["H"] = problems.draw_symmetric(rng, len(problem.q)) * problems.draw_scale(rng, 3)
+    return settings
 
 
 def _gamma(rng):
@@ -81,8 +88,6 @@ def _projection(rng, method, problem, variant):
     settings = {"nu": nu, "beta": slope / problem.lipschitz, "backtracking": backtracking}
     if method != "extragradient":
         settings["gamma"] = _gamma(rng)
-    if method == "pc-h":
-        settings["H"] = problems.draw_symmetric(rng, len(problem.q)) * problems.draw_scale(rng, 3)
     return settings
 
 

@@ -48,6 +48,7 @@ def _lu(A, b):
 
 
 SOLVES = {
+    "library": np.linalg.solve,
     "lu": _lu,
     "cholesky": _cholesky,
     "inverse": lambda A, b: _lu(A, np.eye(len(A), dtype=A.dtype)) @ b,
@@ -58,7 +59,7 @@ SOLVES = {
 @dataclass(frozen=True)
 class Habits:
     sums: str = "library"
-    solves: str = "lu"
+    solves: str = "library"
 
     def times(self, M, u):
         """Mu, or an inner product if M is a vector."""
@@ -72,3 +73,6 @@ class Habits:
         """(shift·I + UUᵀ)⁻¹b, by way of the smaller matrix shift·I + UᵀU."""
         inner = U.T @ U + shift * np.eye(U.shape[1], dtype=U.dtype)
         return (b - self.times(U, self.solve(inner, self.times(U.T, b)))) / shift
+
+
+PLAIN = Habits()

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from independent import sets
+from independent.habits import PLAIN, Habits
 
 SETS = (
     "whole",
@@ -38,17 +39,23 @@ class Inequality:
     start: np.ndarray
     planted: np.ndarray
     unit: float  # the scale of u
+    habits: Habits = PLAIN
 
     def F(self, u):
         M, q, a = (data.astype(u.dtype) for data in (self.M, self.q, self.a))
-        return M @ u + q + a * np.arctan(u)
+        return self.habits.times(M, u) + q + a * np.arctan(u)
 
     def jacobian(self, u):
         return self.M.astype(u.dtype) + np.diag(self.a.astype(u.dtype) / (1 + u * u))
 
     @cached_property
     def lipschitz(self):
-        return float(norm(self.M, 2) + self.a.max())
+        """A large matrix gets a cheaper upper bound: ‖M‖ ≤ ‖(MᵀM)⁴‖^(1/8) in Frobenius's norm."""
+        if len(self.M) <= 100:
+            return float(norm(self.M, 2) + self.a.max())
+        scale = norm(self.M)
+        gram = (self.M / scale).T @ (self.M / scale)
+        return float(scale * norm(np.linalg.matrix_power(gram, 4)) ** (1 / 8) + self.a.max())
 
 
 @dataclass

@@ -1,6 +1,5 @@
 """He, "Convergence rate of the PC methods for Lipschitz continuous monotone VIs"."""
 
-import numpy as np
 from numpy.linalg import norm
 
 from independent.solver import Solver, quotient
@@ -47,7 +46,7 @@ class Contraction(Extragradient):
         return (u - u_tilde) - beta * (self.F(u) - self.F(u_tilde))  # (3.2)
 
     def length(self, gap, d):
-        return quotient(gap @ d, d @ d)  # (3.5b)
+        return quotient(self.dot(gap, d), self.dot(d, d))  # (3.5b)
 
 
 class PC1(Contraction):
@@ -68,10 +67,10 @@ class PCH(Contraction):
     """Further setting: H."""
 
     def precondition(self, d):
-        return np.linalg.solve(self.H.astype(d.dtype), d)
+        return self.problem.habits.solve(self.H.astype(d.dtype), d)
 
     def length(self, gap, d):
-        return quotient(gap @ d, d @ self.precondition(d))  # maximises (6.12)
+        return quotient(self.dot(gap, d), self.dot(d, self.precondition(d)))  # maximises (6.12)
 
     def correct(self, u, u_tilde, beta):
         d = self.direction(u, u_tilde, beta)

@@ -73,7 +73,7 @@ class PPAPC1(SolodovSvaiter):
         return np.sum((u - v) ** 2) + np.sum((u - v_tilde) ** 2)  # (3.16)
 
     def length(self, gap, zeta, force):
-        return 1 - quotient(zeta @ force, gap @ gap)  # (3.10)
+        return 1 - quotient(self.dot(zeta, force), self.dot(gap, gap))  # (3.10)
 
     def advance(self, u, beta, v):
         v_tilde = self.tilde(u, beta, v)
@@ -94,7 +94,7 @@ class PPAPC2(Inexact):
         return max(abs(gap @ xi) - self.nu * (gap @ gap), norm(xi) - self.mu * norm(gap))  # (4.16)
 
     def length(self, gap, d):
-        return quotient(np.dot(gap, d), norm(d) ** 2)  # (4.11)
+        return quotient(self.dot(gap, d), norm(d) ** 2)  # (4.11)
 
     def advance(self, u, beta, v):
         v_tilde = self.tilde(u, beta, v)

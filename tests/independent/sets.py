@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.linalg import norm
 
+from independent.habits import PLAIN, Habits
+
 
 @dataclass
 class Whole:
@@ -39,10 +41,11 @@ class Box:
 class Ball:
     center: np.ndarray
     radius: float
+    habits: Habits = PLAIN
 
     def project(self, w):
         center = self.center.astype(w.dtype)
-        distance = norm(w - center)
+        distance = np.sqrt(self.habits.times(w - center, w - center))
         return w if distance <= self.radius else center + self.radius / distance * (w - center)
 
 
@@ -64,10 +67,11 @@ class Simplex:
 class Halfspace:
     a: np.ndarray
     b: float
+    habits: Habits = PLAIN
 
     def project(self, w):
-        a = self.a.astype(w.dtype)
-        return w - max(a @ w - self.b, 0) / (a @ a) * a
+        a, dot = self.a.astype(w.dtype), self.habits.times
+        return w - max(dot(a, w) - self.b, 0) / dot(a, a) * a
 
 
 @dataclass

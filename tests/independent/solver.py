@@ -31,6 +31,9 @@ class Solver:
     def F(self, u):
         return self.problem.F(u)
 
+    def dot(self, a, b):
+        return self.problem.habits.times(a, b)
+
     def project(self, w):
         return self.problem.omega.project(w)
 

@@ -1,16 +1,20 @@
 """A step of the Bregman prediction-correction methods (paper `bregman`). Its x is our u."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 
 from vicheck.iterates.base import Iterate
 from vicheck.iterates.kernel import RoundedKernel
 from vicheck.rounding.maps import stationary
-from vicheck.rounding.statement import VIOLATED, Statement, only_refuting
+from vicheck.rounding.model import Size
+from vicheck.rounding.projections import RoundedSet
+from vicheck.rounding.statement import HOLDS, VIOLATED, Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, agree, dot, norm, norm2, step_length
 from viref.numerics.errors import BadInput
 from viref.problems.inclusion import Inclusion
 from viref.problems.kernels import QuadraticKernel
+from viref.sets import Whole
 
 
 class Bregman(Iterate):
@@ -49,20 +53,28 @@ class Bregman(Iterate):
         return self.F(self.vector("u_tilde"))
 
     @cached_property
-    def _noise(self) -> tuple[Vec, float]:
-        """x̃ with its error, and the rounding of e.
-
-        Method 1 adds x̃ to gradients, which costs digits unless L is near 1. That is allowed for
-        only where (1.7) needs it.
-        """
-        x_tilde, L = self.vector("u_tilde"), self.h.L.size
+    def _residual(self) -> Vec:
+        """The left side of (1.7), from the recorded numbers."""
+        x_tilde = self.vector("u_tilde")
         y = self.vector("y") if "y" in self.line else self._F_recorded
         residual = self.h.gradient(x_tilde) - self.grad_u + y * self.beta - self.vector("e")
-        residual = residual.within(self._F_recorded.error * self.beta.size)
-        settled = stationary(self.project, x_tilde, residual, L)
-        if self.model.length(settled.value - x_tilde.value) <= settled.error:
-            return x_tilde.within(settled.error), L * settled.error
-        noise = 2 * (L * settled.error + self.project(x_tilde - residual).error)
+        return residual.within(self._F_recorded * self.beta)
+
+    @cached_property
+    def _noise(self) -> tuple[Vec, Size]:
+        """x̃ with its error, and the rounding of e.
+
+        Method 1 adds x̃ to gradients, which costs digits unless L is near 1, and so does a stored
+        inverse of Q. That is allowed for only where (1.7) needs it.
+        """
+        x_tilde, L = self.vector("u_tilde"), self.h.L.size
+        settled = stationary(self.project, x_tilde, self._residual, L)
+        error = settled.error + 2 * x_tilde.error
+        miss = self.model.length(settled.value - x_tilde.value)
+        if miss <= error:
+            return x_tilde.within(error), L * error
+        error += min(miss, self.h.inversion_error(x_tilde))
+        noise = 2 * (L * error + stationary(self.project, x_tilde, self._residual, 1).error)
         return x_tilde.within(noise / max(1, L)), noise
 
     @cached_property
@@ -113,7 +125,7 @@ class Bregman(Iterate):
 
     @cached_property
     def alpha_star(self) -> Real:
-        return self.sigma * step_length(self.ascent, norm2(self.d))  # (1.10)
+        return self.sigma * step_length(self.ascent, norm2(self.d), of=(self.gap, self.d))  # (1.10)
 
     @cached_property
     def alpha(self) -> Real:
@@ -141,19 +153,28 @@ class Bregman(Iterate):
     def Theta(self, alpha: Real) -> Real:
         return self.D - self.h.distance(self.solution, self.corrected(alpha))  # (3.1)
 
-    def normal(self, x: Vec, g: Vec, scale: float) -> Statement:
+    def normal(self, x: Vec, g: Vec, scale: Size) -> Statement:
         """g ∈ −N(x), by Lemma 2.1."""
         return agree(x, stationary(self.project, x, g, self.h.L.size), scale)
-
-    def backward(self, w: Vec, step: Real) -> Vec:
-        return self.run.P.nonexpansive(lambda z: self.run.vi.backward(z, step.value), w)
 
     @cached_property
     def prediction(self) -> list[Statement]:
         """(1.7): y ∈ T(x̃), and βy − d ∈ −N(x̃)."""
         scale = min(self.gap.size, self.d.size / self.h.L.size)
         inclusion = self.normal(self.u_tilde, self.y * self.beta - self.d, scale)
-        return [inclusion.about("the predictor's inclusion (1.7)"), *only_refuting(self._in_T())]
+        others = [*self._in_T(), *self._predictor_is_near()]
+        return [inclusion.about("the predictor's inclusion (1.7)"), *only_refuting(others)]
+
+    def _predictor_is_near(self) -> list[Statement]:
+        """The forward error of x̃, which the residual of (1.7) hides along h's flat directions."""
+        if self.h.euclidean or not self.model.entrywise or self.method_2:
+            return []
+        x_tilde = self.vector("u_tilde")
+        added = (
+            self.project((x_tilde - self._residual).chosen()).error + x_tilde.error + self.u.error
+        )
+        answer = self.h.judged(x_tilde, self._residual.within(4 * added))
+        return [answer.statement("the predictor's inclusion (1.7)", self.u)]
 
     def _in_T(self) -> list[Statement]:
         problem = self.run.problem
@@ -162,41 +183,56 @@ class Bregman(Iterate):
         step = (self.beta / self.h.L).chosen()
         w = self.u_tilde + (self.y - self.F_tilde) * step
         if problem.l1:
-            bound, arithmetic = problem.l1.like(w.value) * step.value, self.model.arithmetic
-            clipped = arithmetic.minimum(arithmetic.maximum(w.value, -bound), bound)
-            back = w - Vec(self.model, clipped)
+            back = RoundedSet(Whole(len(w)), self.model).resolvent(problem, w, step)
         else:
-            back = self.backward(w, step)
+            back = self.run.P.nonexpansive(lambda z: problem.backward(z, step.value), w)
         return [agree(self.u_tilde, back, self.gap.size).about("y in T(x̃)")]
 
     @cached_property
-    def _settled(self) -> tuple[Vec, float]:
-        """One projected step on (1.9) from x⁺, and the length of one from x."""
+    def _settled(self) -> Vec:
+        """One projected step on (1.9) from x⁺. The projection absorbs most of α's error."""
         x, step = self.observed, (1 / self.h.L).chosen()
+        base = x - (self.h.gradient(x) - self.grad_u) * step
         push = self.y * (self.beta * step)
-        settled = self.along(x - (self.h.gradient(x) - self.grad_u) * step, push, self.alpha)
-        from_u = self.project(self.u - push * self.alpha)
-        return settled, self.model.length(from_u.value - self.u.value)
+        settled = self.along(base.bounded(base.error, None), push, self.alpha)
+        return settled.bounded(settled.error + 2 * x.error, None)
 
     @cached_property
     def expected(self) -> Vec:
-        return self.h.certified(self.observed, self._settled[0])
+        if self.h.euclidean:
+            return self.along(self.u, self.y * self.beta, self.alpha)  # (1.9)
+        x, settled = self.observed, self._settled
+        lost = min(self.model.length(x.value - settled.value), self.h.inversion_error(x))
+        return x.within(2 * self.h.L.size / self.h.mu.size * (settled.error + lost))
 
     @cached_property
     def _as_recorded(self) -> "Bregman":
         """This step with the solver's own x̃ and e, from which it computed its corrector."""
         twin = type(self)(self.run, self.index, self.line, self.following, self.past)
-        vars(twin)["_noise"] = self.vector("u_tilde"), self._F_recorded.error * self.beta.size
+        twin.u_tilde, twin.F_tilde = self.vector("u_tilde"), self._F_recorded
+        twin.e = self.vector("e").within(self._F_recorded * self.beta)
+        twin._noise = twin.u_tilde, self._F_recorded.error * self.beta.size
         return twin
 
     @cached_property
     def correction(self) -> Statement:
-        what = "the corrector's inclusion (1.9)"
-        return self.matches(what, self.observed, *self._as_recorded._settled)
+        s, x, what = self._as_recorded, self.observed, "the corrector's inclusion (1.9)"
+        if self.h.euclidean:
+            return self.moved(what, x, s.expected, self.u)
+        gain, move = 2 * self.h.L.size / self.h.mu.size, self.model.length(x.value - self.u.value)
+        residual = self.matches(what, x, s._settled.within(self.h.inversion_error(x)), move / gain)
+        if residual.outcome == VIOLATED or not (self.model.entrywise and s.alpha.low > 0):
+            return residual
+        G_x = self.h.gradient(x) - self.grad_u + s.y * (self.beta * s.alpha)
+        forward = self.h.judged(x, G_x).statement(what, self.u)
+        if forward.outcome == VIOLATED or residual.outcome != HOLDS:
+            return forward
+        return min(residual, forward, key=lambda found: found.sensitivity or math.inf)
 
     def replay(self) -> list[Statement]:
-        self.future["rounding"] = self._as_recorded._settled[0].error
-        alpha = self.length_field(self._as_recorded.alpha_star, self._as_recorded.alpha)
+        s = self._as_recorded
+        self.future["rounding"] = (s.expected if self.h.euclidean else s._settled).error
+        alpha = self.length_field(s.alpha_star, s.alpha)
         return [*self.prediction, *only_refuting(alpha), self.correction]
 
     def monotone_pairs(self) -> Iterable[tuple[Vec, Vec]]:

@@ -10,13 +10,10 @@ from vicheck.iterates.replay import Corrector
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Size
 from vicheck.rounding.statement import VIOLATED, Statement
-from vicheck.rounding.subproblems import Answer, ByResidual, judged
+from vicheck.rounding.subproblems import Answer, ByResidual, can_invert, judged, worth_inverting
 from vicheck.rounding.values import Real, Vec, dot, norm, norm2, step_length
 from viref.numerics.floats import FLOAT64
 from viref.problems.operators import Affine
-
-_DENSE_DIMENSION = 2500  # beyond it, the subproblem's matrix is not inverted
-_WELL_CONDITIONED = 10
 
 
 class Pc1(Iterate):
@@ -116,15 +113,20 @@ class Pc1(Iterate):
         return self.membership(self.v).about("v in Ω")
 
     @cached_property
-    def _corrections(self) -> dict[int, tuple[Real, Vec]]:
-        return {id(self.alpha): (self.alpha, self.u_next)}
+    def _corrections(self) -> list[Vec]:
+        return [self._corrected(alpha) for alpha in self.alphas]
 
     def corrected(self, alpha: Real) -> Vec:
-        """u⁺(α) of (2.7)"""
-        if id(alpha) not in self._corrections:
-            point = self.project(self.u - self.predictor[1] * (self.beta * alpha))
-            self._corrections[id(alpha)] = alpha, point
-        return self._corrections[id(alpha)][1]
+        """u⁺(α) of (2.7). Several claims ask for it at each of `alphas`."""
+        for known, point in zip(self.alphas, self._corrections, strict=True):
+            if alpha is known:
+                return point
+        return self._corrected(alpha)
+
+    def _corrected(self, alpha: Real) -> Vec:
+        if alpha is self.alpha:
+            return self.u_next
+        return self.project(self.u - self.predictor[1] * (self.beta * alpha))
 
     def Theta(self, alpha: Real) -> Real:
         return self.distance2 - norm2(self.corrected(alpha) - self.solution)  # (2.8)
@@ -179,27 +181,20 @@ class Exact(SolodovSvaiter):
 
     @cached_property
     def _answer(self) -> Answer:
-        """The next iterate as a solution of (1.2). Its residual settles an easy case cheaply."""
+        """The next iterate as a solution of (1.2). An easy case is settled by its residual."""
         F, v = self.run.F, self.observed
         at = v.chosen() if isinstance(F.operator, Affine) else v
         F_k = (at - self.u) + self.F(at) * self.beta
         slope = 1 + self.beta.size * F.lipschitz
         modulus = 1 + self.beta.size * max(self.run.facts.least_eigenvalue or 0, 0)
+        P = self.run.P
         if not self.model.entrywise:
-            return ByResidual(v, F_k, slope, self.run.P, modulus=modulus, weakest=modulus)
-        rough = ByResidual(v, F_k, slope, self.run.P, modulus=modulus)
-        if len(v) > _DENSE_DIMENSION:
-            return rough
-        outcome = rough.statement("", self.u).outcome
-        if outcome != VIOLATED and (slope < _WELL_CONDITIONED * modulus or not F.known):
-            return rough
-        return judged(
-            v,
-            F_k,
-            self._jacobian(v),
-            self.run.P,
-            modulus=1 if self.run.monotone is not False else 0,
-        )
+            return ByResidual(v, F_k, slope, P, modulus=modulus, weakest=modulus)
+        if not (F.known and worth_inverting(P, len(v), slope / modulus)):
+            rough = ByResidual(v, F_k, slope, P, modulus=modulus)
+            if rough.statement("", self.u).outcome != VIOLATED or not can_invert(len(v)):
+                return rough
+        return judged(v, F_k, self._jacobian(v), P, modulus=int(self.run.monotone is not False))
 
     def _jacobian(self, v: Vec) -> Mat:
         """That of Fₖ, in float64. It is kept for as long as it stays the same."""

@@ -99,8 +99,13 @@ def summary(statements: Iterable[Statement]) -> tuple[str, Statement | None]:
             return VIOLATED, s
         if s.decisive and s.outcome == UNDECIDED:
             undecided = s
-        elif s.decisive and (closest is None or s.margin < closest.margin):
+        elif s.decisive and (closest is None or _closeness(s) < _closeness(closest)):
             closest = s
     if undecided is not None:
         return UNDECIDED, undecided
     return (NOT_APPLICABLE, None) if closest is None else (HOLDS, closest)
+
+
+def _closeness(s: Statement) -> tuple[float, Size]:
+    """A replay is as sensitive as its least sensitive part."""
+    return -(s.sensitivity or 0), s.margin

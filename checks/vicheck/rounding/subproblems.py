@@ -19,6 +19,8 @@ from vicheck.rounding.values import Real, Vec, reproduces
 from viref.numerics.base import Floats, Vector
 
 _NEWTON_STEPS = 10
+_DENSE_DIMENSION = 2500
+_WELL_CONDITIONED = 10
 
 
 class Answer(ABC):
@@ -53,6 +55,15 @@ def judged(
             pass
     modulus = max(modulus, A.least.low)
     return ByResidual(x, G_x, A.size, P, l1, modulus, max(modulus, weakest), A)
+
+
+def worth_inverting(P: RoundedSet, n: int, condition: Size) -> bool:
+    """Whether `judged` would see more than the residual does, at a price that can be paid."""
+    return P.model.entrywise and can_invert(n) and (P.clips or condition > _WELL_CONDITIONED)
+
+
+def can_invert(n: int) -> bool:
+    return n <= _DENSE_DIMENSION
 
 
 class ByResidual(Answer):
