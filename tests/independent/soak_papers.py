@@ -72,9 +72,14 @@ def draw_explicit(c, method, problem):
     return Case(method, problem, settings)
 
 
+def affordable(c):
+    """A parameter's matrix is read exactly, and tested exactly if it is nearly singular."""
+    return replace(c, n=min(c.n, 80 if c.condition * 100**c.decades < 1e9 else 20))
+
+
 def explicit(method, c):
     if method == "pc-h":
-        c = replace(c, n=min(c.n, 100))  # H is checked in exact arithmetic
+        c = affordable(c)
     return trial(c, draw_explicit(c, method, draw_problem(c)))
 
 
@@ -158,7 +163,7 @@ class WoodburyPPA(proximal.PPA):
 
 def ppa(c):
     p = draw_problem(c, DIRECT, bent=False)
-    beta = c.condition ** c.rng.choice([0, 0.5, 1]) / float(np.median(p.M.diagonal()))
+    beta = float(c.condition ** c.rng.choice([0, 0.5, 1]) / np.median(p.M.diagonal()))
     return trial(c, Case("ppa", p, {"beta": beta}), DirectPPA(p, beta=beta))
 
 
@@ -184,7 +189,7 @@ class DirectLinear(linear.LinearApproximation):
 
 def linear_approximation(c):
     c = replace(c, n=min(c.n, 300))  # its claims take several eigenvalues at each step
-    p, matrix = draw_problem(c, DIRECT), c.rng.choice(["newton", "newton", "jacobi", "sor"])
+    p, matrix = draw_problem(c, DIRECT), str(c.rng.choice(["newton", "newton", "jacobi", "sor"]))
     settings = {"matrix": matrix, "alpha": float(c.rng.choice([1, 1, 0.7]))}
     if matrix == "sor":
         settings["omega"] = c.rng.uniform(0.7, 1.3)
@@ -204,7 +209,7 @@ class DirectQuadratic(bregman.Quadratic):
 
 
 def bregman_method(c):
-    rng, c = c.rng, replace(c, n=min(c.n, 60))  # Q is checked in exact arithmetic
+    rng, c = c.rng, affordable(c)
     if rng.random() < 0.6:
         units = c.scales(c.n) ** 0.5
         Q = replace(c, condition=min(c.condition, 1e9)).definite(c.n) * np.outer(units, units)

@@ -27,6 +27,8 @@ from viref.sets import (
     Whole,
 )
 
+_MANY_STEPS = 3  # the rounding of a projection that has no short formula, beside one that has
+
 
 class RoundedSet:
     """P, which is nonexpansive, so it passes an error on and adds only its own."""
@@ -103,9 +105,11 @@ class RoundedSet:
         sums = n / 2 if isinstance(omega, Polyhedron) else growth(model, n)
         if model.measuring and is_long(model, n):
             sums += repetition(model, _summands(omega, FLOAT64.array(w.value)))
-        # A total is spread over the entries, so it is √n times too large as a length.
-        anchor = self.reach / n**0.5 if isinstance(omega, Simplex | CappedSimplex) else self.reach
-        rounding = (sums + 3) * (w.size + p.size + anchor) + self.reach
+        anchor, shifted = self.reach, self.reach
+        if isinstance(omega, Simplex):  # its total is a sum of the entries, and no further length
+            anchor = model.signed(abs(omega.floor.floats)) * n**0.5
+            shifted = self.reach if anchor else 0
+        rounding = (sums + 3) * (max(w.size, p.size) + anchor) + p.size + shifted
         return model.unit * rounding * _conditioning(omega, p.value) + root(model.tiny * n)
 
     def clipped(self, w: Vector, errors: Floats, shrink: Vector | None) -> tuple[Vector, Mask]:
@@ -184,8 +188,20 @@ class RoundedSet:
             )
             slide = np.maximum(below, above) + middle.errors()
             return middle.bounded(float_length(slide), slide)
-        ends = max(model.length(end.value - middle.value) for end in (low, high))
-        return Vec(model, middle.value, high.error + 2 * ends)
+        return Vec(model, middle.value, high.error + self._slide(direction, t, middle, low, high))
+
+    def _slide(self, direction: Vec, t: Real, middle: Vec, *ends: Vec) -> Size:
+        """How far the arc P[u − t·direction] strays from its middle between these ends.
+
+        P is firmly nonexpansive, so ‖ΔP‖² ≤ Δt·directionᵀΔP, and the right side grows with Δt.
+        """
+        model, farthest = self.model, 0.0
+        for end in ends:
+            chord = end.value - middle.value
+            unseen = direction.size * (end.error + middle.error) * model.own_share
+            descent = abs(model.signed(model.dot(direction.value, chord))) + unseen
+            farthest = max(farthest, min(root(t.error * descent), 2 * model.length(chord)))
+        return farthest
 
     def runs_backwards(self, u: Vec, direction: Vec, t: Real, observed: Vec) -> bool:
         """Whether observed = P[u − s·direction] for an s < 0 that t's error allows."""
@@ -240,12 +256,12 @@ def _conditioning(omega: ConvexSet, p: Vector) -> float:
     if isinstance(omega, Product):
         return max(_conditioning(factor, p[part]) for factor, part in omega.parts)
     if not isinstance(omega, Polyhedron):
-        return 1
+        return _MANY_STEPS if isinstance(omega, Projection) else 1
     A, point = dense(omega.A.floats), FLOAT64.array(p)
     lengths, heights = np.linalg.norm(A, axis=1), A @ point
     distances = np.minimum(abs(heights - omega.lower.floats), abs(heights - omega.upper.floats))
     active = (lengths > 0) & (distances <= 1e-5 * lengths * (norm(point) + omega.reach))
     if active.sum() < 2:
-        return 1
+        return _MANY_STEPS
     spectrum = np.linalg.svd(A[active] / lengths[active, None], compute_uv=False)
-    return float(spectrum[0] / spectrum[spectrum > 1e-12].min()) ** 2
+    return _MANY_STEPS * float(spectrum[0] / spectrum[spectrum > 1e-12].min()) ** 2

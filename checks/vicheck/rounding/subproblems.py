@@ -6,6 +6,7 @@ Newton's method goes on from the answer to the exact solution, and the two are c
 
 import math
 from abc import ABC, abstractmethod
+from contextlib import suppress
 
 import numpy as np
 
@@ -52,7 +53,8 @@ def judged(
         except _Unsettled as unsettled:
             weakest = 1 / unsettled.gain if unsettled.gain else math.inf
         except Singular:
-            pass
+            with suppress(Singular):  # the units of its entries may be all that made it so
+                weakest = 1 / A.inverse.on_whole_space().gain
     modulus = max(modulus, A.least.low)
     return ByResidual(x, G_x, A.size, P, l1, modulus, max(modulus, weakest), A)
 
@@ -175,7 +177,7 @@ class _Compared(Answer):
 
     def statement(self, what: str, origin: Vec, least_move: Size = 0) -> Statement:
         move = max(self.x.model.length(self.exact.value - origin.value), least_move)
-        expected = self._losing(np.minimum(self.subtracted, move / SMALL))
+        expected = self._losing(np.minimum(self.subtracted, (move + self.x.size) / SMALL))
         statement = reproduces(self.x, expected, move).about(what)
         # An answer that needs none of the leniency is decided without it.
         sure = max(self.stable + self.x.error, self.deviation) * SMALL < move
@@ -196,6 +198,6 @@ def _wider(old: Errors | None, new: Errors) -> Errors:
 def inversion_error(x: Vec, slope: Size, modulus: Size) -> Size:
     """What an answer may lose to a stored inverse. That grows with the condition number."""
     model = x.model
-    if not (model.unit and modulus > slope * 2.0**-49):  # a singular matrix has no inverse to store
+    if not (model.unit and modulus > 0):  # a singular matrix has no inverse to store
         return 0
     return model.unit * (4 + 2 * growth(model, len(x))) * x.size * max(slope / modulus - 1, 0)
