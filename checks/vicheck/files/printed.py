@@ -16,7 +16,8 @@ UNCLOSED = "["  # the last cell of an array whose bracket never closes
 _OPENERS, _CLOSERS = frozenset("[({"), frozenset("])}")
 _BRACKET = re.compile(r"([\[\](){}])")
 _WORD = re.compile(r"""[^\s,;"']+""")
-_COMMENT = re.compile(r"\s*(?:[#%]\s|//)")
+_COMMENT = re.compile(r"(?:^|\s)#\s.*|^(?:%\s|//).*")
+_NO_REAL_NUMBER = re.compile(r"--|[+-]?[0-9][0-9.e+-]*(?:[ij]|im)")  # masked, or complex
 # What only tells the type: dtype=float32, np.float64(0.5), Fraction(1, 3), array( and Float32[
 _ATTRIBUTE = re.compile(
     r"(?:, ?)?\b(?:dtype|device|requires_grad|grad_fn|weak_type|shape|size)="
@@ -80,10 +81,9 @@ def printed_arrays(lines: Iterable[str], name: str, dim: int) -> Iterator[Array]
     """The arrays in a text, lazily. Unless `dim` is 1, [3] is an index and no array."""
     scanner = _Scanner(dim)
     for number, line in enumerate(lines, 1):
-        if not _COMMENT.match(line):
-            scanner.read(line, f"{name}, line {number}")
-            yield from scanner.finished
-            scanner.finished.clear()
+        scanner.read(_COMMENT.sub("", line), f"{name}, line {number}")
+        yield from scanner.finished
+        scanner.finished.clear()
     scanner.end()
     yield from scanner.finished
 
@@ -100,7 +100,9 @@ class _Scanner:
         self.count = 0  # of the arrays since the label
 
     def read(self, line: str, place: str) -> None:
-        text = _SCALAR.sub(r"\1", _FRACTION.sub(r"\1/\2", _ATTRIBUTE.sub("", line)))
+        text = _ATTRIBUTE.sub("", line) if "=" in line else line
+        if "(" in text:
+            text = _SCALAR.sub(r"\1", _FRACTION.sub(r"\1/\2", text))
         if text.strip(" \t\r\n,") in ELLIPSES and self.inside is None:
             self._add([Row(place, ["..."])])
         for piece in _BRACKET.split(text):
@@ -168,6 +170,9 @@ class _Scanner:
         if words := self._words():
             self._finish()
             self.label, self.count = label_of(words), 0
+            # A bracket that opened before the label is not this array's, and may never close.
+            own = _CONSTRUCTORS.search(self.before[-_LABEL_LENGTH:])
+            self.depth = len(_BRACKET.findall(own[0])) if own else self.depth
         if self.array is None:
             self.count += 1
             label = f"{self.label}#{self.count}" if self.count > 1 else self.label
@@ -201,6 +206,13 @@ def _cells(text: str) -> list[str]:
 
 def _is_numeric(cells: list[str]) -> bool:
     """Whether these are numbers, though perhaps with damage, as opposed to a remark."""
-    first = cells[:20]
-    numbers = sum(bool(numeral(cell)) or cell in LOST or cell in ELLIPSES for cell in first)
-    return 2 * numbers >= len(first) and not ELLIPSES.issuperset(first)
+    first = cells[:8]
+    return 2 * sum(map(_stands_for_a_number, first)) >= len(first) and not ELLIPSES.issuperset(
+        first
+    )
+
+
+def _stands_for_a_number(cell: str) -> bool:
+    return (
+        cell in LOST or cell in ELLIPSES or bool(numeral(cell) or _NO_REAL_NUMBER.fullmatch(cell))
+    )

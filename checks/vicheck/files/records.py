@@ -13,14 +13,18 @@ import numpy as np
 from vicheck.files.cells import not_finite
 from vicheck.files.documents import mapping
 from vicheck.files.printing import Printing
+from vicheck.files.tensors import as_numpy
 from vicheck.files.text import within
 from viref.numerics import limits, mpf
-from viref.numerics.base import Vector
+from viref.numerics.base import Arithmetic, Vector
 from viref.numerics.errors import BadInput
+from viref.numerics.floats import Float
 from viref.numerics.numerals import fraction, quoted, to_float
+from viref.numerics.rationals import EXACT
 
 VECTORS = ("u", "u_next", "u_tilde", "v", "v_tilde", "d", "e", "y", "x")
 SCALARS = ("beta", "gamma", "nu", "mu", "eta", "sigma", "rho", "alpha", "omega", "s", "t", "delta")
+EXACT_EXPONENT = 10_000  # decimal; exact runs of our own stop well before it
 
 # Close to a field, yet names in their own right.
 _LOOK_ALIKES = ("theta", "zeta", "meta", "f_tilde")
@@ -42,13 +46,18 @@ class RecordReader:
     """Turns raw lines into records. `notes` gains one line about the keys that were ignored."""
 
     dim: int  # 0 until the first u tells it
-    floating: bool  # floats, as opposed to fractions
+    arithmetic: Arithmetic
     notes: list[str]
     single: bool = False  # each vector is the spelling of a float32 one
     printing: Printing | None = None
     expected: set[str] = field(default_factory=set)  # the keys of a user's own method
     _ignored: dict[object, None] = field(default_factory=dict)
     _note: int = 0
+
+    @property
+    def floating(self) -> bool:
+        """Whether numbers are read as floats, as opposed to fractions."""
+        return isinstance(self.arithmetic, Float)
 
     def records(self, lines: Iterable[tuple[str, object]]) -> Iterator[Record]:
         for place, raw in lines:
@@ -63,7 +72,7 @@ class RecordReader:
                 self._ignore(key)
             elif value is not None:
                 try:
-                    fields[key] = self._field(key, value)
+                    fields[key] = self._field(key, as_numpy(value))
                 except BadInput as error:
                     raise BadInput(f"{key}: {error}") from None
         if "u" not in fields:
@@ -106,12 +115,25 @@ class RecordReader:
     def _scalar(self, value: Any) -> float | Fraction:
         if hasattr(value, "shape") and math.prod(value.shape) == 1:
             value = np.asarray(value).flat[0]
-        return _number(value, self.floating and not isinstance(value, str))
+        return self._bounded(_number(value, self.floating and not isinstance(value, str)))
+
+    def _bounded(self, x: float | Fraction) -> float | Fraction:
+        """Exact arithmetic would spend minutes on the digits that a short 1e99999 stands for."""
+        if self.arithmetic is EXACT and isinstance(x, Fraction):
+            bits = abs(x.numerator.bit_length() - x.denominator.bit_length())
+            if bits > EXACT_EXPONENT * math.log2(10) + 1:
+                raise BadInput(
+                    f"an exponent is beyond the limit of {EXACT_EXPONENT:,} for exact arithmetic; "
+                    "give a number of digits as the precision"
+                )
+        return x
 
     def _vector(self, value: Any) -> Vector:
         entries = _entries(value)
         if not self.floating:
-            return np.array([_number(x, False) for x in entries.tolist()], dtype=object)
+            return np.array(
+                [self._bounded(_number(x, False)) for x in entries.tolist()], dtype=object
+            )
         if entries.dtype.hasobject:
             entries = np.array([_number(x, True) for x in entries])
         if not self.single:

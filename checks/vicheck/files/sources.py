@@ -1,6 +1,7 @@
 """The places that a trace comes from, each reduced to a header and raw lines."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -62,7 +63,8 @@ def from_array(array: Vector, plan: Arrangement, written: bool = False) -> Sourc
 
 def from_objects(objects: Iterable[object], plan: Arrangement) -> Source:
     """Steps, dicts or bare iterates, perhaps after a header."""
-    items = (_as_fields(item, f"record {k}") for k, item in enumerate(objects, 1))
+    names = (plan.variable or "u", "u_next")
+    items = (_as_fields(item, f"record {k}", names) for k, item in enumerate(objects, 1))
     header: Document = {}
     head = [_snapshot(item) for item in islice(items, 1)]
     if head and is_header(head[0]):
@@ -73,7 +75,6 @@ def from_objects(objects: Iterable[object], plan: Arrangement) -> Source:
     # The start is often typed in, so a computed iterate tells the arithmetic better.
     if head and head[0].get("u_next") is None:
         head += [_snapshot(item) for item in islice(items, 1)]
-    names = (plan.variable or "u", "u_next")
     points = [item[key] for item in head for key in names if item.get(key) is not None]
     lines = ((f"record {k}", item) for k, item in enumerate(chain(head, items), 1))
     arithmetic = _arithmetic(points[-1]) if points else None
@@ -137,20 +138,24 @@ def read_header(line: Mapping[str, Any]) -> Document:
     return header
 
 
-def _as_fields(item: object, place: str) -> Document:
+def _as_fields(item: object, place: str, iterates: Iterable[str]) -> Document:
     if isinstance(item, Step):
         item = step_fields(item)
     elif hasattr(item, "_asdict"):
         item = item._asdict()
+    fields = dict(item) if isinstance(item, Mapping) else {"u": item}
     with within(place):
-        if not isinstance(item, Mapping):
-            return {"u": as_numpy(item)}
-        return {key: as_numpy(value) for key, value in item.items()}
+        return fields | {key: as_numpy(fields[key]) for key in iterates if key in fields}
 
 
 def _snapshot(fields: Mapping[str, Any]) -> Document:
     """A generator may overwrite its arrays as soon as it is asked for the next item."""
-    return {key: copy(x) if hasattr(x, "__setitem__") else x for key, x in fields.items()}
+    snapshot = dict(fields)
+    for key, value in fields.items():
+        with suppress(BadInput):  # it is refused later, unless its key is ignored
+            plain = as_numpy(value)
+            snapshot[key] = copy(plain) if hasattr(plain, "__setitem__") else plain
+    return snapshot
 
 
 def _arithmetic(point: object) -> Arithmetic:

@@ -1,6 +1,7 @@
 """Text tables as people save them, reduced to rows of plain numerals."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, pairwise
 from typing import NamedTuple
@@ -12,10 +13,10 @@ from viref.numerics.errors import BadInput
 from viref.numerics.numerals import quoted
 
 _SAMPLE = 50  # lines, within which the numbers must begin
-_SPOILT = re.compile(r"[+-]?\.?[0-9]|#|\*")
+_SPOILT = re.compile(r"\(?[+-]?\.?[0-9]|[#*]|NaN")
 _WORD = re.compile(r"[^\W\d_]{2}")
 _COUNTER = re.compile(r"|#|[ikn]|it|(?:iter|step|index)[a-z]*\.?", re.I)
-_RULERS = "=:|│┆"
+_LABEL = re.compile(r"$|[^\W\d_]|[=:|│┆]|->?$|[\[(].*[^\W\d_]{2}|\[\d+/\d+\]$")
 # Displays that would be misread without the line that gives them away.
 _NOT_READ = {
     re.compile(r".*\bmax\.print\b.*"): SHORTENED,
@@ -51,6 +52,16 @@ class _Cells(NamedTuple):
     def numeric(self) -> list[int]:
         return [i for i, cell in enumerate(self.cells) if numeral(cell)]
 
+    @property
+    def glued(self) -> list[int]:
+        return [i for i, cell in enumerate(self.cells) if cell != self.written[i]]
+
+    @property
+    def pattern(self) -> tuple[int | str, ...]:
+        """Where the numbers stand, and under which labels if those are glued to them."""
+        glued = [self.written[i] for i in self.glued]
+        return (*self.numeric, *(word for cell in glued for word in words_of(cell)))
+
 
 def read_table(
     lines: Iterator[Line], notes: list[str], columns: Sequence[int] | None = None
@@ -67,18 +78,24 @@ def read_table(
         return _Cells(place, cells, list(map(unglued, cells)))
 
     head = [parsed(*line) for line in sample]
-    patterns = [line.numeric for line in head]
-    if not any(patterns):
+    patterns = [line.pattern for line in head]
+    counts = Counter(filter(None, reversed(patterns)))
+    if not counts:
         _require_header_alone(head)
         return Table(iter(()))
-    numeric = max(filter(None, reversed(patterns)), key=lambda x: patterns.count(x) * len(x))
-    sound = [line for line, pattern in zip(head, patterns, strict=True) if pattern == numeric]
-    shape = _Shape(sound, numeric, picked=columns is not None)
-    above = head[: patterns.index(numeric)]
+
+    def weight(pattern: tuple[int | str, ...]) -> tuple[bool, bool, int]:
+        line, recurs = head[patterns.index(pattern)], counts[pattern] > 1
+        return recurs, recurs or not line.glued, counts[pattern] * len(line.numeric)
+
+    usual = max(counts, key=weight)
+    sound = [line for line, pattern in zip(head, patterns, strict=True) if pattern == usual]
+    shape = _Shape(sound, picked=columns is not None)
+    above = head[: patterns.index(usual)]
     first = next((i for i, line in enumerate(above) if not shape.is_title(line)), len(above))
     header = head[first - 1].cells if first else []
     headed = len(header) == shape.width
-    named = headed and bool(_COUNTER.fullmatch(header[numeric[0]]))
+    named = headed and bool(_COUNTER.fullmatch(header[shape.numeric[0]]))
     # pandas and R leave the index without a name, and so their header is one word short.
     unnamed = shape.numbered and len(header) == shape.width - 1 and _numbers_columns(header)
     counted = shape.counts and len(shape.kept) > 1 and (named or unnamed)
@@ -95,15 +112,16 @@ def rises(cells: Iterable[object]) -> bool:
 class _Shape:
     """What the sound rows of a table have in common, by which any other line is judged."""
 
-    def __init__(self, sound: list[_Cells], numeric: list[int], picked: bool) -> None:
-        self.model, self.numeric, self.width = sound[0], numeric, len(sound[0].cells)
+    def __init__(self, sound: list[_Cells], picked: bool) -> None:
+        self.model, self.width = sound[0], len(sound[0].cells)
+        self.numeric, self.glued = self.model.numeric, self.model.glued
 
         def counts(i: int) -> bool:
             return rises(numeral(line.cells[i]) for line in sound)
 
         # In k=3 the number is part of the label.
-        tags = [i for i in numeric if self._is_glued(i) and not picked and counts(i)]
-        self.kept = [i for i in numeric if i not in tags or len(sound) == 1] or numeric
+        tags = [i for i in self.glued if not picked and len(sound) > 1 and counts(i)]
+        self.kept = [i for i in self.numeric if i not in tags] or self.numeric
         self.counts = counts(self.kept[0])
         self.numbered = self.counts and self.model.cells[self.kept[0]] in ("0", "1")
 
@@ -111,10 +129,10 @@ class _Shape:
         firsts = [
             place
             for place, i in enumerate(self.kept)
-            if not place or self._is_glued(i) or self.kept[place - 1] != i - 1
+            if not place or i in self.glued or self.kept[place - 1] != i - 1
         ]
         return [
-            Run(self._label(self.model, self.kept[a]), range(a, b), self._is_glued(self.kept[a]))
+            Run(self._label(self.model, self.kept[a]), range(a, b), self.kept[a] in self.glued)
             for a, b in pairwise([*firsts, len(self.kept)])
         ]
 
@@ -125,7 +143,7 @@ class _Shape:
             return True  # the header that pandas writes above its index: ",0,1,2"
         if not line.numeric:
             return len(line.cells) != self.width or not all(map(_SPOILT.match, line.cells))
-        shifted = len(line.cells) != self.width and not numeral(line.cells[0])
+        shifted = len(line.cells) != self.width and not numeral(line.written[0])
         return shifted or self._is_remark(line)
 
     def rows(self, above: list[_Cells], lines: Iterable[_Cells], notes: list[str]) -> Iterator[Row]:
@@ -135,7 +153,11 @@ class _Shape:
         for line in lines:
             plain = list(map(numeral, line.cells))
             found = [i for i, cell in enumerate(line.cells) if plain[i] or not _is_label(cell)]
-            if found != self.numeric or not all(plain[i] for i in found):
+            if (
+                found != self.numeric
+                or line.glued != self.glued
+                or not all(plain[i] for i in found)
+            ):
                 _refuse_misleading(line)
                 if not self._is_remark(line):
                     raise BadInput(f"{line.place}: {self._fault(line, found)}")
@@ -158,31 +180,29 @@ class _Shape:
 
     def _is_remark(self, line: _Cells) -> bool:
         """Whether a line is text, as opposed to a row that is spoilt or cut short."""
-        numbers = line.numeric
-        if not LOST.isdisjoint(line.cells) or all(map(_SPOILT.match, line.cells)):
+        numbers, as_wide = line.numeric, len(line.cells) == self.width
+        words, usual = (words_of(" ".join(each.written)) for each in (line, self.model))
+        if not LOST.isdisjoint(line.cells) or (as_wide and _is_filled_with_errors(line.written)):
             return False
         if not numbers:
-            return True
-        words, usual = (words_of(" ".join(each.written)) for each in (line, self.model))
+            return bool(words) or not any(map(str.isdigit, "".join(line.cells)))
         if words == usual[: len(words)] or not any(map(_WORD.match, words)):
             return False
-        if line.written[0].endswith((":", "=")) or line.written[0] != line.cells[0]:
-            return True
-        other_kind = len(line.cells) != self.width or (usual and words[0] != usual[0])
-        return bool(other_kind) or 2 * len(numbers) < len(self.numeric)
+        if usual and len(numbers) == len(self.numeric):
+            return words[0] != usual[0]
+        announced = line.written[0].endswith((":", "=")) or line.glued != self.glued
+        other_kind = not as_wide or bool(usual and words[0] != usual[0])
+        return announced or other_kind or 2 * len(numbers) < len(self.numeric)
 
     def _fault(self, line: _Cells, found: list[int]) -> str:
         for i in sorted({*found, *self.numeric} & {*range(len(line.cells))}):
-            if not numeral(cell := line.cells[i]):
+            if not numeral(cell := (line.cells if i in self.glued else line.written)[i]):
                 cause = f"{quoted(cell)} is not a number" if cell else "the number is missing"
                 return f"cell {i + 1}: {cause}"
         return (
             f"the row has length {len(found)}, where others have {len(self.numeric)}; "
             "if only some columns hold the iterate, name them with --columns"
         )
-
-    def _is_glued(self, column: int) -> bool:
-        return self.model.written[column] != self.model.cells[column]
 
     def _label(self, line: _Cells, column: int) -> str:
         front = line.written[: column + 1]
@@ -191,10 +211,13 @@ class _Shape:
 
 def _is_label(cell: str) -> bool:
     """Whether a cell is blank or a word, and so neither a number nor a damaged one."""
-    if not cell:
-        return True
-    worded = cell[0].isalpha() or cell[0] in _RULERS or bool(cell[0] in "[(" and _WORD.search(cell))
-    return (worded or cell in ("-", "->")) and numeral(cell) is None
+    return bool(_LABEL.match(cell)) and numeral(cell) is None
+
+
+def _is_filled_with_errors(cells: list[str]) -> bool:
+    """Whether each cell is a spoilt number, or all hold one word such as n/a."""
+    same = len(cells) > 1 and len(set(cells)) == 1 and not re.fullmatch("[-=]{3,}", cells[0])
+    return same or all(map(_SPOILT.match, cells))
 
 
 def _is_prose(cells: list[str], columns: Sequence[int]) -> bool:

@@ -7,14 +7,20 @@ import numpy as np
 
 from viref.numerics.errors import BadInput
 
+_PYTHON = frozenset((float, int, str))
+_NUMPY = (np.ndarray, np.float64, np.float32)
 _NARROW = re.compile(r"b?float(?:16|[468](?![0-9])\w*)")
 
 
-def as_numpy(value: Any) -> Any:
-    """The value with each tensor in it as a NumPy array or number, which may share its memory."""
+def as_numpy(value: Any, depth: int = 2) -> Any:
+    """The value with each tensor in it as a NumPy array or number, which may share its memory.
+
+    Lists are searched to the `depth` of a matrix.
+    """
     if isinstance(value, list | tuple):
-        return [as_numpy(x) for x in value] if any(map(_holds_arrays, value)) else value
-    if not hasattr(value, "__array__"):
+        plain = _PYTHON.issuperset(map(type, value))
+        return value if plain or not depth else [as_numpy(x, depth - 1) for x in value]
+    if not hasattr(value, "__array__") or (type(value) in _NUMPY and value.itemsize > 2):
         return value
     require_full_precision(str(getattr(value, "dtype", "")))
     if isinstance(value, np.ndarray | np.generic):
@@ -33,7 +39,3 @@ def require_full_precision(type_name: str) -> None:
         raise BadInput(
             f"{narrow[0]} has too few digits for an audit; run the solver in float32 or float64"
         )
-
-
-def _holds_arrays(value: object) -> bool:
-    return type(value) is not float and (isinstance(value, list) or hasattr(value, "__array__"))

@@ -21,7 +21,7 @@ from vicheck.files.variables import densified, listed
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.base import Vector
 from viref.numerics.errors import BadInput
-from viref.numerics.floats import FLOAT32, FLOAT64, Float
+from viref.numerics.floats import FLOAT32, FLOAT64
 from viref.numerics.numerals import quoted
 
 __all__ = [
@@ -154,7 +154,7 @@ def _trace(source: sources.Source, plan: Arrangement, precision: str | int | Non
         )
     printing = infer_printing(source.spellings or [], arithmetic, source.bracketed)
     single = arithmetic is FLOAT32 and source.spellings is not None
-    reader = RecordReader(plan.dim, isinstance(arithmetic, Float), plan.notes, single, printing)
+    reader = RecordReader(plan.dim, arithmetic, plan.notes, single, printing)
     return Trace(
         name=plan.name,
         method=source.header.get("method"),

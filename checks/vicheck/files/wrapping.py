@@ -61,8 +61,9 @@ def _side_by_side(lines: Iterable[Line]) -> Iterator[Line]:
         elif index := _R_INDEX.match(line):
             text = line[index.end() :].strip()
             if index[1] and not index[2]:
-                follows = held and int(index[1]) == len(held[0][1].split()) + 1
-                column = int(index[1]) if follows else 1
+                follows = len(held) == 1 and int(index[1]) == len(held[0][1].split()) + 1
+                column = int(index[1]) if follows or index[1] == "1" else None
+                row = row if column else None  # or else the index only counts the lines
         if column:
             row, widening = 0, column > 1
             if not widening:

@@ -75,7 +75,7 @@ def test_qps_is_refused_by_name_under_any_suffix(saved):
             load_problem(path)
 
 
-def test_huge_exponents_get_a_verdict_in_exact_arithmetic():
+def test_huge_exponents_are_refused_in_exact_arithmetic():
     path = SAVED / "expok.jsonl"
-    report = vicheck.audit("rotation", path, "extragradient", beta=0.5, precision="exact")
-    assert (report.verdict, report.first_failure.step) == ("fail", 0)
+    with refused("line 2", "10,000 for exact arithmetic"):
+        vicheck.audit("rotation", path, "extragradient", beta=0.5, precision="exact")

@@ -49,7 +49,7 @@ class Tensor(JaxArray):
 
 def traces(array, dtype):
     whole = array(ITERATES, dtype)
-    fields = [{"u": u, "beta": array(0.5, dtype)} for u in whole]
+    fields = [{"u": u, "beta": array(0.5, dtype), "loss": array(1, "float16")} for u in whole]
     return [whole, list(whole), iter(whole), [list(u) for u in whole], fields]
 
 
