@@ -74,7 +74,7 @@ def _newton(
         poor = not newton.error * 2 <= best
         patience, best = patience - poor, min(best, newton.error)
         better = newton.improvement(persist=newton.error > unit * terms) if patience else None
-        if better is None and newton.error <= unit * (terms + extent):
+        if better is None and (newton.error <= unit * (terms + extent) or newton.in_noise()):
             return u
         if not patience:
             return None
@@ -105,6 +105,23 @@ class _Newton:
 
     def residual(self, u: Vector) -> Vector:
         return u - self.omega.nearest(u - self.F(u) / self.L)
+
+    def in_noise(self) -> bool:
+        """Whether F's own rounding explains the residual. It is large where F's terms cancel.
+
+        Over so short a move, a second difference is all noise. u is left out: it may be a kink.
+        """
+        reach = self.size * self.arithmetic.call("sqrt", self.arithmetic.eps) / 8
+        if not self.error < reach:
+            return False
+        # Two in three of these differences are 0, whatever the noise.
+        for direction in np.random.default_rng(0).uniform(-1, 1, (32, len(self.u))):
+            move = self.arithmetic.array(direction / norm(direction)) * reach
+            with suppress(Undefined):
+                a, b, c = (self.F(self.u + move * k) for k in (1, 2, 3))
+                if self.error * self.L <= 4 * norm(a - b * 2 + c):
+                    return True
+        return False
 
     def direction(self, u: Vector, cautious: bool = False) -> Vector:
         """Newton's direction. A cautious one hardly moves where F is nearly flat."""

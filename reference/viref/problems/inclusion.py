@@ -51,8 +51,7 @@ class Inclusion(Problem):
         if self.l1 and isinstance(self.set, Simplex) and self.set.floor.exact >= 0:
             return self.project(w - self.l1.like(w) * step), self.l1.like(w)  # the norm is linear
         if self.l1:
-            eye = None if self.set.box else identity(arithmetic_of(w), len(w))
-            u, s = minimize_l1(eye, w, self.l1.like(w) * step, self.set)
+            u, s = _shrunk(w, self.l1.like(w) * step, self.set)
             return u, s / step
         resolvent = self.resolvent
         assert resolvent
@@ -76,6 +75,19 @@ class Inclusion(Problem):
             return np.concatenate([F(z[:n]) + z[n:] * scale, -z[:n] * scale])
 
         return Problem(Function(saddle, lambda z: bordered(F.jacobian(z[:n]), L)), omega)
+
+
+def _shrunk(w: Vector, weight: Vector, omega: ConvexSet) -> tuple[Vector, Vector]:
+    """The proximal point of Σ weightᵢ|uᵢ| on Ω and its subgradient, factor by factor."""
+    if omega.box:
+        return minimize_l1(None, w, weight, omega)
+    if isinstance(omega, Product):
+        parts = [_shrunk(w[part], weight[part], factor) for factor, part in omega.parts]
+        u, s = map(np.concatenate, zip(*parts, strict=True))
+        return u, s
+    if not weight.any():
+        return omega.nearest(w), weight
+    return minimize_l1(identity(arithmetic_of(w), len(w)), w, weight, omega)
 
 
 def l1_weights(weight: Data, n: int) -> Constant:

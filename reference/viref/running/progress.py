@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from viref.methods.definition import Method
+from viref.methods.definition import Method, Values
 from viref.methods.projection import ErgodicAverage
 from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_of, length
@@ -33,22 +33,30 @@ from viref.running.result import Result
 class Progress:
     """The state of a run, and the rules that end it."""
 
-    def __init__(self, problem: AnyProblem, method: Method, u: Vector, tol: Scalar) -> None:
-        self.problem, self.method, self.u, self.tol = problem, method.name, u, tol
+    def __init__(
+        self, problem: AnyProblem, method: Method, settings: Values, u: Vector, tol: Scalar
+    ) -> None:
+        self.problem, self.method, self.settings, self.tol = problem, method.name, settings, tol
         self.has_memory = method.has_memory
-        # A separable program is judged as the inequality (6.20) in (x, y, λ).
+        # A separable program is judged as the inequality (6.20) in the point (x, y, λ).
         self.vi: Problem = problem.saddle if isinstance(problem, Separable) else problem
-        self.x = zeros(arithmetic_of(u), problem.nx) if isinstance(problem, Separable) else u[:0]
-        self.first = self.point
+        self.nx = problem.nx if isinstance(problem, Separable) else 0
         self.steps, self.best_step, self.converged = 0, 0, False
         self.residuals: list[Scalar] = []
         self.ergodic = ErgodicAverage()
         self.average: Vector | None = None
         self.path: dict[Scalar, Vector] = {}
+        self.point: Vector
+        self.move(u, zeros(arithmetic_of(u), self.nx))
+        self.first = self.point
 
-    @property
-    def point(self) -> Vector:
-        return np.concatenate([self.x, self.u]) if len(self.x) else self.u
+    def move(self, u: Vector, x: Vector | None = None) -> None:
+        """Go to the iterate u. A separable program's x stays, unless it is given or u tells it."""
+        if isinstance(self.problem, Separable):
+            x = self.point[: self.nx] if x is None else x
+            self.u, self.point = u, self.problem.point(u, self.settings, x)
+        else:
+            self.u = self.point = u
 
     def begin(self) -> None:
         self.residual = Residual(self.vi, self.point)
@@ -66,7 +74,7 @@ class Progress:
         try:
             w = self.point if self.converged else solve_directly(self.vi, self.point)
             if self.residual(w) <= min(self.residuals[-1], max(self.tol, self.residual.noise(w))):
-                self.x, self.u = w[: len(self.x)], w[len(self.x) :]
+                self.move(w[self.nx :], w[: self.nx])
                 self.residuals.pop()
                 self.measure()
                 self.method = "direct" if self.converged else self.method
@@ -93,7 +101,7 @@ class Progress:
 
     def record(self, step: Step) -> None:
         self.steps += 1
-        self.u, self.x = step.u_next, self.x if step.x is None else step.x
+        self.move(step.u_next, step.x)
         if step.rho is not None:
             self.average = self.ergodic.add(step)
         if step.t is not None:
@@ -120,7 +128,7 @@ class Progress:
     def stand_still(self) -> None:
         """The method makes no new point, though the residual is above the tolerance."""
         if isinstance(self.problem, Separable):  # x is still that of the previous iterate
-            self.x = _best_x(self.problem, self.u)
+            self.move(self.u, _best_x(self.problem, self.point[self.nx :]))
             self.residuals.pop()
             self.measure()
         if self.converged:
@@ -164,9 +172,9 @@ class Progress:
             x = self.u[: p.variables]
             objective = p.objective(x)
         elif isinstance(p, Separable):
-            x = self.x
+            x, y = self.point[: p.nx], self.point[p.nx : p.nx + p.ny]
             with suppress(Undefined):
-                objective = p.theta1.value(x) + p.theta2.value(p.split(self.u)[0])
+                objective = p.theta1.value(x) + p.theta2.value(y)
         return Result(
             u=self.u.copy(),
             status=status,

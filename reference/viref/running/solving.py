@@ -60,7 +60,7 @@ def solve(
     problem = posed(problem, chosen, parameters)
     u = problem.first_iterate(arithmetic, start)
     settings = chosen.settings(problem, parameters, len(u), unchecked)
-    progress = Progress(problem, chosen, u, tolerance)
+    progress = Progress(problem, chosen, settings, u, tolerance)
     with np.errstate(all="ignore"):
         try:
             progress.begin()

@@ -169,3 +169,13 @@ def test_no_solution_comes_with_a_certificate(precision):
         assert z.min() >= 0
         assert (z @ exact(M)).max() <= 0
         assert z @ exact(q) < 0
+
+
+@pytest.mark.parametrize("precision", ["float32", "float64", 40])
+def test_newton_ends_where_the_terms_of_f_cancel(precision):
+    # F₂ = 9u₂ − 2058 + 2049 near the solution u₂ = 1, so it has the rounding of 2058.
+    F = viref.AffineKinked([[0, 0], [0, 9]], [0, -2058], [[0, 1]], [2049], [None])
+    problem = viref.Problem(F, viref.Orthant(2))
+    result = viref.solve(problem, "ppa", beta="1/8", precision=precision, tol=1e-4)
+    assert result.status == "converged"
+    assert abs(result.u[1] - 1) < 1e-3
