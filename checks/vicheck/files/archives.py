@@ -1,5 +1,6 @@
 """Files of arrays, told apart by their content and not their names. Nothing is ever unpickled."""
 
+import codecs
 import os
 import re
 import warnings
@@ -24,6 +25,7 @@ OCTAVE, MATRIX_MARKET = "Octave text", "Matrix Market"
 
 ONLY = "the array"  # its name in a file that has none for it
 _MAGIC = {b"\x93NUMPY": ".npy", b"PK\x03\x04": ".npz", b"MATLAB ": ".mat"}
+_NOT_MATLAB = (b"Octave-1", codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _UNNAMED = re.compile(r"arr_\d+")
 _BANNER = re.compile(r"^[% \t]*matrixmarket", re.I | re.M)
 _OTHER_ARCHIVES = {
@@ -53,7 +55,7 @@ def kind_of(path: PathName) -> str | None:
     for magic, kind in _MAGIC.items():
         if head.startswith(magic) and (kind != ".mat" or head[126:] in (b"IM", b"MI")):
             return kind
-    if binary and (binary != ".mat" or (0 in head and not head.startswith(b"Octave-1"))):
+    if binary and (binary != ".mat" or (0 in head and not head.startswith(_NOT_MATLAB))):
         return binary
     text = "".join(line[:200] for line in islice(read_lines(path), 10))
     if _BANNER.search(text) or suffix(path) == ".mtx":

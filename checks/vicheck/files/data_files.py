@@ -96,7 +96,7 @@ class DataFiles:
         numbers = np.array(list(map(_values, rows)))
         with within(plan.name):
             values = shaped(numbers, ndim)
-        if table.headed or header is not None or len(rows) == 1:
+        if table.bracketed or table.counted or header is not None or len(rows) == 1:
             return values
         if ndim == 2 and _look_like_triplets(rows):
             self.notes.append(
@@ -106,7 +106,7 @@ class DataFiles:
         if rows[0].cells != list(map(str, range(len(rows[0].cells)))):
             return values
         apart = any(cell.endswith(".0") for row in rows[1:] for cell in row.cells)
-        return Doubtful(rows[0].place, values, apart)
+        return values if table.headed and not apart else Doubtful(rows[0].place, values, apart)
 
 
 def shaped(values: Matrix | Sparse, ndim: int) -> Matrix | Sparse:

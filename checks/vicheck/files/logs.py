@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice, takewhile
 
 from vicheck.files.cells import ELLIPSES, SHORTENED, Row, numeral
 from vicheck.files.layout import Arrangement
@@ -89,23 +89,45 @@ def _printed_rows(arrays: Iterator[Array], plan: Arrangement, vector: bool) -> I
         _note_unread(series.keys() - {chosen}, plan)
         yield from map(_checked, first.rows if vector else first.as_matrix())
         return
+    yield from _series(chain(head, arrays), label, chosen, series, plan)
+
+
+def _series(
+    arrays: Iterable[Array],
+    label: Callable[[Array], str],
+    chosen: str,
+    sample: Mapping[str, list[Array]],
+    plan: Arrangement,
+) -> Iterator[Row]:
+    """The vectors with the chosen label. `sample` holds the first arrays, by their labels."""
+    first = sample[chosen][0]
     # The start is often announced in words of its own.
-    earlier = [each for each in head[: head.index(first)] if len(series[label(each)]) == 1]
-    starts = [each for each in earlier if plan.is_start(each.cells)][-1:]
-    opening = starts[0] if starts and not plan.is_start(first.cells) else None
+    earlier = [sample[name] for name in takewhile(chosen.__ne__, sample)]
+    starts = [each[0] for each in earlier if len(each) == 1 and plan.is_start(each[0].cells)]
+    opening = starts[-1] if starts and not plan.is_start(first.cells) else None
+    # Another vector that is logged at each step may still be missing at the first and the last.
+    often = max(2, len(sample[chosen]) - 2)
+    regular = {name for name, each in sample.items() if len(each) >= often}
     unread: set[str] = set()
-    previous = None
-    try:
-        for array in chain(head, arrays):
-            if array is opening or label(array) == chosen or array.cells == ["..."]:
-                # "final x = ..." only says the last iterate again.
-                if not (previous and previous.words != array.words and array.repeats(previous)):
-                    yield _as_vector(array)
-                previous = array
-            elif len(array.cells) > 1 and len(unread) < _SAMPLE:
-                unread.add(label(array))
-    finally:
-        _note_unread(unread, plan)
+    previous = stray = None
+    for array in arrays:
+        if array is opening or label(array) == chosen or array.cells == ["..."]:
+            if stray and not stray.repeats(array):
+                raise BadInput(
+                    f"{stray.rows[0].place}: {_listed([label(stray)])} may be an iterate or not; "
+                    f"to read only {_listed([chosen])}, name it with {plan.variable_option}"
+                )
+            # "final x = ..." only says the last iterate again.
+            if not (previous and previous.words != array.words and array.repeats(previous)):
+                yield _as_vector(array)
+            previous, stray = array, None
+            continue
+        if len(array.cells) > 1 and len(unread) < _SAMPLE:
+            unread.add(label(array))
+        odd = label(array) not in regular and len(array.cells) == len(first.cells) > 1
+        if odd and previous and plan.variable is None and not array.repeats(previous):
+            stray = array
+    _note_unread(unread, plan)
 
 
 def _candidates(series: Mapping[str, list[Array]], plan: Arrangement) -> dict[str, list[str]]:

@@ -13,7 +13,10 @@ from viref.numerics.base import Matrix, Sparse
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import quoted
 
-BANNER = re.compile(r"^[#%] name: .*\r?\n[#%] type: ", re.M)
+BANNER = re.compile(
+    r"^[#%] name: .*\r?\n[#%] type: [\w ]*(?:scalar|matrix|bool|range|string|cell|struct|handle)$",
+    re.M,
+)
 
 _KEYWORD = re.compile(r"[#%] (\w+): *(.*)")
 _DENSE = re.compile(r"(?:float |bool |null_|u?int\d+ )?(?:scalar|matrix)|bool")

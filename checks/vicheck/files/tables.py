@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from vicheck.files.cells import ELLIPSES, LOST, SHORTENED, Row, label_of, numeral, rough, words_of
 from vicheck.files.separators import splitter, unglued
@@ -23,6 +23,8 @@ _NOT_READ = {
     re.compile(r"(?:Name: .* )?dtype: \w+"): "this is a pandas Series; print its to_numpy()",
     re.compile(r".* \\"): "pandas has wrapped this table; print its to_string()",
 }
+
+_Pattern: TypeAlias = tuple[int | str, ...]
 
 
 class Run(NamedTuple):
@@ -57,7 +59,7 @@ class _Cells(NamedTuple):
         return [i for i, cell in enumerate(self.cells) if cell != self.written[i]]
 
     @property
-    def pattern(self) -> tuple[int | str, ...]:
+    def pattern(self) -> _Pattern:
         """Where the numbers stand, and under which labels if those are glued to them."""
         glued = [self.written[i] for i in self.glued]
         return (*self.numeric, *(word for cell in glued for word in words_of(cell)))
@@ -84,18 +86,19 @@ def read_table(
         _require_header_alone(head)
         return Table(iter(()))
 
-    def weight(pattern: tuple[int | str, ...]) -> tuple[bool, bool, int]:
+    def weight(pattern: _Pattern) -> tuple[bool, bool, int]:
         line, recurs = head[patterns.index(pattern)], counts[pattern] > 1
         return recurs, recurs or not line.glued, counts[pattern] * len(line.numeric)
 
     usual = max(counts, key=weight)
     sound = [line for line, pattern in zip(head, patterns, strict=True) if pattern == usual]
-    shape = _Shape(sound, picked=columns is not None)
+    shape = _Shape(sound, counts, picked=columns is not None)
     above = head[: patterns.index(usual)]
     first = next((i for i, line in enumerate(above) if not shape.is_title(line)), len(above))
     header = head[first - 1].cells if first else []
-    headed = len(header) == shape.width
-    named = headed and bool(_COUNTER.fullmatch(header[shape.numeric[0]]))
+    as_wide = len(header) == shape.width
+    headed = as_wide and all(header[i] for i in shape.numeric[1:])  # and no title among empty cells
+    named = as_wide and bool(_COUNTER.fullmatch(header[shape.numeric[0]]))
     # pandas and R leave the index without a name, and so their header is one word short.
     unnamed = shape.numbered and len(header) == shape.width - 1 and _numbers_columns(header)
     counted = shape.counts and len(shape.kept) > 1 and (named or unnamed)
@@ -112,7 +115,8 @@ def rises(cells: Iterable[object]) -> bool:
 class _Shape:
     """What the sound rows of a table have in common, by which any other line is judged."""
 
-    def __init__(self, sound: list[_Cells], picked: bool) -> None:
+    def __init__(self, sound: list[_Cells], seen: Counter[_Pattern], picked: bool) -> None:
+        self.regular = {pattern for pattern, count in seen.items() if count >= len(sound) - 1}
         self.model, self.width = sound[0], len(sound[0].cells)
         self.numeric, self.glued = self.model.numeric, self.model.glued
 
@@ -150,6 +154,7 @@ class _Shape:
         """The kept cells in plain spelling. Every row must have its numbers in the same columns."""
         marks: set[str] = set()
         heading, noted = _heading(above[-1]) if above else "", False
+        stray = None
         for line in lines:
             plain = list(map(numeral, line.cells))
             found = [i for i, cell in enumerate(line.cells) if plain[i] or not _is_label(cell)]
@@ -161,12 +166,14 @@ class _Shape:
                 _refuse_misleading(line)
                 if not self._is_remark(line):
                     raise BadInput(f"{line.place}: {self._fault(line, found)}")
-                heading = _heading(line)
+                heading, stray = _heading(line), line if self._may_be_a_row(line) else stray
                 if not (noted or heading):
                     text = quoted(" ".join(line.written))
                     notes.append(f"lines of text were skipped, the first at {line.place}: {text}")
                     noted = True
                 continue
+            if stray:
+                raise BadInput(f"{stray.place}: this may be a row or a remark; make it one of them")
             text = "".join(line.cells[i] for i in self.kept)
             marks.update(mark for mark in ".," if mark in text)
             if len(marks) > 1:
@@ -193,6 +200,12 @@ class _Shape:
         announced = line.written[0].endswith((":", "=")) or line.glued != self.glued
         other_kind = not as_wide or bool(usual and words[0] != usual[0])
         return announced or other_kind or 2 * len(numbers) < len(self.numeric)
+
+    def _may_be_a_row(self, line: _Cells) -> bool:
+        """Whether an odd remark has a row's numbers, so that to skip it might leave a gap."""
+        numbers = line.numeric
+        together = len(numbers) == len(self.numeric) > 1 and numbers[-1] - numbers[0] < len(numbers)
+        return together and line.pattern not in self.regular
 
     def _fault(self, line: _Cells, found: list[int]) -> str:
         for i in sorted({*found, *self.numeric} & {*range(len(line.cells))}):

@@ -18,6 +18,10 @@ Variables: TypeAlias = dict[str, Matrix | Sparse | None]
 ENTRIES = limits.DENSE_DIMENSION**2
 
 
+class _Stacked(np.ndarray[tuple[int, ...], np.dtype[np.generic]]):
+    """A matrix that the file holds only as separate vectors."""
+
+
 def stacked(items: Sequence[Value]) -> Value:
     """A cell array of vectors as a matrix with one in each row, and structures field by field.
 
@@ -26,7 +30,7 @@ def stacked(items: Sequence[Value]) -> Value:
     structures = [item for item in items if isinstance(item, dict)]
     if structures and len(structures) == len(items):
         return {name: stacked([each.get(name) for each in structures]) for name in structures[0]}
-    arrays = [densified(item) if is_sparse(item) else item for item in items]
+    arrays = [densified(x) if is_sparse(x) and is_vector(x) else x for x in items]
     vectors = [x.ravel() for x in arrays if isinstance(x, np.ndarray) and is_vector(x)]
     if len(vectors) < len(items):
         return None
@@ -35,7 +39,7 @@ def stacked(items: Sequence[Value]) -> Value:
     if len({len(vector) for vector in vectors}) != 1:
         return None
     # The start is often typed in, so the last iterate tells the precision.
-    return np.array(vectors, np.float32 if vectors[-1].dtype == np.float32 else None)
+    return np.array(vectors, np.float32 if vectors[-1].dtype == np.float32 else None).view(_Stacked)
 
 
 def flattened(values: Mapping[str, Value], prefix: str = "") -> Variables:
@@ -43,7 +47,7 @@ def flattened(values: Mapping[str, Value], prefix: str = "") -> Variables:
     variables: Variables = {}
     for name, value in values.items():
         if isinstance(value, dict):
-            variables |= flattened(value, f"{prefix}{name}.")
+            variables |= flattened(value, f"{prefix}{name}.") or {prefix + name: None}
         else:
             variables[prefix + name] = value
     return variables
@@ -52,16 +56,19 @@ def flattened(values: Mapping[str, Value], prefix: str = "") -> Variables:
 def choose(variables: Variables, variable: str | None, option: str, dim: int = 0) -> str:
     """The name that the user gave with `option`, or else that of the only array.
 
-    Beside a table of iterates, single iterates of length `dim` do not count.
+    Cells and structures do not count beside one plain table, nor do single iterates of length
+    `dim` beside any table.
     """
     if variable is not None:
         if variable not in variables:
             raise BadInput(f"there is no {quoted(variable)}; the file holds {listed(variables)}")
         return variable
     arrays = {name: x for name, x in variables.items() if x is not None and _size(x) > 1}
+    plain = [name for name, x in arrays.items() if "." not in name and type(x) is not _Stacked]
+    if len(plain) == 1 and (dim <= 1 or not is_vector(arrays[plain[0]])):
+        return plain[0]
     tables = [name for name, x in arrays.items() if not (is_vector(x) and _size(x) == dim)]
-    hidden = dim and not tables and any(x is None for x in variables.values())
-    names = tables or ([] if hidden else list(arrays)) or list(variables)
+    names = tables or list(variables)
     if len(names) != 1:
         raise BadInput(f"the file holds {listed(variables)}; choose one with {option}")
     return names[0]

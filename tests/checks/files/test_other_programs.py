@@ -36,8 +36,9 @@ def dense(document):
 
 def test_the_header_of_pandas_is_settled_or_refused(saved):
     whole = "0,1,2\n1,1,0\n"
-    with refused("A.txt, line 1", "pandas", '"header": true'):
-        constraints(saved, whole)
+    for title in ("", "Constraints,,\n"):
+        with refused("A.txt, line", "pandas", '"header": true'):
+            constraints(saved, title + whole)
     for options in ({"header": True}, {"upper": [1]}):
         assert constraints(saved, whole, **options)[0] == [[1, 1, 0]]
     for options in ({"header": False}, {"upper": [1, 1]}):
@@ -161,7 +162,8 @@ def test_cells_structures_and_piles_of_iterates(tmp_path):
         for x in X:
             np.save(file, x)
     np.savetxt(tmp_path / "ascii.mat", X)
-    for name in ("cells.mat", "unnamed.npz", "appended.dat", "ascii.mat"):
+    scipy.io.savemat(tmp_path / "plain.mat", {"X": X, "Y": cells, "info": {"errors": [3, 2, 1]}})
+    for name in ("cells.mat", "plain.mat", "unnamed.npz", "appended.dat", "ascii.mat"):
         assert iterates(tmp_path / name, 2) == X.tolist()
     assert iterates(tmp_path / "structures.mat", 2, variable="history.x") == X.tolist()
     assert "not used: 'x', 'beta'" in open_trace(tmp_path / "cells.mat", 2).notes[0]

@@ -139,6 +139,13 @@ def test_what_was_passed_over_is_named(saved):
     assert trace.notes == ["the arrays labelled 'q', 'solution' were not read"]
 
 
+def test_an_odd_vector_among_the_iterates_is_not_guessed_at(saved):
+    path = saved(TWO + "best: [9.5 8.5]\n" + TWO)
+    with refused("line 4", "'best'", "--variable"):
+        iterates(path, 2)
+    assert iterates(path, 2, variable="#1") == READ * 2
+
+
 def test_the_start_may_have_a_label_of_its_own(saved):
     path = saved("initial point: [1.5 0.25]\niter 1: [0.5 0.75]\niter 2: [0.25 1.5]\n")
     assert iterates(path, 2, start=START) == READ
