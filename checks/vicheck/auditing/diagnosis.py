@@ -10,6 +10,8 @@ import numpy as np
 
 from vicheck.auditing import conventions, fitting, habits, memory, noise, slips
 from vicheck.auditing.readings import Evidence, Finding
+from viref.numerics.errors import TooLong
+from viref.numerics.rationals import require_short
 
 
 def _faults(evidence: Evidence) -> Iterator[Finding]:
@@ -33,6 +35,11 @@ _SEARCHES = (
 
 def diagnose(evidence: Evidence) -> list[str]:
     steps = len(evidence.after.lines) - 1
+    try:
+        for line in evidence.after.lines[:2]:
+            require_short(line["u"])  # each reading of such fractions would take seconds
+    except TooLong:
+        return []
     if steps < 1:
         return []
     with np.errstate(all="ignore"):
