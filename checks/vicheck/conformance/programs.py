@@ -69,7 +69,7 @@ def _curvature(g: Genes, request: Request, factor: float) -> Fraction:
         if value := request.fixed.get(name):
             is_step = name == "tau" or request.family == "douglas-rachford"
             return power_of_two(float(1 / value if is_step else value) / factor)
-    return scale(g, "slope")
+    return power_of_two(float(scale(g, "slope")))  # so that the planted solution stays exact
 
 
 def _blocks(
@@ -101,11 +101,20 @@ def _blocks(
     x, y = block("x", A), block("y", B)
     if form == "general":
         return A, B, x, y
-    if form == "composite" and sparse != "x" and x.point.any() and _room(request) >= 1:
-        return A + np.outer(y.point - A @ x.point, x.point / (x.point @ x.point)), B, x, y
+    if form == "composite" and sparse != "x" and _room(request) >= 1 and (v := _dual_to(x)).any():
+        return A + np.outer(y.point - A @ x.point, v), B, x, y
     if form == "consensus" and (sparse == "y" or (sparse == "none" and _is_set_on_y(g))):
         return A, B, _free(y.point), y
     return A, B, x, _free(A @ x.point)
+
+
+def _dual_to(x: Block) -> Floats:
+    """A short dyadic v with vᵀx = 1, spread over many entries; or 0 if x has no power of two."""
+    v, usable = np.zeros(len(x.point)), np.flatnonzero(abs(np.frexp(x.point)[0]) == 0.5)
+    if len(usable):
+        used = usable[: int(power_of_two(len(usable)))]
+        v[used] = 1 / (x.point[used] * len(used))
+    return v
 
 
 def _is_set_on_y(g: Genes) -> bool:
