@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
 
 from vicheck.iterates.base import Iterate
 from vicheck.iterates.kernel import RoundedKernel
+from vicheck.iterates.lazy import cached_property
 from vicheck.rounding.maps import stationary
 from vicheck.rounding.model import Size
 from vicheck.rounding.projections import RoundedSet

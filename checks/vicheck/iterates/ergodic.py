@@ -1,11 +1,11 @@
 """The ergodic average of pc (5.12), and the points at which its bound (5.11) is checked."""
 
 from contextlib import suppress
-from functools import cached_property
 
 import numpy as np
 
 from vicheck.iterates.base import Iterate
+from vicheck.iterates.lazy import cached_property
 from vicheck.rounding.values import Real, Vec, dot, norm2
 from viref.inner.affine import solve_affine
 from viref.numerics.base import Vector
@@ -26,9 +26,8 @@ class Ergodic:
         self.average = start + s.total("ergodic sum", (u_tilde - start) * weight) / self.weight
         self.least_step = s.smallest("ergodic least", s.gamma * s.beta)
         # Each step starts from the recorded point, which misses the exact one a little.
-        self.start = start.within(
-            s.total("ergodic misses", Real(s.model, s.model.number(0), s.u_next.error)).error
-        )
+        s.future["ergodic misses"] = misses = s.past.get("ergodic misses", 0) + s.u_next.error
+        self.start = start.within(s.model.signed(misses))
         self.drift = s.total("ergodic drift", norm2(s.u_next - start).error_only())
 
     @cached_property

@@ -1,11 +1,11 @@
 """A step of the linear approximation methods (paper `linear`). Its y, and its v, is our u."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from vicheck.iterates.base import Iterate
+from vicheck.iterates.lazy import cached_property
 from vicheck.rounding.maps import stationary
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Size

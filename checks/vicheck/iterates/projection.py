@@ -1,13 +1,13 @@
 """A step of the extragradient method or of a projection and contraction method (paper `pc`)."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from vicheck.iterates.base import Iterate
 from vicheck.iterates.ergodic import Ergodic
+from vicheck.iterates.lazy import cached_property
 from vicheck.iterates.replay import Corrector
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.statement import Statement
@@ -25,7 +25,7 @@ class Offsets(NamedTuple):
 class Extragradient(Iterate):
     """The predictor (1.3), which the other methods share, and the corrector (1.4)."""
 
-    explicit = True
+    explicit = screened = True
 
     @cached_property
     def own_predictor(self) -> bool:

@@ -1,11 +1,11 @@
 """A step of the proximal point algorithm or of a method based on it (paper `ppa`)."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
 from vicheck.iterates.base import Iterate
+from vicheck.iterates.lazy import cached_property
 from vicheck.iterates.replay import Corrector
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Size
@@ -19,7 +19,7 @@ from viref.problems.operators import Affine
 class Pc1(Iterate):
     """`ppa-pc1`, and the quantities that the paper's methods share."""
 
-    explicit = True
+    explicit = screened = True
 
     @cached_property
     def v(self) -> Vec:
@@ -177,7 +177,7 @@ class SolodovSvaiter(Pc1):
 class Exact(SolodovSvaiter):
     """`ppa`: the next iterate is its own predictor, and the replay checks that it solves (1.2)."""
 
-    explicit = False
+    explicit = screened = False
 
     @cached_property
     def _answer(self) -> Answer:

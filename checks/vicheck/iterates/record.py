@@ -1,9 +1,11 @@
 """What a trace records of one step, and the problem's maps."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from vicheck.iterates.lazy import cached_property
 from vicheck.iterates.run import Missing, Run
 from vicheck.rounding.model import Size
 from vicheck.rounding.statement import HOLDS, VIOLATED, Statement
@@ -20,6 +22,7 @@ class Recorded:
         self.run, self.model, self.index = run, run.model, index
         self.line, self.following, self.past = line, following, past
         self.future: dict[str, Any] = {}  # what the next step will know as `past`
+        self._read: dict[str, Vec] = {}
         self.hypotheses: dict[object, str] = {}
 
     @cached_property
@@ -34,7 +37,7 @@ class Recorded:
         if self.run.P.whole or not self.model.unit:
             return point
         P = self.run.P
-        if P.clips and not (outside := point.value - P.omega.nearest(point.value)).any():
+        if P.clips and not np.count_nonzero(outside := point.value - P.omega.nearest(point.value)):
             return point
         nearest = P.nonexpansive(P.omega.nearest, point, clips=True) if P.clips else P(point)
         distance = self.model.length(point.value - nearest.value)
@@ -54,7 +57,9 @@ class Recorded:
         """A free choice that the line must hold."""
         if name not in self.line:
             raise Missing(name)
-        return self.run.point(self.line[name])
+        if name not in self._read:
+            self._read[name] = self.run.point(self.line[name])
+        return self._read[name]
 
     def given(self, name: str) -> bool:
         return name in self.line or name in self.run.parameters

@@ -1,13 +1,18 @@
 """The comparison of a recorded step with the method's own."""
 
-from functools import cached_property
+import functools
 from typing import NamedTuple
 
+import numpy as np
+
+from vicheck.iterates.lazy import cached_property
 from vicheck.iterates.record import Recorded
 from vicheck.iterates.run import Missing
 from vicheck.rounding.model import Size
-from vicheck.rounding.statement import VIOLATED, Statement, only_refuting
+from vicheck.rounding.statement import HOLDS, VIOLATED, Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, agree, reproduces
+
+_SCREENED_UNIT = 1e-12  # with fewer digits, bounds in the norm alone seldom suffice
 
 
 class Corrector(NamedTuple):
@@ -24,6 +29,8 @@ class Replayed(Recorded):
     The papers' methods do so with formulas of their own, so that a mistake in the reference
     cannot confirm itself.
     """
+
+    screened = False  # whether the norm may settle a step: it is explicit, and carries no state
 
     @cached_property
     def u_next(self) -> Vec:
@@ -45,11 +52,17 @@ class Replayed(Recorded):
         return [*only_refuting(self.optional_fields()), step]
 
     def judged_replay(self) -> list[Statement]:
-        """`replay` under the sharp bounds. A violation is tried again with the long sums measured.
+        """`replay`, with ever more costly bounds for as long as they can change its outcome.
 
-        If that clears the step, the solver's sums are biased, and the rest of the run is measured.
+        The first are in the norm alone, and the next are entry by entry. A violation is then tried
+        with the long sums measured. If that clears it, the rest of the run is measured too.
         """
         model = self.model
+        if self.screened and model.unit < _SCREENED_UNIT and model.floating:
+            statements = self.replay()
+            if all(map(self._is_plainly_met, statements)):
+                return statements
+            self._forget()
         with model.sharply():
             statements = self.replay()
             if model.measuring or not _any_violated(statements) or not model.narrow:
@@ -60,10 +73,19 @@ class Replayed(Recorded):
             model.measuring = not _any_violated(statements)
             return statements
 
+    def _is_plainly_met(self, statement: Statement) -> bool:
+        """Whether the norm and each entry of a vector agree to three quarters of their digits."""
+        if statement.outcome != HOLDS or not isinstance(statement.left, np.ndarray):
+            return statement.outcome == HOLDS
+        share, found = self.model.unit**0.75, statement.left
+        off = abs(found - statement.right) > abs(found) * share
+        return statement.allowance < share * self.u.size and not np.count_nonzero(off)
+
     def _forget(self) -> None:
         self.future.clear()
+        self._read.clear()
         for name in list(vars(self)):
-            if isinstance(getattr(type(self), name, None), cached_property):
+            if isinstance(getattr(type(self), name, None), functools.cached_property):
                 delattr(self, name)
 
     def optional_fields(self) -> list[Statement]:
@@ -83,7 +105,7 @@ class Replayed(Recorded):
             if name not in self.line:
                 continue
             if isinstance(value, Vec):
-                statements.append((self.run.point(self.line[name]) == value).about(name))
+                statements.append((self.vector(name) == value).about(name))
             elif not value.error > value.size:  # a step length in noise may be any number at all
                 statements.append((self.run.number(self.line[name]) == value).about(name))
         return statements

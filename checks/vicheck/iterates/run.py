@@ -76,7 +76,7 @@ class Run:
         error = printing.error(recorded) if printing and printing.could_print(recorded) else 0
         return Real(self.model, self.model.number(recorded), self.model.signed(error))
 
-    @property
+    @cached_property
     def vi(self) -> Problem:
         return self.problem.saddle if isinstance(self.problem, Separable) else self.problem
 

@@ -7,6 +7,8 @@ from fractions import Fraction
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
+
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.base import Arithmetic, Data, Floats, Scalar, Vector
 from viref.numerics.errors import Irrational
@@ -32,11 +34,6 @@ class Model:
     `tiny` is the absolute error of an underflow.
     """
 
-    entrywise = False  # whether vectors pass on a bound for each entry; see `sharply`
-    measuring = False  # whether long sums are searched for roundings that do not cancel
-    proving = False  # if set, a tie within the allowance decides nothing
-    estimated = False  # set once a bound rests on floating-point linear algebra
-
     def __init__(
         self, precision: Arithmetic, arithmetic: Arithmetic | None = None, accuracy: Scalar = 0
     ) -> None:
@@ -57,7 +54,13 @@ class Model:
         # The part of `unit` that is the check's own rounding: next to nothing for a float32 trace.
         self.own_share = 2 * self.signed(own) / self.unit if self.unit else 0
         self.tiny = self.signed(2.0**-126 if precision is FLOAT32 else 2.0**-1000 * self.narrow)
+        # Longer sums get a probabilistic bound. Arbitrary precision has digits to spare.
+        self.short_sum = 16 if isinstance(precision, Float) else math.inf
         self.accuracy = self.signed(accuracy)
+        self.entrywise = False  # whether vectors pass on a bound for each entry; see `sharply`
+        self.measuring = False  # whether long sums are searched for roundings that do not cancel
+        self.proving = False  # if set, a tie within the allowance decides nothing
+        self.estimated = False  # set once a bound rests on floating-point linear algebra
         self.constants: dict[object, Real] = {}
 
     @contextmanager
@@ -114,7 +117,7 @@ def float_length(a: Vector) -> float:
     length = math.sqrt(a.dot(a))
     if 1e-145 < length < math.inf:
         return length
-    largest = float(abs(a).max(initial=0))
+    largest = float(abs(a).max()) if np.count_nonzero(a) else 0.0
     if not 0 < largest < math.inf:
         return largest
     return largest * math.sqrt((a / largest).dot(a / largest))

@@ -95,6 +95,4 @@ _KNOWN: WeakKeyDictionary[Constant, Magnitudes] = WeakKeyDictionary()
 
 def magnitudes_of(M: Constant) -> Magnitudes:
     """Those of a problem's matrix, which all audits of the problem share."""
-    if M not in _KNOWN:
-        _KNOWN[M] = Magnitudes(M.floats)
-    return _KNOWN[M]
+    return _KNOWN.get(M) or _KNOWN.setdefault(M, Magnitudes(M.floats))

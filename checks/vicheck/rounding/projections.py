@@ -45,6 +45,8 @@ class RoundedSet:
         """P[w]. A solver may reach a bound as `origin` less a move, and round accordingly."""
         if self.model.entrywise and self.clips:
             return self._clip(w, origin)
+        if self.clips and not self.model.accuracy:
+            return Vec(self.model, self.omega.nearest(w.value), w.error)
         if self.model.entrywise and isinstance(self.omega, Product) and not self._foreign:
             return self._by_factors(w, origin)
         p = self.nonexpansive(self.omega.nearest, w, self.clips)
@@ -172,7 +174,8 @@ class RoundedSet:
             slide = np.minimum(reach, np.maximum(left, 0))
             most = t.error * (direction.size + direction.error)
             return p.within(p.bounded(min(most, float_length(slide)), slide))
-        if not t.error * direction.size > u.error + t.size * direction.error:
+        rest = u.error + t.size * direction.error
+        if not t.error * direction.size > (rest if model.entrywise else 10 * rest):
             return self(u - direction * t, u)
         if not t.error < math.inf:
             return u.within(math.inf)

@@ -17,15 +17,17 @@ Number: TypeAlias = int | float | Fraction | str
 """A constant of a formula."""
 
 _KEPT_CONSTANTS = 200
+_UNBOUNDED: Size = -math.inf
 
 
 class Real:
     """A number. Comparing two gives a `Statement`.
 
     `terms` is the total size of the terms that were added up to it, and `least` their smallest.
+    `floor` is a lower bound that holds however large the error is, as 0 does for a norm.
     """
 
-    floor: Size = -math.inf  # a lower bound that holds however large the error, as 0 for a norm
+    __slots__ = ("error", "floor", "least", "model", "size", "terms", "value")
     __array_ufunc__ = None  # so that a NumPy scalar on the left defers to us
 
     def __init__(
@@ -37,6 +39,7 @@ class Real:
         self.error = error + model.unit * size
         self.terms = terms or size
         self.least = least or size
+        self.floor = _UNBOUNDED
 
     def __repr__(self) -> str:
         return f"{self.value} ± {float(self.error):.1e}"
@@ -54,7 +57,7 @@ class Real:
         return self.model.signed(self.value) + self.error
 
     def __add__(self, other: "Real | Number") -> "Real":
-        if not isinstance(other, Real):
+        if type(other) is not Real:
             other = real(self.model, other)
         a, b = self.least, other.least
         least = a if 0 < a < b or not b else b
@@ -67,7 +70,7 @@ class Real:
     __radd__ = __add__
 
     def __sub__(self, other: "Real | Number") -> "Real":
-        if not isinstance(other, Real):
+        if type(other) is not Real:
             other = real(self.model, other)
         a, b = self.least, other.least
         least = a if 0 < a < b or not b else b
@@ -87,7 +90,7 @@ class Real:
 
     def __mul__(self, other: "Real | Number") -> "Real":
         model = self.model
-        if not isinstance(other, Real):
+        if type(other) is not Real:
             if not isinstance(other, _NUMBERS):
                 return NotImplemented
             other = real(model, other)
@@ -100,7 +103,7 @@ class Real:
     __rmul__ = __mul__
 
     def __truediv__(self, other: "Real | Number") -> "Real":
-        if not isinstance(other, Real):
+        if type(other) is not Real:
             other = real(self.model, other)
         least_divisor = other.size - other.error
         if least_divisor > 0:
@@ -122,7 +125,7 @@ class Real:
 
     def _compare(self, relation: str, other: "Real | Number") -> Statement:
         model = self.model
-        if not isinstance(other, Real):
+        if type(other) is not Real:
             other = real(model, other)
         gap = self.value - other.value if relation in "≥>" else other.value - self.value
         margin, terms = model.signed(gap), self.terms + other.terms

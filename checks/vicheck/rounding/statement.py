@@ -34,16 +34,17 @@ class Statement:
         least: Size = 0,
     ) -> None:
         self.left, self.relation, self.right = sides
-        self.margin, self.allowance, self.least = margin, allowance, least
-        strict = self.relation in "<>"
+        self.margin = margin
+        self.allowance = allowance
+        self.least = least
         if margin > allowance:
             self.outcome = HOLDS
         elif margin < -allowance:
             self.outcome = VIOLATED
         elif not allowance and not margin:
             # 0 < 0 with no term at all is what a strict criterion says at a solution.
-            self.outcome = HOLDS if not strict else VIOLATED if terms else UNDECIDED
-        elif strict or model.proving or not allowance * SMALL <= terms < math.inf:
+            self.outcome = HOLDS if self.relation not in "<>" else VIOLATED if terms else UNDECIDED
+        elif self.relation in "<>" or model.proving or not allowance * SMALL <= terms < math.inf:
             self.outcome = UNDECIDED
         else:
             self.outcome = HOLDS

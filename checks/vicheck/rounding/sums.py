@@ -11,19 +11,16 @@ import numpy as np
 
 from vicheck.rounding.model import Model, Size
 from viref.numerics.base import Floats
-from viref.numerics.floats import Float
-
-SHORT = 16  # a sum of up to this many terms gets the worst case
 
 
 def is_long(model: Model, n: int) -> bool:
-    """Whether a sum of n terms is given √n. Arbitrary precision has digits to spare."""
-    return n > SHORT and isinstance(model.precision, Float)
+    """Whether a sum of n terms is given √n, and not the worst case."""
+    return n > model.short_sum
 
 
 def growth(model: Model, n: int) -> float:
     """The error of a sum of n products in any order, in units of `unit` times their total size."""
-    return 1 + math.sqrt(n) / 2 if is_long(model, n) else n / 2
+    return 1 + math.sqrt(n) / 2 if n > model.short_sum else n / 2
 
 
 def drift(model: Model, terms: Floats) -> Floats:

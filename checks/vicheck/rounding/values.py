@@ -68,7 +68,7 @@ def step_length(numerator: Real, denominator: Real, of: tuple[Vec, Vec] | None =
     model = numerator.model
     if denominator.size > 2 * denominator.error:
         quotient = numerator / denominator
-        if of and model.entrywise:
+        if of and model.unit:
             quotient.error = min(quotient.error, _coefficient_error(quotient.size, *of))
         return quotient
     floor = denominator.error * (model.unit or denominator.error) ** 0.5

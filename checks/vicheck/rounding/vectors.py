@@ -1,8 +1,8 @@
 """Vectors that carry a bound on their error through a formula, as the numbers of `reals` do."""
 
-import math
 import operator
 from collections.abc import Iterable
+from math import sqrt
 from typing import NoReturn, overload
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from vicheck.rounding.model import Model, Size, float_length
 from vicheck.rounding.reals import Number, Real, real
 from vicheck.rounding.statement import VIOLATED, Statement
-from vicheck.rounding.sums import SHORT, drift, growth, is_long
+from vicheck.rounding.sums import drift, growth, is_long
 from viref.numerics.base import Floats, Vector
 
 
@@ -29,7 +29,9 @@ class Vec:
     ) -> None:
         self.model = model
         self.value = value
-        self.size = size = model.length(value)
+        # This is the audit's innermost loop, so the usual case makes no further call.
+        size = sqrt(value.dot(value)) if model.floating else 0
+        self.size = size = size if 1e-145 < size < 1e145 else model.length(value)
         self.error = error + model.unit * size
         if entry_errors is not None:
             entry_errors = entry_errors + model.sizes(value) * model.unit
@@ -38,8 +40,10 @@ class Vec:
     @staticmethod
     def entrywise(model: Model, value: Vector) -> "Vec":
         """A vector of data, each of whose entries was rounded once."""
-        errors = np.full(len(value), model.tiny) if model.narrow else None
-        return Vec(model, value, model.tiny * len(value), errors)
+        data = Vec(model, value, model.tiny * len(value))
+        if model.narrow:
+            data.entry_errors = model.sizes(value) * model.unit + model.tiny
+        return data
 
     def __repr__(self) -> str:
         return f"{self.value} ± {float(self.error):.1e}"
@@ -65,9 +69,10 @@ class Vec:
     __rsub__ = __radd__
 
     def _both(self, other: "Vec") -> Floats | None:
-        if self.entry_errors is None and other.entry_errors is None:
-            return None
-        return self.errors() + other.errors()
+        ours, theirs = self.entry_errors, other.entry_errors
+        if ours is None:
+            return None if theirs is None else theirs + self.error
+        return ours + (other.error if theirs is None else theirs)
 
     def __neg__(self) -> "Vec":
         negative = self.bounded(self.error, self.entry_errors)
@@ -75,16 +80,21 @@ class Vec:
         return negative
 
     def __mul__(self, factor: Real | Number) -> "Vec":
-        model, errors = self.model, None
-        if not isinstance(factor, Real):
+        model = self.model
+        if type(factor) is not Real:
             if isinstance(factor, Vec):
                 raise TypeError("two vectors cannot be multiplied; for aᵀb, use vicheck.dot(a, b)")
             factor = real(model, factor)
-        most = factor.size + factor.error
+        most, doubt = factor.size + factor.error, factor.error + model.unit * factor.size
+        product = object.__new__(Vec)  # its size is known
+        product.model, product.value = model, self.value * factor.value
+        product.size = self.size * factor.size
+        product.error = self.error * most + self.size * doubt + model.tiny * len(self.value)
+        product.entry_errors = None
         if model.entrywise and self.entry_errors is not None:
-            errors = self.entry_errors * most + model.sizes(self.value) * factor.error + model.tiny
-        error = self.error * most + factor.error * self.size + model.tiny * len(self.value)
-        return Vec(model, self.value * factor.value, error, errors)
+            errors = self.entry_errors * most + model.sizes(self.value) * doubt
+            product.entry_errors = errors + model.tiny
+        return product
 
     __rmul__ = __mul__
 
@@ -123,21 +133,29 @@ class Vec:
 
     def dot(self, other: "Vec") -> Real:
         model, n, terms = self.model, len(self.value), self.size * other.size
-        rounding = model.unit * (growth(model, n) if n > SHORT else n / 2)
+        rounding = model.unit * growth(model, n)
         error = self.error * (other.size + other.error) + other.error * self.size + rounding * terms
-        if model.entrywise and self.entry_errors is not None and other.entry_errors is not None:
-            a, b = model.sizes(self.value), model.sizes(other.value)
-            ours, theirs = self.entry_errors, other.entry_errors
-            by_entry = ours.dot(b + theirs) + a.dot(theirs) + rounding * a.dot(b)
-            error = min(error, float(by_entry))
+        if model.entrywise or model.measuring:
+            error = self._sharper(other, error, rounding)
         error += model.tiny * n
-        if model.measuring and is_long(model, n):
+        if not model.floating:
+            value = model.dot(self.value, other.value)
+        else:
+            value = terms if other is self else float(self.value.dot(other.value))
+        product = Real(model, value, error, terms, terms)
+        if other is self:
+            product.floor = 0
+        return product
+
+    def _sharper(self, other: "Vec", error: Size, rounding: Size) -> Size:
+        """The error of an inner product, from the entries' bounds and from its measured terms."""
+        model, ours, theirs = self.model, self.entry_errors, other.entry_errors
+        if model.entrywise and ours is not None and theirs is not None:
+            a, b = model.sizes(self.value), model.sizes(other.value)
+            error = min(error, float(ours.dot(b + theirs) + a.dot(theirs) + rounding * a.dot(b)))
+        if model.measuring and is_long(model, len(self)):
             error += float(drift(model, (self.value * other.value).astype(float)))
-        if other is not self:
-            return Real(model, model.dot(self.value, other.value), error, terms, terms)
-        square = Real(model, terms if model.floating else model.dot(self.value, self.value), error)
-        square.floor = 0
-        return square
+        return error
 
     __matmul__ = dot
 
@@ -145,7 +163,7 @@ class Vec:
         model, n = self.model, len(self.value)
         value: object
         if model.floating:
-            value, error = self.size, math.sqrt(model.tiny * n)
+            value, error = self.size, sqrt(model.tiny * n)
         else:
             value, error = model.root(model.dot(self.value, self.value))
             error += (model.tiny * n) ** 0.5
@@ -167,7 +185,7 @@ class Vec:
         if not model.entrywise or whole.outcome == VIOLATED:
             return whole
         misses, allowances = model.sizes(difference), self.errors() + expected.errors()
-        if not (wrong := misses > allowances).any():
+        if not np.count_nonzero(wrong := misses > allowances):
             return whole
         i = int(np.where(wrong, misses / allowances, 0).argmax())
         sides = self.value[i], "=", expected.value[i]
