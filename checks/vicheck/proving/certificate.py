@@ -1,0 +1,86 @@
+"""A certificate as a whole. It must cover every method of its claim, and every case of each."""
+
+from collections.abc import Collection
+from contextlib import suppress
+
+from vicheck.claims import CLAIMS
+from vicheck.claims.core import Claim
+from vicheck.iterates.user_methods import name_of
+from vicheck.proving.checker import Rejected, check_case, entry, typed
+from vicheck.proving.stating.cases import Case, Question
+from vicheck.proving.stating.world import NotExpressible
+
+FORMAT = "vicheck-certificate/1"
+
+_DEEPEST = 4
+
+
+def check(claim: Claim, certificate: object) -> None:
+    """It returns only if the certificate proves the claim, and otherwise raises Rejected."""
+    if entry(certificate, "format", str) != FORMAT:
+        raise Rejected(f"its format is not {FORMAT}")
+    if entry(certificate, "claim", str) != claim.id:
+        raise Rejected(f"it is not about {claim.id}")
+    dropped = [typed(name, str) for name in entry(certificate, "dropped", list)]
+    try:
+        cases = paired(claim, certificate, dropped)
+    except NotExpressible as error:
+        raise Rejected(f"the claim cannot be stated: {error}") from None
+    try:
+        for _, case, steps in cases:
+            check_case(case, steps)
+    except (ValueError, ZeroDivisionError) as error:
+        raise Rejected(f"it holds a text that is no polynomial of the claim: {error}") from None
+    except RecursionError:
+        raise Rejected("it is nested too deeply") from None
+
+
+def questions(claim: Claim, certificate: object, dropped: Collection[str]) -> list[Question]:
+    """A certificate chooses a depth and lemmas. With any choice, its cases imply the claim."""
+    found = []
+    for method in claim.methods:
+        proof = entry(entry(certificate, "methods", dict), name_of(method), dict)
+        if not 0 <= (depth := entry(proof, "depth", int)) <= _DEEPEST:
+            raise Rejected(f"its depth is not between 0 and {_DEEPEST}")
+        names = [typed(name, str) for name in entry(proof, "lemmas", list)]
+        if unknown := [name for name in names if name not in CLAIMS]:
+            raise Rejected(f"there is no claim {unknown[0]!r} to use as a lemma")
+        found.append(Question(claim, method, dropped, depth, [CLAIMS[name] for name in names]))
+    return found
+
+
+def paired(
+    claim: Claim, certificate: object, dropped: Collection[str]
+) -> list[tuple[str, Case, object]]:
+    """Each method and each case, derived afresh, with the certificate's steps for it."""
+    found = []
+    for question in questions(claim, certificate, dropped):
+        method, cases = name_of(question.method), question.cases()
+        proofs = entry(entry(entry(certificate, "methods", dict), method, dict), "cases", list)
+        if len(proofs) != len(cases):
+            raise Rejected(f"{method} has {len(cases)} cases, and not {len(proofs)}")
+        found += [(method, case, steps) for case, steps in zip(cases, proofs, strict=True)]
+    return found
+
+
+def unused_hypotheses(claim: Claim, certificate: object) -> tuple[str, ...]:
+    """Those that say something, and without which the same steps still prove the claim."""
+    dropped = entry(certificate, "dropped", list)
+    before = paired(claim, certificate, dropped)
+    unused = []
+    for name in dict.fromkeys(h.name for h in claim.given if h.name not in dropped):
+        with suppress(NotExpressible):
+            asked = questions(claim, certificate, [*dropped, name])
+            cases = [case for question in asked for case in question.cases()]
+            changed = [case.facts for case in cases] != [case.facts for _, case, _ in before]
+            if changed and all(any(_proves(c, steps) for *_, steps in before) for c in cases):
+                unused.append(name)
+    return tuple(unused)
+
+
+def _proves(case: Case, steps: object) -> bool:
+    try:
+        check_case(case, steps)
+    except (Rejected, ValueError):
+        return False
+    return True

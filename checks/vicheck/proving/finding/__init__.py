@@ -1,0 +1,1 @@
+"""The search for certificates. It is heuristic, and nothing that it returns is trusted."""

@@ -1,0 +1,163 @@
+"""The search for one step of a proof."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+from vicheck.proving.algebra import ONE, Combination, Form, Ratio, Sum, inner, is_scalar, scalar
+from vicheck.proving.finding.multipliers import candidates
+from vicheck.proving.finding.samples import basis_of, variables_of
+from vicheck.proving.finding.signs import Document, Signs, Weight, common_factor, constant
+from vicheck.proving.finding.support import Row, Sampled, directions
+from vicheck.proving.stating.names import Names
+from vicheck.proving.stating.world import Fact
+
+Degrees: TypeAlias = Sequence[tuple[int, int]]
+"""The numbers of factors in a free multiplier and in the anchor's, in the order of their cost."""
+
+QUICK = ((0, 0), (1, 0), (1, 1), (2, 0), (2, 1))
+THOROUGH = ((3, 0), (2, 2), (3, 1), (2, 3), (3, 2))
+
+_ONE = Row("", scalar(ONE), ">", Weight())
+
+
+class Search:
+    """For terms that contradict the target's contrary. The anchor is the term that is positive."""
+
+    def __init__(self, name: str, target: Fact, known: Mapping[str, Fact], names: Names) -> None:
+        self.name, self.target, self.names = name, target, names
+        contrary = replace(target, form=-target.form, sign=">" if target.sign == ">=" else ">=")
+        self.known = {f"not {name}": contrary, **known}
+        self.signs = Signs(self.known, names)
+        self.plausible = False  # whether there are multipliers at every sample point
+
+    def steps(self, degrees: Degrees, dear: Sequence[str] = ()) -> Iterator[Document]:
+        """Candidates, for the checker to judge. The `dear` facts are used where they can be."""
+        for terms in self._terms(degrees, dear):
+            if terms is not None:
+                lemmas = needed(self.signs.lemmas, {"terms": terms})
+                yield {"shows": self.name, **({"signs": lemmas} if lemmas else {}), "terms": terms}
+
+    def _terms(self, degrees: Degrees, dear: Sequence[str]) -> Iterator[list[Document] | None]:
+        if not len(self.signs.probes):
+            yield self.signs.contradiction()
+            return
+        rows = [row for name, fact in self.known.items() if (row := self._row(name, fact))]
+        strict = (
+            rows[0] if rows and rows[0].name == f"not {self.name}" and rows[0].sign == ">" else None
+        )
+        if strict:
+            yield self._exactly(Sum([(strict, ONE)]), strict)  # the target is a sum of squares
+        rows.append(_ONE)
+        for anchor in (row for row in rows if row.sign == ">"):
+            # Beside a strict contrary, another anchor serves only where the facts contradict.
+            usable = [row for row in rows if row is not strict or anchor is strict]
+            sampled = Sampled(usable, self.signs.probes[:8])
+            if support := sampled.support(anchor, [row for row in rows if row.name in dear]):
+                self.plausible = True
+                helpers = [
+                    r
+                    for r in rows
+                    if r.name.startswith(("Cauchy", "definition"))
+                    and r not in support
+                    and anchor is _ONE
+                ]
+                for chosen in [support + helpers, support] if helpers else [support]:
+                    yield from self._from(chosen, anchor, degrees)
+
+    def _row(self, name: str, fact: Fact) -> Row | None:
+        if is_scalar(fact.form) or not (
+            scale := self.signs.positive_part(fact.form.parts.values())
+        ):
+            return None
+        return Row(name, fact.form * (ONE / scale.value), fact.sign, scale)
+
+    def _from(
+        self, rows: list[Row], anchor: Row, degrees: Degrees
+    ) -> Iterator[list[Document] | None]:
+        free = directions(rows, anchor)
+        if not any(d.multipliers[anchor] for d in free):
+            return
+        if len(free) == 1:
+            yield from (self._exactly(free[0].multipliers * x, anchor) for x in (ONE, -ONE))
+            return
+        for pair in degrees if variables_of(row.form for row in rows) else degrees[:1]:
+            for multipliers in candidates(free, anchor, self.signs, pair):
+                yield self._exactly(multipliers, anchor)
+
+    def _exactly(self, multipliers: Sum[Row], anchor: Row) -> list[Document] | None:
+        """The terms, if the sign of each multiplier and of each square's weight can be shown."""
+        terms, remainder = [], Form()
+        multipliers *= ONE / Ratio(common_factor(multipliers.parts.values())[0].gcd(0 * ONE.top))
+        for row, x in multipliers.parts.items():
+            share = x / row.scale.value
+            weight = (
+                self._any(share) if row.sign == "=" else self.signs.weight(share, row is anchor)
+            )
+            if not weight:
+                return None
+            terms.append(weight.term(self.names, *filter(None, [row.name])))
+            remainder -= row.form * x
+        squares = self._squares(remainder)
+        return None if squares is None else terms + squares
+
+    def _any(self, x: Ratio) -> Weight | None:
+        """A multiplier of an equation, whose denominator alone needs a sign."""
+        for sign in (ONE, -ONE):
+            if over := self.signs.weight(sign / Ratio(x.bottom), strict=True):
+                return over * constant(x / over.value)
+        return None
+
+    def _squares(self, form: Form, second_tries: int = 1) -> list[Document] | None:
+        """Completing the squares, as in an LDLᵀ factorisation, with the simplest pivot first."""
+        if not form:
+            return []
+        if any(len(key) < 2 for key in form.parts):
+            return None
+        choices = []
+        for i in basis_of([form]):
+            if not form[i, i]:
+                return None
+            row = Combination(
+                (sum(key) - i, x * Ratio(2 if key == (i, i) else 1))
+                for key, x in form.parts.items()
+                if i in key
+            )
+            x = row * (ONE / Ratio(*common_factor(row.parts.values())))
+            x *= ONE / Ratio(x[i].top.leading_coefficient() * ONE.top)
+            choices.append((form[i, i] / (x[i] * x[i]), x))
+        choices.sort(
+            key=lambda c: sum(
+                len(x.top) + len(x.bottom) + x.top.total_degree()
+                for x in (c[0], *c[1].parts.values())
+            )
+        )
+        for pivot, x in choices:
+            if not (weight := self.signs.weight(pivot)):
+                continue
+            if (rest := self._squares(form - inner(x, x) * pivot, second_tries)) is not None:
+                parts = {
+                    self.names.vectors[i]: c.text(self.names.variables) for i, c in x.parts.items()
+                }
+                return [weight.term(self.names) | {"norm2": parts}, *rest]
+            if (second_tries := second_tries - 1) < 0:
+                break
+        return None
+
+
+def needed(lemmas: Sequence[Document], *steps: Document) -> list[Document]:
+    """Those of the lemmas that the steps use, directly or not."""
+    kept: list[Document] = []
+    names = {name for step in steps for name in cited(step)}
+    for lemma in reversed(lemmas):
+        if lemma["shows"] in names:
+            names = (names - {lemma["shows"]}) | set(cited(lemma))
+            kept.insert(0, lemma)
+    return kept
+
+
+def cited(step: Document) -> Iterator[str]:
+    for term in step["terms"]:
+        yield from (*term.get("facts", ()), *term.get("over", ()))
+    for lemma in step.get("signs", ()):
+        yield from cited(lemma)

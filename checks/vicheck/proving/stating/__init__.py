@@ -1,0 +1,1 @@
+"""From a claim and its method to facts and goals, by running their functions on symbols."""

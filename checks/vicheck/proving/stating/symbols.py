@@ -1,0 +1,301 @@
+"""Symbols with the interface of the numbers and vectors that claims are written for.
+
+Whatever they cannot do exactly, they refuse. They never guess at a value.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from fractions import Fraction
+from math import isqrt
+from numbers import Number
+from typing import NoReturn, Self, TypeVar
+
+from vicheck.proving.algebra import ONE, Combination, Form, Ratio, inner, is_scalar, scalar
+from vicheck.proving.stating.world import Definition, Fact, Product, Sign, World
+from viref.numerics.numerals import fraction
+
+Kind = TypeVar("Kind", bound=type)
+
+
+def refusing(reason: str, methods: str) -> Callable[[Kind], Kind]:
+    """Give a class these special methods, each of which refuses the claim."""
+
+    def refuse(self: "Symbol", *_: object, **__: object) -> NoReturn:
+        self.world.refuse(reason)
+
+    def extend(kind: Kind) -> Kind:
+        for name in methods.split():
+            setattr(kind, f"__{name}__", refuse)
+        return kind
+
+    return extend
+
+
+@refusing("it reads the value of a quantity", "bool float int index complex round trunc floor ceil")
+@refusing("it reads the value of a quantity", "str format hash array")
+@refusing("it reads entries or the dimension", "len iter getitem contains")
+@refusing("it uses an operation that is not rational", "mod rmod floordiv rfloordiv divmod rpow")
+class Symbol:
+    __array_ufunc__ = None  # so that a NumPy scalar on the left defers to us
+
+    def __init__(self, world: World) -> None:
+        self.world = world
+
+    def __repr__(self) -> str:
+        self.world.refuse("it reads the value of a quantity")
+
+    def __getattr__(self, name: str) -> NoReturn:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        self.world.refuse(f"it uses `{name}`, which has no meaning for symbols")
+
+
+class Noise(Symbol):
+    """A size or an error of the rounding model. A comparison with it is followed both ways."""
+
+    def _same(self, *_: object) -> Self:
+        return self
+
+    def __bool__(self, *_: object) -> bool:
+        self.world.complete = False
+        return self.world.answer(("rounding", len(self.world.answers)))
+
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __pow__ = _same
+    __truediv__ = __rtruediv__ = __neg__ = __abs__ = _same
+    __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = __bool__
+
+
+class Quantity(Symbol):
+    """A number or a vector. It is exact, so what concerns rounding leaves it as it is."""
+
+    def _same(self, *_: object) -> Self:
+        return self
+
+    within = chosen = as_one_term = _same
+    value = property(_same)
+    size = error = property(lambda self: Noise(self.world))
+
+
+@refusing("it joins comparisons with & | ~ or arithmetic", "and or xor invert add radd mul rmul eq")
+class Condition(Symbol):
+    """What a comparison returns. It may be a hypothesis, a goal, or the test of a branch."""
+
+    def copy(self) -> Self:
+        return self
+
+    def about(self, _: str) -> Self:
+        return self
+
+    def assume(self, needs: int) -> None:
+        raise NotImplementedError
+
+    def goals(self) -> list[Fact]:
+        raise NotImplementedError
+
+
+class Relation(Condition):
+    """`gap sign 0`. `zero` is the vector whose vanishing it states, if it does."""
+
+    def __init__(self, gap: "Real", sign: Sign, zero: Combination | None = None) -> None:
+        super().__init__(gap.world)
+        self.gap, self.zero = gap, zero
+        self.fact = Fact(gap.form, sign, written=gap.written)
+
+    def assume(self, needs: int) -> None:
+        world = self.world
+        fact = replace(self.fact, label=(world.source,), needs=needs)
+        if self.zero is None:
+            world.facts.append(fact)
+        else:
+            world.zeros.append((self.zero, fact))
+
+    def goals(self) -> list[Fact]:
+        if self.fact.sign == "=":
+            return [(self.gap >= 0).fact, (self.gap <= 0).fact]
+        return [self.fact]
+
+    def __bool__(self) -> bool:
+        form, sign = self.fact.form, self.fact.sign
+        if sign == "=":
+            return bool(self.gap >= 0) and bool(self.gap <= 0)
+        if is_scalar(form) and (number := form[()].constant) is not None:
+            return number > 0 if sign == ">" else number >= 0
+        answer = self.world.answer((form, sign))
+        known = self if answer else self.gap <= 0 if sign == ">" else self.gap < 0
+        known.assume(len(self.world.duties))
+        return answer
+
+
+class Real(Quantity):
+    """A number that is linear in the inner products. Any other becomes a new variable."""
+
+    def __init__(self, world: World, form: Form, written: Iterable[Product] = ()) -> None:
+        super().__init__(world)
+        self.form, self.written = form, tuple(written)
+
+    def scaled(self, factor: Ratio) -> "Real":
+        written = (term._replace(coefficient=term.coefficient * factor) for term in self.written)
+        return Real(self.world, self.form * factor, written)
+
+    def as_ratio(self) -> Ratio:
+        return self.form[()] if is_scalar(self.form) else self._over(real(self.world, 1))
+
+    def _over(self, bottom: "Real") -> Ratio:
+        world, definition = self.world, Definition(self.form, bottom.form)
+        if definition not in world.definitions:
+            t = world.variable("t")
+            world.definitions[definition] = len(world.variables) - 1
+            world.know(replace((bottom.scaled(t) == self).fact, label=("definition",)))
+        return Ratio.variable(world.definitions[definition])
+
+    def __add__(self, other: object) -> "Real":
+        addend = real(self.world, other)
+        return Real(self.world, self.form + addend.form, self.written + addend.written)
+
+    def __neg__(self) -> "Real":
+        return self.scaled(-ONE)
+
+    def __sub__(self, other: object) -> "Real":
+        return self + -real(self.world, other)
+
+    def __rsub__(self, other: object) -> "Real":
+        return real(self.world, other) - self
+
+    def __mul__(self, other: object) -> "Real":
+        if isinstance(other, Vec):
+            return NotImplemented
+        factor = real(self.world, other)
+        if is_scalar(self.form):
+            return factor.scaled(self.form[()])
+        return self.scaled(factor.as_ratio())
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, other: object) -> "Real":
+        divisor = real(self.world, other)
+        if not divisor.form:
+            self.world.refuse("it divides by zero")
+        self.world.require(Relation(divisor, "!=").fact)
+        if is_scalar(divisor.form):
+            return self.scaled(ONE / divisor.form[()])
+        return real(self.world, self._over(divisor))
+
+    def __rtruediv__(self, other: object) -> "Real":
+        return real(self.world, other) / self
+
+    def step_length(self, bottom: "Real") -> "Real":
+        """A built-in method's quotient. Where `bottom` is 0 the method stops, and takes no step."""
+        if not bottom.form:
+            self.world.refuse("its step length is 0/0")
+        self.world.require((bottom >= 0).fact)
+        self.world.know(replace((bottom > 0).fact, label=("step",)))
+        return real(self.world, self._over(bottom))
+
+    def __pow__(self, exponent: object) -> "Real":
+        if type(exponent) is not int or not 1 <= exponent <= 16:
+            self.world.refuse("it has a power that is not a whole number from 1 to 16")
+        return self if exponent == 1 else self ** (exponent - 1) * self
+
+    def sqrt(self) -> "Real":
+        world, definition = self.world, Definition(self.form, None)
+        if is_scalar(self.form) and (x := self.form[()].constant) is not None and x >= 0:
+            root = Fraction(isqrt(x.numerator), isqrt(x.denominator))
+            if root**2 == x:
+                return real(world, root)
+        if definition not in world.definitions:
+            world.require((self >= 0).fact)
+            t = world.variable("r", ">=")
+            world.definitions[definition] = len(world.variables) - 1
+            world.know(replace((real(world, t * t) == self).fact, label=("definition",)))
+        return real(world, Ratio.variable(world.definitions[definition]))
+
+    def __abs__(self) -> "Real":
+        return self if self >= 0 else -self
+
+    def minimum(self, other: object) -> "Real":
+        return self if self <= other else real(self.world, other)
+
+    def maximum(self, other: object) -> "Real":
+        return self if self >= other else real(self.world, other)
+
+    def __ge__(self, other: object) -> Relation:
+        return Relation(self - other, ">=")
+
+    def __gt__(self, other: object) -> Relation:
+        return Relation(self - other, ">")
+
+    def __le__(self, other: object) -> Relation:
+        return real(self.world, other) >= self
+
+    def __lt__(self, other: object) -> Relation:
+        return real(self.world, other) > self
+
+    def __eq__(self, other: object) -> Relation:  # type: ignore[override]
+        return Relation(self - other, "=")
+
+    __hash__ = Symbol.__hash__
+
+
+def real(world: World, x: object) -> Real:
+    """A number of a formula. A float means the decimal that was typed."""
+    if isinstance(x, Real) and x.world is world:
+        return x
+    if isinstance(x, Number | str) and not isinstance(x, bool | complex):
+        try:
+            x = Ratio(fraction(repr(float(x)) if isinstance(x, float) else x))
+        except ValueError as error:
+            world.refuse(str(error))
+    if not isinstance(x, Ratio):
+        world.refuse(f"it uses a {type(x).__name__} where a number of this step is needed")
+    return Real(world, scalar(x))
+
+
+@refusing("it works on the entries of a vector", "abs pow lt le gt ge radd rsub rtruediv rmatmul")
+class Vec(Quantity):
+    def __init__(self, world: World, combination: Combination) -> None:
+        super().__init__(world)
+        self.combination = combination
+
+    def __add__(self, other: object) -> "Vec":
+        return Vec(self.world, self.combination + vector(self.world, other))
+
+    def __sub__(self, other: object) -> "Vec":
+        return Vec(self.world, self.combination - vector(self.world, other))
+
+    def __neg__(self) -> "Vec":
+        return Vec(self.world, -self.combination)
+
+    def __mul__(self, factor: object) -> "Vec":
+        return Vec(self.world, self.combination * real(self.world, factor).as_ratio())
+
+    def __truediv__(self, divisor: object) -> "Vec":
+        return self * (1 / real(self.world, divisor))
+
+    def dot(self, other: object) -> Real:
+        a, b = self.combination, vector(self.world, other)
+        return Real(self.world, inner(a, b), [Product(ONE, a, b)])
+
+    __rmul__, __matmul__ = __mul__, dot
+
+    def norm(self) -> Real:
+        self.world.norms[self.combination] = (length := self.dot(self).sqrt()).form[()]
+        return length
+
+    def __eq__(self, other: object) -> Relation:  # type: ignore[override]
+        difference = self - other
+        return Relation(-difference.dot(difference), ">=", difference.combination)
+
+    def any(self) -> bool:
+        return not self == Vec(self.world, Combination())  # noqa: SIM201
+
+    @staticmethod
+    def concatenate(parts: Iterable["Vec"]) -> NoReturn:
+        next(iter(parts)).world.refuse("it joins vectors")
+
+    __hash__ = Symbol.__hash__
+
+
+def vector(world: World, x: object) -> Combination:
+    if not (isinstance(x, Vec) and x.world is world):
+        world.refuse(f"it uses a {type(x).__name__} where a vector of this step is needed")
+    return x.combination
