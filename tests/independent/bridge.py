@@ -1,7 +1,16 @@
 """The test problems in the project's terms."""
 
+from unittest.mock import patch
+
+import vicheck
 import viref
 from independent import problems, sets
+
+
+def audit_undiagnosed(*arguments, **options):
+    """An audit that does not search for the cause of a failure, which is most of its time."""
+    with patch("vicheck.auditing.audit.diagnose", return_value=[]):
+        return vicheck.audit(*arguments, **options)
 
 
 def to_viref(problem, hint=False):

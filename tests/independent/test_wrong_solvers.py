@@ -5,7 +5,7 @@ from itertools import islice
 import pytest
 
 import vicheck
-from independent.bridge import to_viref
+from independent.bridge import audit_undiagnosed, to_viref
 from independent.faults import FAULTS, exhibits
 
 RUNS = 4
@@ -15,8 +15,8 @@ RUNS = 4
 def test_fails_where_the_fault_first_shows(fault):
     runs = list(islice(exhibits(fault), RUNS))
     assert len(runs) == RUNS, "too few problems show this fault"
-    for case, lines, step in runs:
-        report = vicheck.audit(
+    for number, (case, lines, step) in enumerate(runs):
+        report = (audit_undiagnosed if number else vicheck.audit)(
             to_viref(case.problem),
             lines,
             method=case.method,

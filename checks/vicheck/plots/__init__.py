@@ -2,13 +2,18 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from vicheck.files.text import whole_file
 from viref import Result
+from viref.numerics.base import Scalar
 from viref.numerics.errors import BadInput
 from viref.numerics.floats import FLOAT64
 from viref.numerics.numerals import fraction
+
+# Matplotlib is an extra, so its types cannot be named here.
+Figure: TypeAlias = Any
+Axes: TypeAlias = Any
 
 _FORMATS = ("png", "svg", "pdf")
 
@@ -33,7 +38,7 @@ def plot(result: Result, path: str | PathLike[str]) -> None:
     save(figure, path)
 
 
-def decades(x: Any) -> float:
+def decades(x: Scalar) -> float:
     """log₁₀ x, also beyond the range of floats. Zero leaves a gap."""
     from math import inf, log10, nan
 
@@ -54,14 +59,14 @@ def require_format(path: str | PathLike[str]) -> str:
     return kind
 
 
-def new_figure(path: str | PathLike[str], width: float, height: float) -> Any:
+def new_figure(path: str | PathLike[str], width: float, height: float) -> Figure:
     """One that is apart from pyplot, so that a user's own figures and backend are left alone."""
     require_format(path)
-    from matplotlib.figure import Figure
+    from matplotlib import figure
 
-    return Figure(figsize=(width, height), dpi=100, layout="constrained")
+    return figure.Figure(figsize=(width, height), dpi=100, layout="constrained")
 
 
-def save(figure: Any, path: str | PathLike[str]) -> None:
+def save(figure: Figure, path: str | PathLike[str]) -> None:
     with whole_file(path, binary=True) as file:
         figure.savefig(file, format=require_format(path))

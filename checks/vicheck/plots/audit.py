@@ -1,25 +1,33 @@
 """The picture of an audit."""
 
+import textwrap
 from os import PathLike
-from typing import Any
 
 import numpy as np
 
-from vicheck.plots import new_figure, save
+from vicheck.plots import Axes, new_figure, save
 from vicheck.plots.history import History
 from vicheck.reports.report import Report
 from vicheck.rounding.statement import HOLDS, UNDECIDED, VIOLATED
 
-_RED, _AMBER, _GREY = "#c4161c", "#f3d9a4", "#ffffff"
+_RED, _AMBER, _WHITE = "#c4161c", "#f3d9a4", "#ffffff"
+_TITLE_WIDTH = 110  # characters
+_TITLE_STYLE = {"ha": "center", "va": "center", "size": "large", "weight": "bold"}
 
 
 def draw_audit(history: History, report: Report, path: str | PathLike[str]) -> None:
-    panels = [_convergence] + [_profits] * bool(history.profits())
-    panels += [_ergodic] * any(column.gap for column in history.columns)
+    panels = [_convergence]
+    if history.profits():
+        panels.append(_profits)
+    if any(column.gap for column in history.columns):
+        panels.append(_ergodic)
     tall = 1.2 + 0.16 * len(report.claims)
-    figure = new_figure(path, 12, 3.6 + tall)
-    top, bottom = figure.subfigures(2, height_ratios=(3.6, tall))
-    figure.suptitle(f"{report.verdict}: {report.summary}", parse_math=False)
+    title = textwrap.wrap(f"{report.verdict}: {report.summary}", _TITLE_WIDTH)
+    heights = 0.25 + 0.22 * len(title), 3.6, tall
+    figure = new_figure(path, 12, sum(heights))
+    # The title has a row of its own, since the layout keeps no room for it above subfigures.
+    head, top, bottom = figure.subfigures(3, height_ratios=heights)
+    head.text(0.5, 0.5, "\n".join(title), parse_math=False, **_TITLE_STYLE)
     for panel, axes in zip(panels, top.subplots(1, len(panels), squeeze=False)[0], strict=True):
         panel(axes, history)
     if history.columns:
@@ -27,12 +35,12 @@ def draw_audit(history: History, report: Report, path: str | PathLike[str]) -> N
     save(figure, path)
 
 
-def _mark_failure(axes: Any, history: History) -> None:
+def _mark_failure(axes: Axes, history: History) -> None:
     if history.failing is not None:
         axes.axvline(history.failing, color=_RED, linestyle="--", label="first failure")
 
 
-def _convergence(axes: Any, history: History) -> None:
+def _convergence(axes: Axes, history: History) -> None:
     steps = [column.step for column in history.columns]
     for name in dict.fromkeys(name for column in history.columns for name in column.curves):
         axes.plot(
@@ -49,7 +57,7 @@ def _convergence(axes: Any, history: History) -> None:
         axes.legend()
 
 
-def _profits(axes: Any, history: History) -> None:
+def _profits(axes: Axes, history: History) -> None:
     profits = history.profits()
     assert profits
     assert history.shown
@@ -62,7 +70,7 @@ def _profits(axes: Any, history: History) -> None:
     axes.legend()
 
 
-def _ergodic(axes: Any, history: History) -> None:
+def _ergodic(axes: Axes, history: History) -> None:
     counts, gaps, bounds = zip(
         *((c.step + 1, *c.gap) for c in history.columns if c.gap), strict=True
     )
@@ -72,7 +80,7 @@ def _ergodic(axes: Any, history: History) -> None:
     axes.legend()
 
 
-def _margins(axes: Any, history: History, claims: list[str]) -> None:
+def _margins(axes: Axes, history: History, claims: list[str]) -> None:
     """A cell for each claim and step. Blue holds, by as many allowances as it is dark."""
     from matplotlib import cm, colormaps, colors, patches
 
@@ -81,12 +89,12 @@ def _margins(axes: Any, history: History, claims: list[str]) -> None:
     for j, column in enumerate(history.columns):
         for i, claim in enumerate(claims):
             outcome, ratio = column.margins.get(claim, ("", 0))
-            shade: Any = (
-                scale.to_rgba(np.array(np.log10(min(max(ratio, 1), 1e16))))
-                if outcome == HOLDS
-                else _GREY
-            )
-            cells[i, j] = colors.to_rgba({VIOLATED: _RED, UNDECIDED: _AMBER}.get(outcome) or shade)
+            if outcome == HOLDS:
+                cells[i, j] = scale.to_rgba(np.array(np.log10(min(max(ratio, 1), 1e16))))
+            else:
+                cells[i, j] = colors.to_rgba(
+                    {VIOLATED: _RED, UNDECIDED: _AMBER}.get(outcome, _WHITE)
+                )
     steps = [column.step for column in history.columns]
     axes.pcolormesh(
         np.append(steps, steps[-1] + history.stride) - 0.5, np.arange(len(claims) + 1), cells
@@ -102,7 +110,7 @@ def _margins(axes: Any, history: History, claims: list[str]) -> None:
         scale, ax=axes, pad=0.01, label="holds: log₁₀(margin / allowance)", ticks=range(0, 17, 4)
     )
     bar.ax.set_ylim(0, 16)
-    keys = {"violated": _RED, "undecided": _AMBER, "not applicable": _GREY}
+    keys = {"violated": _RED, "undecided": _AMBER, "not applicable": _WHITE}
     handles = [patches.Patch(facecolor=c, edgecolor="grey", label=name) for name, c in keys.items()]
     axes.legend(
         handles=handles,

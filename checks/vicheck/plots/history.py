@@ -13,6 +13,7 @@ from vicheck.iterates.run import Missing
 from vicheck.plots import decades
 from vicheck.rounding.statement import VIOLATED, Statement
 from vicheck.rounding.values import Real
+from viref.numerics.base import Floats
 from viref.numerics.errors import Irrational, Stop
 
 _KEPT_STEPS = 400
@@ -70,9 +71,9 @@ class History:
             )
             column.curves["‖u − u*‖"] = decades((s.u - s.solution).size)
 
-    def profits(self) -> tuple[str, Any, dict[str, list[float]], float] | None:
+    def profits(self) -> tuple[str, Floats, dict[str, list[float]], float] | None:
         """The name of the step length, a range of it, the profit functions, and the one taken."""
-        s: Any = self.shown
+        s: Any = self.shown  # each method has its own profit functions
         relaxed = hasattr(type(s), "gammas")
         with (
             suppress(Missing, Stop, Irrational, AttributeError, ArithmeticError),

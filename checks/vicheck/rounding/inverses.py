@@ -63,7 +63,7 @@ class Piece:
         # rotates is right only in the plain norm, which is accepted while half the digits stay.
         equilibrated = self.free * self.scales * self._block_norms(sizes / self.scales)
         stable = self.sizes @ equilibrated * (model.unit * (_PIVOT_GROWTH + backward))
-        lenient = entries + stable + math.sqrt(model.unit) * self._block_norms(sizes)
+        lenient = entries + stable + math.sqrt(model.unit) * self._block_norms(sizes) * self.free
         return Errors(
             x.bounded(data, entries).tightened(), x.bounded(normwise, lenient).tightened()
         )

@@ -17,7 +17,6 @@ from viref.numerics.linalg import dense, identity
 from viref.problems.inclusion import Inclusion
 from viref.sets import (
     Ball,
-    CappedSimplex,
     ConvexSet,
     Halfspace,
     Polyhedron,

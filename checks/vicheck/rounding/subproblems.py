@@ -168,12 +168,11 @@ class _Compared(Answer):
             return (point - p.value).astype(float), piece, p.error
         steps = A.inverse.steps
         t = model.arithmetic.array(steps)
-        w = Vec(
-            model, point - G * t, math.inf, steps * G_x.errors() + model.sizes(point) * model.unit
-        )
-        p, free = P.clipped(w.value, w.errors(), None if self.l1 is None else self.l1 * t)
+        scaled = point - G * t
+        errors = steps * G_x.errors() + (model.sizes(point) + model.sizes(scaled)) * model.unit
+        nearest, free = P.clipped(scaled, errors, None if self.l1 is None else self.l1 * t)
         inexact = model.accuracy * (like.size + G_x.size / slope)
-        return (point - p).astype(float), A.inverse.on_box(free), inexact
+        return (point - nearest).astype(float), A.inverse.on_box(free), inexact
 
     def statement(self, what: str, origin: Vec, least_move: Size = 0) -> Statement:
         move = max(self.x.model.length(self.exact.value - origin.value), least_move)

@@ -1,0 +1,25 @@
+"""A slice of the soak, and of the search for the smallest faults."""
+
+import pytest
+
+from independent.bridge import to_viref
+from independent.smallest_faults import audit, dense_lcp
+from independent.soak import soak, table
+
+AUDITS = 6  # of each kind
+
+
+@pytest.mark.parametrize("name", table())
+def test_no_false_alarm_on_hard_problems(name):
+    results = list(soak(range(AUDITS), seed=1, names=[name]))
+    assert not [result.story for result in results if result.verdict == "fail"]
+
+
+@pytest.mark.parametrize(
+    ("precision", "n", "fault"), [("float32", 1000, 1e-2), ("float64", 200, 2e-11)]
+)
+def test_a_slightly_wrong_gamma_is_caught_on_a_dense_problem(precision, n, fault):
+    problem = dense_lcp(n)
+    run = problem, to_viref(problem, hint=True), precision, "pc-ii", "gamma"
+    assert audit(*run, 0).verdict == "pass"
+    assert audit(*run, fault).first_failure.step == 0
