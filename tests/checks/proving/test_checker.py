@@ -50,7 +50,9 @@ def changed(document, path, change):
 
 def test_a_proof_that_was_derived_on_paper():
     # ‖u‖² + ‖F(u)‖² − 2uᵀF(u) = ‖u − F(u)‖², in units in which the basis vector is βF(u).
-    claim = stating(lambda s: 2 * dot(s.u, s.F(s.u) * s.beta) <= norm2(s.u) + norm2(s.F(s.u) * s.beta))
+    claim = stating(
+        lambda s: 2 * dot(s.u, s.F(s.u) * s.beta) <= norm2(s.u) + norm2(s.F(s.u) * s.beta)
+    )
     square = term("1", norm2={"u": "1", "βF(u)": "-1"})
     check(claim, by_hand(claim, shows("claim", term("1", "not claim"), square)))
 
@@ -126,7 +128,9 @@ def test_junk_anywhere_is_rejected_and_is_no_crash(junk):
                     "claim",
                     term("1", "not claim"),
                     term("1", "gamma > 0"),
-                    signs=[shows("-gamma > 0", term("1", "not -gamma > 0"), term("1", "not claim"))],
+                    signs=[
+                        shows("-gamma > 0", term("1", "not -gamma > 0"), term("1", "not claim"))
+                    ],
                 ),
                 shows("claim 2", term("1", "not claim 2"), term("1", "-gamma > 0")),
             ],

@@ -154,7 +154,11 @@ FALSE = {
     "a branch on a size": ("pc-ii", [], lambda s: s.gamma <= (2 if s.u.size < 1 else 1)),
     "a branch on a text": ("pc-ii", [], lambda s: s.gamma <= (1 if "1" in f"{s.gamma}" else 2)),
     "a refusal that is caught": ("pc-ii", [], caught),
-    "a branch that changes": ("pc-ii", [], lambda s: s.gamma <= 2 if s.nu * next(_CALLS) > 1 else []),
+    "a branch that changes": (
+        "pc-ii",
+        [],
+        lambda s: s.gamma <= 2 if s.nu * next(_CALLS) > 1 else [],
+    ),
     "a vector that may vanish": ("pc-ii", [], lambda s: norm2(s.u) / norm2(s.u) >= 0),
     "a parameter that may vanish": ("pc-ii", [], lambda s: (2 - s.gamma) / (2 - s.gamma) == 1),
     "a division whose result is lost": ("pc-ii", [], lambda s: 0 * (1 / (s.gamma - 1)) == 0),
@@ -169,7 +173,11 @@ FALSE = {
     "only the first step": (popov, [], lambda s: s.lead == s.u),
     "every step but the first": (popov, [], lambda s: s.k >= 1),
     "an ℓ1 term": (popov, [], lambda s: dot(s.u_next - s.solution, s.F(s.solution)) >= 0),
-    "L without its hypothesis": (popov, [], lambda s: norm2(s.F(s.u) - s.F(s.lead)) <= s.L**2 * norm2(s.u - s.lead)),
+    "L without its hypothesis": (
+        popov,
+        [],
+        lambda s: norm2(s.F(s.u) - s.F(s.lead)) <= s.L**2 * norm2(s.u - s.lead),
+    ),
 }
 
 
@@ -196,7 +204,11 @@ def test_a_claim_that_tells_symbols_from_numbers_is_caught_by_a_trial():
 
 TRUE = {
     "a branch": ("pc-ii", [], lambda s: vicheck.minimum(s.gamma, 1) * abs(s.gamma - 1) <= 1),
-    "a guarded division": ("pc-ii", [lambda s: norm2(s.u) > 0], lambda s: norm2(s.u) / norm2(s.u) == 1),
+    "a guarded division": (
+        "pc-ii",
+        [lambda s: norm2(s.u) > 0],
+        lambda s: norm2(s.u) / norm2(s.u) == 1,
+    ),
     "a negative divisor": ("pc-ii", [], lambda s: 1 / (s.gamma - 3) < 0),
     "norms": ("pc-ii", [], lambda s: norm(s.u - s.solution) <= norm(s.u) + norm(s.solution)),
     "an invariant": (optimistic, [], lambda s: s.old == s.F(s.previous)),

@@ -9,13 +9,13 @@ import pytest
 from vicheck.cli import main
 from vicheck.proving.store import file_name
 
-CLAIMS = '''
+CLAIMS = """
 import vicheck
 
 @vicheck.claim("pc-ii")
 def bounded(s):
     return s.gamma <= {bound}
-'''
+"""
 
 
 def run(capsys, *words):

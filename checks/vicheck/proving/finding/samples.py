@@ -132,7 +132,9 @@ def _allowed(
         roots |= {float(z.real) for z in zeros if abs(z.imag) < 1e-9}
 
     def fits(x: float, slack: float) -> bool:
-        return all(_meets(reduce(lambda y, c: y * x + c, line), sign, slack) for line, sign in lines)
+        return all(
+            _meets(reduce(lambda y, c: y * x + c, line), sign, slack) for line, sign in lines
+        )
 
     cuts = pairwise([-math.inf, *sorted(roots or {0.0}), math.inf])
     wide = [(a, b) for a, b in cuts if fits(_within(a, b, 1), 0)]

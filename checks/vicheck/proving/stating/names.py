@@ -20,6 +20,7 @@ SYMBOLS = {
     "rho": "rho",
     "alpha_star": "alpha_star",
 }
+_SYMMETRIC = ("monotone", "strongly-monotone", "cocoercive", "lipschitz", "skew", "B is monotone")
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Names:
 
     def label(self, label: Label) -> str:
         kind, *points = (part if isinstance(part, str) else self.vector(part) for part in label)
+        points = sorted(points) if kind in _SYMMETRIC else points
         return f"{kind}: {', '.join(points)}" if points else kind
 
     def fact(self, fact: Fact) -> str:

@@ -40,6 +40,7 @@ class Problem:
         self.optima: list[Optimum] = []
         self.constants: dict[str, Ratio] = {}
         self._nearest: dict[tuple[Combination, Ratio], Combination] = {}
+        self._solution: Combination | None = None
         self._values: dict[Combination, Form] = {}
 
     def _now(self) -> int:
@@ -94,6 +95,7 @@ class Problem:
     @cached_property
     def solution(self) -> Vec:
         point = self.free("u*")
+        self._solution = point.combination
         if self.whole and not self.has_term:
             self.images[point.combination] = Combination(), self._now()
         normal, weight = (
@@ -129,7 +131,8 @@ class Problem:
                 angle = change.dot(Vec(self.world, a.point - b.point))
                 label = ("B is monotone", a.point, b.point)
                 yield replace((angle >= 0).fact, label=label, needs=max(a.needs, b.needs))
-        for (x, (F_x, first)), (y, (F_y, second)) in combinations(self.images.items(), 2):
+        images = sorted(self.images.items(), key=lambda image: image[0] == self._solution)
+        for (x, (F_x, first)), (y, (F_y, second)) in combinations(images, 2):
             move, change = Vec(self.world, x - y), Vec(self.world, F_x - F_y)
             for name, relation in self._between(move, change):
                 yield replace(relation.fact, label=(name, x, y), needs=max(first, second))
