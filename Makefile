@@ -8,7 +8,7 @@ BIN = $(VENV)/bin
 export OMP_NUM_THREADS = 1
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: verify test soak lowest lint bench mutants tables install-check
+.PHONY: verify test soak lowest lint bench mutants tables certificates install-check
 
 verify: $(VENV)/base.stamp
 	$(BIN)/vicheck verify
@@ -37,6 +37,11 @@ mutants: $(VENV)/mutants.stamp
 
 tables: $(VENV)/base.stamp
 	$(BIN)/python docs/tables.py
+
+# Status 3 only says that some claims are still open.
+certificates: $(VENV)/base.stamp
+	rm -f checks/vicheck/proving/certificates/*.json
+	$(BIN)/vicheck prove --certificates checks/vicheck/proving/certificates || test $$? = 3
 
 install-check:
 	PYTHON=$(PYTHON) .ci/install-check

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from vicheck.files.problems import load_problem, save_problem
     from vicheck.iterates.user_methods import method
     from vicheck.plots import plot
+    from vicheck.proving.prover import prove
     from vicheck.reports.report import Report
     from vicheck.search.verification import falsify
     from viref.methods.vocabulary import concatenate, dot, maximum, minimum, norm, norm2, sqrt
@@ -32,6 +33,7 @@ __all__ = [
     "norm",
     "norm2",
     "plot",
+    "prove",
     "save_problem",
     "sqrt",
 ]
@@ -44,6 +46,7 @@ _HOMES = {
     "vicheck.claims.user": ("claim",),
     "vicheck.iterates.user_methods": ("method",),
     "vicheck.plots": ("plot",),
+    "vicheck.proving.prover": ("prove",),
     "vicheck.reports.report": ("Report",),
     "viref.methods.vocabulary": (
         "concatenate",

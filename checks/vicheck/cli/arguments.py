@@ -189,7 +189,7 @@ def _parser() -> _Parser:
     )
     add("names", **_NAMES, help="default: every claim that can be expressed")
     add("--certificates", metavar="DIR", help="write the certificates there")
-    add("--check", metavar="DIR", help="only check the certificates in DIR, with no search")
+    add("--check", metavar="DIR", help="only check the certificates in DIR, or those `shipped`")
     add("--latex", action="store_true", help="print a proof as LaTeX")
 
     add = command("vectors", "write the regression vectors, or check a set of them", "--json")
