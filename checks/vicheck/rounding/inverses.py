@@ -13,7 +13,6 @@ from viref.numerics.base import Floats, Indices, Mask
 from viref.numerics.linalg import spectral_norm
 
 _SINGULAR = 2.0**49  # the condition number at which float64 says nothing of the inverse
-_PIVOT_GROWTH = 32  # pivots that are chosen by size suit the equilibrated system less well
 
 
 class Singular(Exception):
@@ -59,14 +58,41 @@ class Piece:
             return Errors(x.bounded(data, None), x.bounded(normwise, None))
         pull = np.where(self.free, self.steps * (G_x.errors() + slope * projection), 0)
         entries = self.sizes @ (pull + x.errors() + projection)
-        # A stable solver is right in the norm of the equilibrated system. One that iterates or
-        # rotates is right only in the plain norm, which is accepted while half the digits stay.
-        equilibrated = self.free * self.scales * self._block_norms(sizes / self.scales)
-        stable = self.sizes @ equilibrated * (model.unit * (_PIVOT_GROWTH + backward))
-        lenient = entries + stable + math.sqrt(model.unit) * self._block_norms(sizes) * self.free
+        # A stored inverse errs as if it solved for each term of the right-hand side apart.
+        apart = self.sizes @ (self.scales * (abs(self.J) @ (sizes / self.scales)))
+        eliminated = self.sizes @ self._fill(apart) * (model.unit * backward)
+        # A solver that iterates or rotates is right only in the norm, which is accepted while it
+        # keeps half the digits.
+        iterated = math.sqrt(model.unit) * self._block_norms(sizes) * self.free
         return Errors(
-            x.bounded(data, entries).tightened(), x.bounded(normwise, lenient).tightened()
+            x.bounded(data, entries).tightened(),
+            x.bounded(normwise, entries + eliminated + iterated).tightened(),
         )
+
+    def _fill(self, sizes: Floats) -> Floats:
+        """|L||U|·sizes, the backward error of an elimination, in the units of x."""
+        fill = np.zeros(len(sizes))
+        for (L, U), before, after in self._factors:
+            fill[self.free] += after * (L @ (U @ (before * sizes[self.free])))
+        return fill
+
+    @cached_property
+    def _factors(self) -> list[tuple[list[Floats], Floats, Floats]]:
+        """Those of the equilibrated system, and of the plain one, whose pivots may be worse."""
+        from scipy.linalg import lu
+
+        scales = self.scales[self.free]
+        if not len(scales):
+            return []
+        J = self.J[self.free][:, self.free]
+        systems = (
+            (J, 1 / scales, scales),
+            (J / scales / scales[:, None], np.ones_like(scales), scales**2),
+        )
+        return [
+            ([abs(factor) for factor in lu(system, permute_l=True)], before, after)
+            for system, before, after in systems
+        ]
 
     def _block_norms(self, sizes: Floats) -> Floats:
         """For each entry, the norm of all those that the matrix couples it with."""
