@@ -38,13 +38,17 @@ SUMS = {
 
 def _cholesky(A, b):
     if np.array_equal(A, A.T):
-        return scipy.linalg.cho_solve(scipy.linalg.cho_factor(A), b)
+        return scipy.linalg.cho_solve(
+            scipy.linalg.cho_factor(A, check_finite=False), b, check_finite=False
+        )
     return _lu(A, b)
 
 
 def _lu(A, b):
     # SciPy's, since NumPy's routines solve a float32 system in float64.
-    return scipy.linalg.lu_solve(scipy.linalg.lu_factor(A), b)
+    return scipy.linalg.lu_solve(
+        scipy.linalg.lu_factor(A, check_finite=False), b, check_finite=False
+    )
 
 
 SOLVES = {

@@ -14,9 +14,9 @@ from vicheck.rounding.inverses import Errors, Piece, Singular
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Size, float_length
 from vicheck.rounding.projections import RoundedSet
-from vicheck.rounding.statement import HOLDS, SMALL, UNDECIDED, Statement
+from vicheck.rounding.statement import HOLDS, SMALL, UNDECIDED, VIOLATED, Statement
 from vicheck.rounding.sums import growth
-from vicheck.rounding.values import Real, Vec, reproduces
+from vicheck.rounding.values import Real, Vec, agree, reproduces
 from viref.numerics.base import Floats, Vector
 
 _NEWTON_STEPS = 10
@@ -182,6 +182,9 @@ class _Compared(Answer):
         sure = max(self.stable + self.x.error, self.deviation) * SMALL < move
         if statement.outcome == UNDECIDED and sure:
             statement.outcome = HOLDS
+        # One that has lost its second digit to Woodbury's identity is not accepted, nor blamed.
+        if statement.outcome == VIOLATED and agree(self.x, self.loosest, 0).outcome != VIOLATED:
+            statement.outcome = UNDECIDED
         return statement
 
 
