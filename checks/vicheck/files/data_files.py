@@ -21,6 +21,7 @@ from viref.numerics.errors import BadInput
 from viref.numerics.numerals import quoted
 
 _EXACT_INTEGER = 2**53
+_SAMPLE = 100  # rows whose spelling is looked at
 _OPTION = 'the key "variable"'
 # How SciPy, MATLAB and Octave display an entry of a sparse matrix: (1, 2) 0.5
 _DISPLAYED_ENTRY = re.compile(r"\s*\(\d+, ?\d+\)\s+(?:-> )?[+-]?\d")
@@ -86,27 +87,29 @@ class DataFiles:
         if any(map(_DISPLAYED_ENTRY.match, head)):
             raise BadInput(f"{plan.name}: this is a display of a sparse matrix; {_SPARSE_FORMS}")
         table = read_numbers(chain(head, lines), plan, vector=ndim == 1)
-        rows = [Row(row.place, row.cells[table.counted :]) for row in table.rows]
-        self.notes += [note if plan.name in note else f"{plan.name}: {note}" for note in plan.notes]
+        rows = (Row(row.place, row.cells[table.counted :]) for row in table.rows)
         if header and not table.headed:
-            del rows[:1]
-        if not rows:
+            next(rows, None)
+        sample = list(islice(rows, _SAMPLE))
+        numbers = list(map(_as_numbers, chain(sample, rows)))
+        self.notes += [note if plan.name in note else f"{plan.name}: {note}" for note in plan.notes]
+        if not numbers:
             raise BadInput(f"{plan.name}: the file holds no numbers")
-        require_rectangle(rows)
-        numbers = np.array(list(map(_values, rows)))
+        require_rectangle(numbers)
         with within(plan.name):
-            values = shaped(numbers, ndim)
-        if table.bracketed or table.counted or header is not None or len(rows) == 1:
+            values = shaped(np.array([row.cells for row in numbers]), ndim)
+        if table.bracketed or table.counted or header is not None or len(numbers) == 1:
             return values
-        if ndim == 2 and _look_like_triplets(rows):
+        if ndim == 2 and _look_like_triplets(sample, len(numbers)):
             self.notes.append(
                 f"{plan.name}: its lines look like (row, column, value), but were read as the "
                 f"rows of a dense matrix; {_SPARSE_FORMS}"
             )
-        if rows[0].cells != list(map(str, range(len(rows[0].cells)))):
+        first, *others = sample
+        if first.cells != list(map(str, range(len(first.cells)))):
             return values
-        apart = any(cell.endswith(".0") for row in rows[1:] for cell in row.cells)
-        return values if table.headed and not apart else Doubtful(rows[0].place, values, apart)
+        apart = any(cell.endswith(".0") for row in others for cell in row.cells)
+        return values if table.headed and not apart else Doubtful(first.place, values, apart)
 
 
 def shaped(values: Matrix | Sparse, ndim: int) -> Matrix | Sparse:
@@ -126,20 +129,20 @@ def shaped(values: Matrix | Sparse, ndim: int) -> Matrix | Sparse:
     return np.atleast_2d(dense) if ndim == 2 else dense.reshape((-1,) * ndim)
 
 
-def _values(row: Row) -> list[Data]:
+def _as_numbers(row: Row) -> Row:
     with within(row.place):
-        return list(map(cells.value, row.cells))
+        return Row(row.place, np.array(list(map(cells.value, row.cells))))
 
 
-def _look_like_triplets(rows: list[Row]) -> bool:
-    """Whether each row names another place, and is in order or has a value unlike an index."""
+def _look_like_triplets(rows: list[Row], count: int) -> bool:
+    """Whether the first of `count` rows name distinct places, in order or below their sizes."""
     if len(rows[0].cells) != 3:
         return False
     places = [(cells.rough(row.cells[0]), cells.rough(row.cells[1])) for row in rows]
     indices = all(x >= 0 and x.is_integer() for place in places for x in place)
     if not indices or len(set(places[1:])) < len(places) - 1:
         return False
-    sized = rows[0].cells[2] == str(len(rows) - 1) and places[0] >= max(places)
+    sized = rows[0].cells[2] == str(count - 1) and places[0] >= max(places)
     counted = min(min(place) for place in places) == 1 or len(rows) > 3
     ordered = places in (sorted(places), sorted(places, key=lambda place: place[::-1]))
     return sized or (ordered and counted and len(set(places)) == len(places))
