@@ -33,6 +33,7 @@ from viref.running.registry import method_named
 
 _DRAWS, _LAST_DRAW = 10, 60  # beyond the first, only the search for a fair case goes on
 _LARGE = 10
+_ROOMS = ((2, 3), (None, 1), (3, None))  # from a solution inside a box to its bounds
 _PREVIEW = 12  # steps
 _TELLING, _FAINT = 2.0**-8, 2.0**-14  # moves, beside ‖u‖, that float32 decides and can hardly see
 
@@ -75,7 +76,9 @@ def _chosen(request: Request, slot: Slot, random: Random, reached: set[str]) -> 
     for count in range(1, _LAST_DRAW + 1):
         known = {**set_genes(slot.genes, random), **slot.genes}
         if count > _LAST_DRAW // 2:  # a user's method may suit only one scale, and one pace
-            known |= {"u scale": 0, "pace": "usual"}
+            known |= {"u scale": 0, "pace": "usual", "from zero": False, "pattern": "dense"}
+        if count > 3 and not any(merit.fair for merit, _, _ in drawn):
+            known.pop("matrix", None)  # some methods diverge on a skew M
         exercise = Exercise(
             slot.name, build(request, known, random.randint), request.name, slot.steps
         )
@@ -98,17 +101,17 @@ def _chosen(request: Request, slot: Slot, random: Random, reached: set[str]) -> 
 def set_genes(purpose: Genome, random: Random) -> dict[str, object]:
     """The planters' genes that put the solution inside its set, or give it two equal entries."""
     genes: dict[str, object] = {}
-    for part in ("", *(f"factor {i} " for i in range(9 if purpose["set"] == "product" else 0))):
-        for i in range(purpose["dimension"]):
+    for part in ("", *(f"factor {i} " for i in range(19 if purpose["set"] == "product" else 0))):
+        for i in range(min(purpose["dimension"], 8) if part else purpose["dimension"]):
             if purpose["inside"]:
                 genes[f"{part}solution[{i}]"] = random.randint(1, 3)
-                genes |= {f"{part}room[{i}]": (2, 3), f"{part}row solution[{i}]": 3}
+                genes |= {f"{part}room[{i}]": random.choice(_ROOMS), f"{part}row solution[{i}]": 3}
             if purpose["inside"] or random.random() < 0.5:
                 genes[f"{part}force[{i}]"] = 0
         if purpose["inside"]:
             genes |= {f"{part}pull": -1, f"{part}place": "inside"}
     if purpose["ties"]:
-        genes |= {"solution[0]": 1, "solution[1]": 1, "a[0]": 1, "a[1]": 1}
+        genes |= {f"{name}[{i}]": 2 for name in ("solution", "a") for i in (0, 1)}
     return genes
 
 

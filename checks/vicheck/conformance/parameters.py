@@ -40,7 +40,7 @@ def parameters_for(g: Genes, request: Request, problem: viref.Problem) -> Chosen
     stretch = 1 / _SLOW if slow else 1
     if request.line_search and not slow:
         inexact = "step_rule" not in request.spec.parameters  # its inner iteration feels βL
-        stretch = g.choice("too long", (4, 2, 8, 3) if inexact else (4, 2, 48, 3, 12, 2.5))
+        stretch = g.choice("too long", (4, 2, 8, 3) if inexact else (4, 2, 48, 3, 2.5, 12, 5000))
     if isinstance(request.spec, Explicit):
         return _defined(g, request, problem, stretch)
     tolerance = g.choice("nu", (0.9, 0.5, 0.7, 0.3) if request.line_search else (0.9,))

@@ -25,23 +25,52 @@ class Round(NamedTuple):
     digits: Sequence[str] = ("many", "few")
     pace: Sequence[str] = ("usual",)  # a slow run is still on its way at the last step
     steps: Sequence[int] = (STEPS,)
-    ties: bool = False
+    pattern: Sequence[str] = ("dense",)  # of M
+    also: Sequence[Genome] = ({},)  # further genes
 
+
+_TIES, _LONG_NORMAL = {"ties": True, "normal scale": -30}, {"normal scale": 30}
+_FROM_ZERO, _SWINGING = {"from zero": True}, {"matrix": "skew", "push": 0.0625, "distance": 2}
 
 _ROUNDS = (
-    Round((2, 3, 4, 3), [(0, 0), (0, 2), (0, -3)], digits=["few"], steps=(STEPS, STEPS, 100)),
-    Round((3, 4, 2), [(0, 0), (0, -40), (1, 40)], [True], [True], pace=("slow", "usual")),
-    Round((9, 8, 7, 5, 6), [(-40, 0), (-40, 80)], digits=("few", "many"), ties=True),
+    Round(
+        (2, 3, 4, 3),
+        [(0, 0), (0, 2), (0, -3)],
+        digits=["few"],
+        steps=(STEPS, STEPS, 100, STEPS),
+        pattern=("dense", "nearly symmetric", "dense", "symmetric"),
+    ),
+    Round(
+        (3, 4, 2),
+        [(0, 0), (0, -40), (1, 40)],
+        curved=[True],
+        inside=[True],
+        pace=("slow", "usual", "usual"),
+    ),
+    Round(
+        (9, 8, 7, 5, 6),
+        [(-40, 0), (-40, 80)],
+        digits=("few", "many"),
+        pattern=("dense", "lower", "upper", "dense"),
+        also=[_TIES],
+    ),
     Round((1,), [(0, 0), (40, 0), (-40, 0)], curved=(False, False, False, True)),
     Round(
         (17, 16, 15, 32, 24, 31, 12, 25),
         [(40, 0), (40, -40)],
         inside=(False, True, True),
-        pace=("usual", "usual", "usual", "slow"),
+        pattern=("sparse", "dense", "dense"),
+        also=(_FROM_ZERO, _LONG_NORMAL),
     ),
-    Round((70, 33, 64, 67, 65, 63, 66, 69, 40), [(0, -40), (0, 0), (-2, 3)], (False, True, False)),
+    Round(
+        (70, 33, 64, 67, 65, 63, 66, 69, 40),
+        [(0, -40), (0, 0), (-2, 3)],
+        curved=(False, True, False),
+        pattern=("dense", "dense", "dense", "dense", "sparse"),
+    ),
+    Round((10, 12, 11), [(5, 0), (0, 0)], curved=(True, False), steps=[100], also=[_SWINGING]),
 )
-_SLOW_STEPS = (100, 130, 100)
+_SLOW_STEPS = (130, 100)
 
 SIZES = tuple(sorted({size for each in _ROUNDS for size in each.sizes}))
 
@@ -78,11 +107,10 @@ def _purpose(request: Request, plan: Round, kind: str, turn: int) -> tuple[dict[
         n = min(n, 17)  # the reference pivots on these, and may have to do so exactly
     wanted = "affine_arctan" if take(plan.curved) else "affine"
     genes: dict[str, object] = {"dimension": n, "set": kind, "u scale": u_scale, "slope": slope}
+    genes |= {"from zero": False, "normal scale": 0}
     genes |= {"operator": wanted, "digits": take(plan.digits), "pace": take(plan.pace)}
-    genes |= {
-        "inside": take(plan.inside),
-        "ties": plan.ties and ("simplex" in kind or "l1" in kind),
-    }
+    genes |= {"inside": take(plan.inside), "pattern": take(plan.pattern), **take(plan.also)}
+    genes["ties"] = "ties" in genes and any(word in kind for word in ("simplex", "l1", "orthant"))
     if "delta" in request.spec.parameters and take(plan.steps) > STEPS:
         genes["pace"] = "slow"  # or else δₖ would fall below rounding
     return genes, take(_SLOW_STEPS if genes["pace"] == "slow" else plan.steps)

@@ -10,15 +10,16 @@ from vicheck.conformance.plan import SIZES
 from vicheck.conformance.request import BOXES, DEFAULT_OPERATORS, LINEAR, Request
 from vicheck.generate.genes import Genes
 from vicheck.generate.parameters import power_of_two
-from vicheck.generate.sets import PLANTERS, Planted, product
-from viref.numerics.base import Floats, Objects
+from vicheck.generate.sets import PLANTERS, Planted, joined
+from viref.numerics.base import Floats, Objects, Scalar
 from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import spectral_norm
 from viref.numerics.rationals import EXACT
 
 _FEW = 4  # up to this size each entry of a matrix is a gene, so that a failure shrinks well
-_EXPONENTS = (0, 1, -2, 2, -3, 3, 40, -40, 80)
+_EXPONENTS = (0, 1, -2, 2, -3, 3, 5, 40, -40, 80)
 _MODERATE = (0, 1, -2)
+_PATTERNS = ("dense", "symmetric", "lower", "upper", "sparse", "nearly symmetric")
 # Factors with 30 bits: float32 cannot hold them, but their products with small integers are exact.
 _LONG = {
     "u scale": Fraction(round(1.1 * 2**29), 2**29),
@@ -27,7 +28,8 @@ _LONG = {
 
 
 def scale(g: Genes, name: str, moderate: bool = False) -> Fraction:
-    power = Fraction(2) ** g.choice(name, _MODERATE if moderate else _EXPONENTS)
+    moderates = (*_MODERATE, 5) if name == "u scale" else _MODERATE
+    power = Fraction(2) ** g.choice(name, moderates if moderate else _EXPONENTS)
     return power * _LONG[name] if g.choice("digits", ("few", "many")) == "many" else power
 
 
@@ -52,11 +54,27 @@ def definite(g: Genes, name: str, n: int) -> Floats:
 def planted_set(
     g: Genes, name: str, kind: str, n: int, unit: Fraction, request: Request
 ) -> Planted:
-    if kind != "product":
-        return PLANTERS[kind](g, name, n, unit)
-    factors = [each for each in request.sets if each != "product"] or ["orthant", "box"]
-    counts = (2, 3, 1, 4) if n <= _FEW else (3, 4, 5) if n < 30 else (5, 7, 9)
-    return product(g, n, unit, factors, g.choice("factors", counts))
+    if kind == "product":
+        return _product(g, n, unit, request)
+    planted = PLANTERS[kind](g, name, n, unit)
+    if isinstance(omega := planted.set, viref.Halfspace):
+        factor: Scalar = Fraction(2) ** g.choice("normal scale", (0, -30, 30))
+        return planted._replace(set=viref.Halfspace(omega.a.exact * factor, omega.b.exact * factor))
+    return planted
+
+
+def _product(g: Genes, n: int, unit: Fraction, request: Request) -> Planted:
+    kinds = [each for each in request.sets if each != "product"] or ["orthant", "box"]
+    count = g.choice("factors", (2, 3, 1, 4) if n <= _FEW else (3, 4, 5) if n < 30 else (11, 19))
+    parts = []
+    for i, size in enumerate(filter(None, ((n + i) // count for i in range(count)))):
+        kind = g.choice(f"factor {i}", kinds)
+        part = planted_set(g, f"factor {i} ", kind, size, unit, request)
+        if kind == "ball" and i > 1 and g.choice(f"factor {i} is a point", (False, True)):
+            pushed = part.force + 1  # so that no solver has to project the centre itself
+            part = Planted(viref.Ball(part.centre, 0), part.centre, pushed, part.centre)
+        parts.append(part)
+    return joined(parts)
 
 
 def variational_inequality(g: Genes, request: Request, steeper: Fraction) -> viref.Problem:
@@ -96,17 +114,25 @@ def variational_inequality(g: Genes, request: Request, steeper: Fraction) -> vir
 
 
 def _matrix(g: Genes, n: int, request: Request) -> Floats:
-    """A monotone M with a norm near 1. It is not symmetric, so that a transposed one shows."""
+    """A monotone M with a norm near 1. It is seldom symmetric, so that a transposed one shows."""
+    pattern = g.choice("pattern", _PATTERNS)
     if request.family in LINEAR:  # Jacobi's and SOR's steps need a heavy diagonal
         kind = "heavy"
+    elif n == 1 or pattern != "dense":
+        kind = "strong"
     else:
-        kind = g.choice("matrix", ("strong", "general", "heavy", "skew")[: 4 if n > 1 else 1])
-    S = np.triu(integers(g, "S", n, n), 1)
+        kind = g.choice("matrix", ("strong", "general", "heavy", "skew"))
+    S, root = np.triu(integers(g, "S", n, n), 1), integers(g, "A", n, n) * (kind != "skew")
     S[0, -1] = S[0, -1] or 1
-    M = normalised(S - S.T)
-    if kind != "skew":
-        root = integers(g, "A", n, n)
-        M += normalised(root @ root.T) + np.eye(n) * {"strong": 0.5, "general": 0, "heavy": 3}[kind]
+    if pattern == "sparse":
+        i, j = np.indices((n, n))
+        S, root = S * ((3 * i + j) % 7 == 0), root * (i == j)
+    H = normalised(root @ root.T) + np.eye(n) * {"strong": 0.5, "heavy": 3}.get(kind, 0)
+    M = H + normalised(S - S.T) * {"symmetric": 0, "nearly symmetric": 2.0**-20}.get(pattern, 1)
+    if pattern in ("lower", "upper"):
+        M = np.tril(H) + np.tril(H, -1) if pattern == "lower" else np.triu(H) + np.triu(H, 1)
+    if pattern == "sparse" and n > 2 and kind != "heavy":  # an empty row
+        M[n // 2], M[:, n // 2] = 0, 0
     if n > 2 and g.choice("ties", (False, True)):  # the first two entries are treated alike
         swapped = [1, 0, *range(2, n)]
         M = (M + M[np.ix_(swapped, swapped)]) / 2
@@ -118,8 +144,20 @@ def _start(g: Genes, planted: Planted, unit: Fraction, request: Request) -> Obje
     offset[0] = offset[0] or Fraction(1)
     if len(offset) > 2 and g.choice("ties", (False, True)):
         offset[1] = offset[0]
-    start = planted.member(planted.solution + offset * unit * g.choice("distance", (1, 2, 8)))
+    w = planted.solution + offset * unit * g.choice("distance", (1, 2, 8))
+    start = _member(planted, w * 0 if g.choice("from zero", (False, True)) else w)
     if request.needs_positive_points:  # an entry that starts at 0 would stay there
         middle = np.full(len(start), start.sum() / len(start))
         start = (start * 3 + planted.set.nearest(EXACT.array(middle))) / 4
     return start
+
+
+def _member(planted: Planted, w: Objects) -> Objects:
+    """A point of the set near w, found factor by factor."""
+    if not isinstance(planted.set, viref.Product):
+        return planted.member(w)
+    pieces = [
+        Planted(factor, *(vector[part] for vector in planted[1:])).member(w[part])
+        for factor, part in planted.set.parts
+    ]
+    return np.concatenate(pieces)

@@ -79,7 +79,7 @@ def _blocks(
     m, form = len(multiplier), request.form
     sparse = g.choice("l1 block", ("none", "y", "x", "y"))
     x_by_prox = request.family == "pdhg" or request.fixed.get("linearized") == "x"
-    sizes = [size for size in (m, m + 1, m - 1, m // 2) if size]
+    sizes = [size for size in (m, m + 1, m - 1, m // 2, 3 * m) if 0 < size <= max(SIZES)]
     A: Floats = np.eye(m)
     B: Floats = -A
     if form != "consensus" and (sparse != "x" or x_by_prox):

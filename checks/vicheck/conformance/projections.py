@@ -86,7 +86,7 @@ class ProjectionCourse:
         F, parameters = viref.Affine(np.zeros((n, n)), np.zeros(n)), {}
         problem = viref.Problem(F, planted.set)
         if kind in BOXES and g.choice("l1 term", (False, True)):
-            parameters["step"] = step = g.choice("step", (0.5, 2, 0.3, 1))
+            parameters["step"] = g.choice("step", (0.5, 2, 0.3, 1))
             weights = abs(FLOAT64.array(g.vector("l1", n))) * float(unit) / 2
             problem = viref.Inclusion(F, planted.set, l1=weights)
         return Sheet(name, Case(problem, parameters, {}, g), points_around(g, planted, unit))

@@ -84,6 +84,7 @@ class Conformance(Generic[Task]):
             if len(verdicts) < len(tasks):
                 report.summary += f"; the other {len(tasks) - len(verdicts)} were not run"
             report.first_failure = smallest.failure
+            smallest.failure.diagnosis += _advice(smallest.failure)
             if self.directory is not None:
                 self.course.save(smallest.task, smallest.output, smallest.failure, self.directory)
         elif undecided := verdicts.count("undecided"):
@@ -143,9 +144,16 @@ def _typical(failed: list[Attempt[Task]]) -> Attempt[Task]:
     return failed[kinds.index("") if "" in kinds else 0]
 
 
+def _advice(failure: Failure) -> list[str]:
+    """A parameter that a solver has built in is no fault, if its user says so."""
+    used = (re.match(r"the steps use (\w+) = ([-+.\de]+), not", text) for text in failure.diagnosis)
+    return [f"if that value is built in, give --set {x[1]}={x[2]}" for x in used if x][:1]
+
+
 def _fault(attempt: Attempt[Task]) -> list[str]:
     """The violated claim and its diagnoses, without the number of steps that confirm them."""
-    failure = attempt.failure
+    failure = attempt.report.first_failure
+    assert failure
     return [failure.claim, *(finding.partition(" (checked")[0] for finding in failure.diagnosis)]
 
 

@@ -157,12 +157,16 @@ def _capped_simplex(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
     return Planted(omega, u * unit, u - z + g.number(f"{name}level"), u * unit)
 
 
-def product(g: Genes, n: int, unit: Scalar, kinds: list[str], count: int = 2) -> Planted:
-    sizes = [size for i in range(count) if (size := (n + i) // count)]
+def product(g: Genes, n: int, unit: Scalar, kinds: list[str]) -> Planted:
+    sizes = [size for size in (n // 2, n - n // 2) if size]
     parts = [
         PLANTERS[g.choice(f"factor {i}", kinds)](g, f"factor {i} ", size, unit)
         for i, size in enumerate(sizes)
     ]
+    return joined(parts)
+
+
+def joined(parts: list[Planted]) -> Planted:
     factors, *points = zip(*parts, strict=True)
     return Planted(sets.Product(list(factors)), *map(np.concatenate, points))
 

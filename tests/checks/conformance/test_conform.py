@@ -1,9 +1,10 @@
 import json
+import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
-from itertools import islice
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -11,10 +12,8 @@ import numpy as np
 import pytest
 
 import vicheck
-import viref
+from checks.conformance.support import reference
 from checks.support import EXAMPLES, validate
-from vicheck.conformance.exercises import Course
-from viref.running.registry import METHODS
 
 SMALL = ("--operators", "affine", "--sets", "whole,orthant,box")
 PC_II = ("conform", "--method", "pc-ii")
@@ -39,6 +38,7 @@ def test_the_example_solvers_pass(vicheck_command, language, options):
     outcome = vicheck_command(*PC_II, *options, "--json", "--", *built(language))
     assert (outcome.status, outcome.json["verdict"]) == (0, "pass")
     assert len(outcome.json["cases"]) >= 24
+    assert "no line search was tested" in outcome.json["summary"]
     validate(outcome.json, "report")
 
 
@@ -60,42 +60,6 @@ def test_wrong_versions_fail_with_the_right_diagnosis(vicheck_command, language,
     again = vicheck_command(*failure["command"].split()[1:], "--json")
     assert again.json["first_failure"]["left"] == failure["left"]
     assert int(ElementTree.parse("out.xml").find("testsuite").get("failures")) > 2
-
-
-def reference(problem, **changes):
-    run = problem["run"]
-    options = run["parameters"] | changes
-    return islice(
-        viref.iterate(vicheck.load_problem(problem), run["method"], **options), run["steps"]
-    )
-
-
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "splitting"])
-def test_the_reference_conforms(method):
-    sets = ("orthant", "ball") if method in ("extragradient", "pc-i", "ppa") else ("box",)
-    assert vicheck.assert_conforms(reference, method, sets=sets, steps=4).verdict == "pass"
-
-
-@pytest.mark.parametrize(
-    ("method", "parameters"),
-    [
-        ("pc-ii", {"beta": 0.1, "gamma": 1.8, "nu": 0.5}),
-        ("bregman", {"kernel": "entropy"}),
-        ("linear-approximation", {"matrix": "projection"}),
-        ("linearized-admm", {"beta": 3}),
-        ("pc-h", {"H": [[2, 1], [1, 2]]}),
-    ],
-)
-def test_the_users_parameters_are_passed_on_and_valid(method, parameters):
-    seen = []
-
-    def solver(problem):
-        seen.append(problem["run"]["parameters"])
-        return reference(problem)
-
-    vicheck.assert_conforms(solver, method, sets="orthant,box", steps=3, **parameters)
-    for name, value in parameters.items():
-        assert all(given[name] in (value, {"type": value}) for given in seen)
 
 
 def stops_at_an_absolute_tolerance(problem):
@@ -155,37 +119,13 @@ def test_a_command_is_not_given_to_a_shell(vicheck_command):
     assert not Path("made").exists()
 
 
-def test_the_cases_are_fixed_by_the_seed_and_cover_the_kinds_of_fault():
-    def documents(seed):
-        return [exercise.document for exercise in Course("pc-ii").exercises(seed)]
-
-    first = documents(0)
-    assert first == documents(0) != documents(1)
-    assert not any(isinstance(x, str) for document in first for x in document["start"])
-    problems = list(map(vicheck.load_problem, first))
-    sizes = [abs(problem.start.floats).max() for problem in problems]
-    assert min(sizes) < 1e-10 < 1e10 < max(sizes)
-    matrices = [np.array(document["operator"]["M"]) for document in first]
-    assert all((M != M.T).any() for M in matrices)
-    forces = [abs(p.F(viref.solve(p).u)).max() / abs(p.F(p.start.floats)).max() for p in problems]
-    assert sum(force < 1e-9 for force in forces) >= 8 <= sum(force > 1e-3 for force in forces)
-
-
-def test_a_textbook_admm_conforms():
-    def minimizer(theta, A, target, beta):
-        if theta["type"] == "l1":
-            return np.sign(-target) * np.maximum(abs(target) - theta["weight"] / beta, 0)
-        K = np.array(theta["P"], float) + beta * A.T @ A
-        return np.linalg.solve(K, beta * A.T @ target - theta["c"])
-
-    def admm(problem):
-        p, beta = problem["separable"], problem["run"]["parameters"]["beta"]
-        A, B, b = (np.array(p[name], float) for name in "ABb")
-        y, lam = np.split(np.array(problem["start"], float), [B.shape[1]])
-        while True:
-            yield np.concatenate([y, lam])
-            x = minimizer(p["theta1"], A, b - B @ y + lam / beta, beta)
-            y = minimizer(p["theta2"], B, b - A @ x + lam / beta, beta)
-            lam = lam - beta * (A @ x + B @ y - b)
-
-    assert vicheck.assert_conforms(admm, "admm", sets="whole").verdict == "pass"
+def test_sigterm_stops_the_solver_too():
+    script = "echo $$ > started && mv started pid; exec sleep 60"
+    command = [sys.executable, "-m", "vicheck", *PC_II, *SMALL, "--", "sh", "-c", script]
+    with subprocess.Popen(command) as conform:
+        while not Path("pid").exists() and conform.poll() is None:
+            time.sleep(0.02)
+        conform.terminate()
+    assert conform.returncode in (-signal.SIGTERM, 128 + signal.SIGTERM)
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(Path("pid").read_text()), 0)
