@@ -39,8 +39,9 @@ def read_numbers(lines: Iterable[str], plan: Arrangement, vector: bool = False) 
     period = len(set(labels))
     if 1 < period <= len(labels) / 2 and labels[period:] == labels[:-period]:  # x, F, x, F, ...
         label = _choose({row.label: row.cells for row in reversed(sample)}, plan)
-        _note_unread(set(labels) - {label}, plan)
-        return table._replace(rows=(row for row in rows if row.label == label))
+        others = set(labels) - {label}
+        _note_unread(others, plan)
+        return table._replace(rows=(row for row in rows if row.label not in others))
     if sample and plan.dim and not plan.columns and plan.layout != "columns":
         places = _iterate_places(table, sample, plan)
         if len(places) < len(sample[0].cells):
