@@ -1,9 +1,11 @@
 """The audit and the command against their baselines."""
 
 import json
+import shutil
 import subprocess
 import sys
 import tracemalloc
+from pathlib import Path
 
 import pytest
 from workloads import GAMMA, dense_lcp, last_iterate, sparse_lcp, steps
@@ -13,6 +15,7 @@ import viref
 
 # Growth counts as linear up to this factor, which leaves room for the processor's caches.
 LINEAR = 1.5
+RELEASE = "63dc9c2"
 ROTATION = {
     "format": "vicheck-problem/1",
     "operator": {"type": "affine", "M": [[0, 1], [-1, 0]], "q": [0, 0]},
@@ -44,10 +47,40 @@ def test_a_dense_step(race):
         lambda: audit(problem, trace),
         "the step",
         lambda: last_iterate(problem, count, beta=beta, gamma=GAMMA),
-        at_most=5,
+        at_most=4,
         rounds=3,
         per=(count, count),
     )
+
+
+# Both versions run this, each in a process of its own. It prints the seconds of one step.
+TIME_A_LONG_AUDIT = """
+import itertools, sys, time
+sys.path[:0] = [sys.argv[1] + "/reference", sys.argv[1] + "/checks"]
+import numpy as np, vicheck, viref
+A, B = np.random.default_rng(0).normal(size=(2, 20, 20))
+F = viref.Affine(A @ A.T + B - B.T, B[0])
+problem, settings = viref.Problem(F, viref.Orthant(20)), {"beta": 0.01 / F.lipschitz, "gamma": 1.8}
+trace = list(itertools.islice(viref.iterate(problem, "pc-ii", **settings), 3000))
+began = time.process_time()
+report = vicheck.audit(problem, trace, "pc-ii", **settings)
+assert report.claims["replay"].holds == len(trace)
+print((time.process_time() - began) / len(trace))
+"""
+
+
+def test_a_long_audit_against_the_first_release(report, tmp_path):
+    here = Path(__file__).parents[1]
+    command = ["git", "-C", here, "archive", "--format=zip", "-o", tmp_path / "old.zip", RELEASE]
+    if not shutil.which("git") or subprocess.run(command, capture_output=True).returncode:
+        pytest.skip("the first release is not in this copy's history")
+    shutil.unpack_archive(tmp_path / "old.zip", tmp_path)
+    rounds = [
+        [float(python("-c", TIME_A_LONG_AUDIT, tree)) * 1000 for tree in (here, tmp_path)]
+        for _ in range(5)
+    ]
+    ours, theirs = map(min, zip(*rounds, strict=True))
+    report("audit of a step, n = 20", f"version {RELEASE}", ours, theirs, "ms", 1 / 2)
 
 
 @pytest.mark.parametrize("work", ["solve", "audit"])

@@ -8,6 +8,7 @@ import numpy as np
 from vicheck.iterates.lazy import cached_property
 from vicheck.iterates.record import Recorded
 from vicheck.iterates.run import Missing
+from vicheck.rounding import arcs
 from vicheck.rounding.model import Size
 from vicheck.rounding.statement import HOLDS, VIOLATED, Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, agree, reproduces
@@ -119,11 +120,11 @@ class Replayed(Recorded):
     def along(self, base: Vec, direction: Vec, t: Real) -> Vec:
         """P[base − t·direction], as the next iterate."""
         P, observed = self.run.P, self.observed
-        expected = P.along(base, direction, t)
+        expected = arcs.along(P, base, direction, t)
         # In rounding noise a correct solver may compute a negative step length, and jump.
         if self.model.unit and t.error > t.value:
             missed = agree(observed, expected, 0).outcome == VIOLATED
-            if missed and P.runs_backwards(base, direction, t, observed):
+            if missed and arcs.runs_backwards(P, base, direction, t, observed):
                 return expected.within(2 * self.model.length(observed.value - expected.value))
         return expected
 
