@@ -96,7 +96,7 @@ class _Newton:
         extent: Scalar,
     ) -> None:
         self.F, self.jacobian, self.omega, self.u = F, jacobian, omega, u
-        self.arithmetic = arithmetic_of(u)
+        self.arithmetic, self.extent = arithmetic_of(u), extent
         self.size = max(extent, norm(u)) or self.arithmetic.number(omega.extent)
         # Where F is flat, a step may still cross a set of this size only once.
         slope = self.arithmetic.number(spectral_norm(jacobian(u)))
@@ -109,10 +109,11 @@ class _Newton:
     def in_noise(self) -> bool:
         """Whether F's own rounding explains the residual. It is large where F's terms cancel.
 
-        Over so short a move, a second difference is all noise. u is left out: it may be a kink.
+        Over a move as short as that, a second difference is noise. u may be a kink: it is left out.
         """
-        reach = self.size * self.arithmetic.call("sqrt", self.arithmetic.eps) / 8
-        if not self.error < reach:
+        reach = self.error * 4
+        half_digits = self.arithmetic.call("sqrt", self.arithmetic.eps)
+        if not (abs(self.residual(self.u)) <= (abs(self.u) + self.extent) * half_digits).all():
             return False
         # Two in three of these differences are 0, whatever the noise.
         for direction in np.random.default_rng(0).uniform(-1, 1, (32, len(self.u))):

@@ -120,6 +120,18 @@ class Constant(Generic[Value]):
         """The transposed matrix."""
         return Constant(self.name, self.values.T, 2)
 
+    def __neg__(self) -> "Constant":
+        return Constant(self.name, -self.values, len(self.shape))
+
+    def compressed(self: "Constant") -> "Constant":
+        """The same matrix, sparse if its entries are floats."""
+        if self.sparse or self.values.dtype != float:
+            return self
+
+        from scipy.sparse import csr_array
+
+        return Constant(self.name, csr_array(self.values), 2)
+
     @cached_property
     def norm(self) -> float:
         """An estimate of the matrix's spectral norm."""

@@ -78,7 +78,7 @@ class Block(NamedTuple):
 
 
 class BlockSum(Derived):
-    """A sparse square matrix that is the sum of blocks, which may overlap."""
+    """A sparse square matrix that is the sum of blocks, of which any two are apart or coincide."""
 
     def __init__(self, name: str, size: int, blocks: list[Block]) -> None:
         super().__init__(name, (size, size), sparse=True)
@@ -91,13 +91,20 @@ class BlockSum(Derived):
     def T(self) -> Constant:
         return BlockSum(self.name, len(self), [Block(j, i, B.T) for i, j, B in self.blocks])
 
+    def simplified(self) -> Constant:
+        """One plain sparse matrix, if that rounds nothing."""
+        apart = len({block[:2] for block in self.blocks}) == len(self.blocks)
+        floats = all(
+            not isinstance(B, Derived) and B.values.dtype == float for _, _, B in self.blocks
+        )
+        return Constant(self.name, self.floats, 2) if apart and floats else self
+
     def entries(self) -> Iterator[tuple[int, int, Fraction]]:
         for row, column, matrix in self.blocks:
             yield from ((row + i, column + j, x) for i, j, x in matrix.entries())
 
     def _round(self, arithmetic: Arithmetic) -> Matrix | Sparse:
         if not isinstance(arithmetic, Float):
-            require_dense(arithmetic, *self.shape)
             whole = zeros(arithmetic, *self.shape)
             for block in self.blocks:
                 whole[block.place] += block.matrix.at(arithmetic)
@@ -123,3 +130,9 @@ class BlockSum(Derived):
             return sums
 
         return times
+
+
+def sparse_identity(n: int, factor: float = 1) -> Constant:
+    from scipy.sparse import eye_array
+
+    return Constant("I", eye_array(n) * factor, 2)

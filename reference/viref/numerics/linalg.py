@@ -36,11 +36,12 @@ def require_dense(arithmetic: Arithmetic, *shape: int) -> None:
 
 
 def zeros(arithmetic: Arithmetic, *shape: int) -> Vector:
+    if len(shape) == 2:
+        require_dense(arithmetic, *shape)
     return np.full(shape, arithmetic.number(0))
 
 
 def diagonal(entries: Vector) -> Matrix:
-    require_dense(arithmetic_of(entries), len(entries), len(entries))
     D = zeros(arithmetic_of(entries), len(entries), len(entries))
     np.fill_diagonal(D, entries)
     return D

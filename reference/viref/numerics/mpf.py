@@ -53,7 +53,10 @@ def from_binary(context: Context, pairs: Iterable[Binary]) -> list[Mpf]:
 def from_ratio(context: Context, numerator: int, denominator: int) -> Mpf:
     import mpmath
 
-    return context.make_mpf(mpmath.libmp.from_rational(numerator, denominator, context.prec, "n"))
+    # mpmath strips trailing zero bits in quadratic time, so they are taken out first.
+    up, down = (max((n & -n).bit_length() - 1, 0) for n in (numerator, denominator))
+    ratio = mpmath.libmp.from_rational(numerator >> up, denominator >> down, context.prec, "n")
+    return context.make_mpf(mpmath.libmp.mpf_shift(ratio, up - down))
 
 
 def dot(context: Context, a: list[Mpf], b: list[Mpf]) -> Mpf:

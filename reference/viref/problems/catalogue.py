@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from viref.numerics import limits
 from viref.numerics.arithmetic import norm
-from viref.numerics.base import Matrix, Scalar, Vector
+from viref.numerics.base import Scalar, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.linalg import zeros
@@ -19,6 +18,16 @@ from viref.problems.problem import Problem, Program
 from viref.sets import Ball, Orthant, Product, Simplex, Whole
 
 
+def _bad_dimension(n: object) -> BadInput:
+    largest = limits.DIRECT_DIMENSION
+    return BadInput(f"dimension {quoted(n)} is not from 1 to {largest:,}; the matrix is dense")
+
+
+def _require_dimension(n: int) -> None:
+    if not 1 <= n <= limits.DIRECT_DIMENSION:
+        raise _bad_dimension(n)
+
+
 def rotation() -> Problem:
     """F(u) = (u₂, −u₁), on which He's (1.5) is an equality."""
     return Problem(Affine([[0, 1], [-1, 0]], [0, 0]), Whole(2), start=[1, 0], solution=[0, 0])
@@ -26,6 +35,7 @@ def rotation() -> Problem:
 
 def he_complementarity(n: int = 100, seed: int = 0, q_high: int = 500) -> Problem:
     """A random nonlinear complementarity problem in the style of He's experiments."""
+    _require_dimension(n)
     random = np.random.default_rng(seed)
     A, B = random.uniform(-5, 5, (n, n)), np.triu(random.uniform(-5, 5, (n, n)), 1)
     q, a = random.uniform(-500, q_high, n), random.uniform(0, 1, n)
@@ -67,19 +77,19 @@ def braess() -> Problem:
     return Problem(costs, Simplex(3, 6), start=[6, 0, 0], solution=[2, 2, 2])
 
 
-def _murty_matrix(n: int) -> Matrix:
-    return np.eye(n) + 2 * np.tri(n, k=-1)
-
-
 def murty(n: int = 10) -> Problem:
     """Murty's LCP: monotone, with least eigenvalue 0."""
-    return Problem(Affine(_murty_matrix(n), -np.ones(n)), Orthant(n), solution=np.eye(1, n)[0])
+    _require_dimension(n)
+    M = np.eye(n) + 2 * np.tri(n, k=-1)
+    return Problem(Affine(M, -np.ones(n)), Orthant(n), solution=np.eye(1, n)[0])
 
 
 def fathi(n: int = 10) -> Problem:
     """Fathi's LCP: symmetric, definite and ill-conditioned."""
-    L = _murty_matrix(n)
-    return Problem(Affine(L @ L.T, -np.ones(n)), Orthant(n), solution=np.eye(1, n)[0])
+    _require_dimension(n)
+    M = 4 * np.minimum.outer(np.arange(float(n)), np.arange(n)) + 2  # LLᵀ, for Murty's matrix L
+    np.fill_diagonal(M, M.diagonal() - 1)
+    return Problem(Affine(M, -np.ones(n)), Orthant(n), solution=np.eye(1, n)[0])
 
 
 def newton_cycle() -> Problem:
@@ -90,7 +100,7 @@ def newton_cycle() -> Problem:
 def kojima_shindo() -> Problem:
     """A complementarity problem that is not monotone, and has two solutions."""
 
-    def F(x: Vector) -> Any:
+    def F(x: Vector) -> list[Scalar]:
         a, b, c, d = x
         return [
             3 * a * a + 2 * a * b + 2 * b * b + c + 3 * d - 6,
@@ -99,7 +109,7 @@ def kojima_shindo() -> Problem:
             a * a + 3 * b * b + 2 * c + 3 * d - 3,
         ]
 
-    def jacobian(x: Vector) -> Any:
+    def jacobian(x: Vector) -> list[list[Scalar]]:
         a, b = x[:2]
         return [
             [6 * a + 2 * b, 2 * a + 4 * b, 1, 3],
@@ -136,6 +146,6 @@ def named(name: str) -> Problem:
         return _PROBLEMS[family]()
     if family not in _FAMILIES:
         raise BadInput(f"{family} has a fixed dimension")
-    if not (size.isdecimal() and len(size) < 9 and 1 <= int(size) <= limits.DENSE_DIMENSION):
-        raise BadInput(f"dimension {quoted(size)} is not from 1 to {limits.DENSE_DIMENSION:,}")
+    if not (size.isdecimal() and len(size) < 9):
+        raise _bad_dimension(size)
     return _FAMILIES[family](int(size))

@@ -9,13 +9,16 @@ from viref.inner.l1 import bordered, minimize_l1
 from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Data, Map, Scalar, Vector
 from viref.numerics.constant import Constant
+from viref.numerics.derived import Block, BlockSum, sparse_identity
 from viref.numerics.errors import BadInput
 from viref.numerics.foreign import call_foreign
-from viref.numerics.linalg import identity, zeros
+from viref.numerics.linalg import identity
 from viref.numerics.rationals import EXACT
 from viref.problems.operators import Affine, Function, Operator
 from viref.problems.problem import Problem
 from viref.sets import Box, ConvexSet, Product, Simplex, Whole
+
+_DENSE = 30  # up to this dimension, the lifted matrix is written out
 
 
 class Inclusion(Problem):
@@ -67,8 +70,12 @@ class Inclusion(Problem):
         L = EXACT.number(F.lipschitz or self.l1.floats.max() / (self.set.extent or 1) or 1)
         omega = Product([self.set, Box(-self.l1.exact / L, self.l1.exact / L)])
         if isinstance(F, Affine):
-            q = np.concatenate([F.q.exact, zeros(EXACT, n)])
-            return Problem(Affine(bordered(F.M.exact, L), q), omega)
+            q = np.concatenate([F.q.values, np.zeros(n)])
+            if n <= _DENSE:
+                return Problem(Affine(bordered(F.M.exact, L), q), omega)
+            border = sparse_identity(n, float(L))
+            blocks = [Block(0, 0, F.M), Block(0, n, border), Block(n, 0, -border)]
+            return Problem(Affine(BlockSum("M", 2 * n, blocks), q), omega)
 
         def saddle(z: Vector) -> Vector:
             scale = arithmetic_of(z).number(L)

@@ -8,7 +8,7 @@ import numpy as np
 
 from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_for, arithmetic_of
-from viref.numerics.base import Arithmetic, Data, Map, Matrix, Scalar, Vector
+from viref.numerics.base import Arithmetic, Data, Matrix, Scalar, Sparse, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.derived import Derived, MatrixProduct
 from viref.numerics.errors import BadInput, Undefined
@@ -31,6 +31,10 @@ class Operator(ABC):
     @abstractmethod
     def jacobian(self, u: Vector) -> Matrix:
         """∇F(u), dense. At a kink, that of one of the pieces."""
+
+    def float_jacobian(self, u: Vector) -> Matrix | Sparse:
+        """∇F(u) for a u in float64; sparse, if the formula is."""
+        return self.jacobian(u)
 
     @property
     def affine(self) -> "Affine | None":
@@ -139,6 +143,14 @@ class AffineArctan(_AffinePlus):
     def jacobian(self, u: Vector) -> Matrix:
         return self.affine.jacobian(u) + diagonal(self.a.like(u) / (u * u + 1))
 
+    def float_jacobian(self, u: Vector) -> Matrix | Sparse:
+        if not self.M.sparse:
+            return self.jacobian(u)
+
+        from scipy.sparse import diags_array
+
+        return self.M.floats + diags_array(self.a.floats / (u * u + 1))
+
     @property
     def lipschitz(self) -> float:
         return self.affine.lipschitz + float(abs(self.a.floats).max())
@@ -175,6 +187,17 @@ class AffineKinked(_AffinePlus):
         if not self.D:
             return J
         D = dense(self.D.like(u))
+        return J + D.T @ (D + dc * 2)
+
+    def float_jacobian(self, u: Vector) -> Matrix | Sparse:
+        from scipy.sparse import csr_array
+
+        C, z = csr_array(self.C.floats), self.C.times(u)
+        dc = C * ((self.lower.floats < z) & (z < self.upper.floats))[:, None]
+        J = self.M.floats + C.T @ dc
+        if not self.D:
+            return J
+        D = csr_array(self.D.floats)
         return J + D.T @ (D + dc * 2)
 
     @property
@@ -235,7 +258,10 @@ class Function(Operator):
     """
 
     def __init__(
-        self, F: Map, jacobian: Callable[[Vector], Matrix] | None = None, dim: int = 0
+        self,
+        F: Callable[[Vector], Data],
+        jacobian: Callable[[Vector], Data] | None = None,
+        dim: int = 0,
     ) -> None:
         self.function, self.derivative, self.dim = F, jacobian, dim
 

@@ -1,18 +1,20 @@
 """The problems: variational inequalities, inclusions, and convex programs in that form."""
 
-import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from viref.numerics.arithmetic import dot
 from viref.numerics.base import Arithmetic, Data, Map, Scalar, Vector
 from viref.numerics.constant import Constant
+from viref.numerics.derived import Block
 from viref.numerics.errors import BadInput
-from viref.numerics.linalg import is_definite, zeros
-from viref.numerics.rationals import EXACT
+from viref.numerics.factors import is_definite_with
+from viref.numerics.linalg import SMALL, zeros
 from viref.problems.operators import Affine, Function, Operator
-from viref.sets import Box, ConvexSet, Projection
+from viref.sets import Box, ConvexSet, Projection, Whole
+from viref.sets.constraints import SparseConstraints
 
 
 class Problem:
@@ -92,19 +94,16 @@ def quadratic_program(P: Data, q: Data, A: Data, lower: Data, upper: Data, r: Da
 
 def _primal_dual(P: Constant, q: Constant, A: Constant, rows: Box, r: Constant[Scalar]) -> Program:
     n = len(q)
-    hessian = (P.exact + P.exact.T) / 2
-    if not is_definite(P.floats + np.eye(n) * (P.norm * 1e-12 or 1)):
+    if not is_definite_with((P.floats + P.floats.T) / 2, P.norm * 1e-12 or 1):
         raise BadInput("P is not positive semidefinite, so the program is not convex")
-    low, high = rows.bounds()
-    equal = low == high
-    above, below = ~equal & (low != -math.inf), ~equal & (high != math.inf)
-    G = np.vstack([A.exact[equal], A.exact[above], -A.exact[below]])
-    h = np.concatenate([low[equal], low[above], -high[below]])
-    M = np.block([[hessian, -G.T], [G, zeros(EXACT, len(h), len(h))]])
-    free = n + int(equal.sum())
-    omega = Box([None] * free + [0] * (len(M) - free), [None] * len(M))
+    constraints = SparseConstraints.from_ranges(Whole(n).box, A, rows.box)
+    symmetric = (P.values != P.values.T).sum() == 0
+    half = P if symmetric else Constant("P", P.values / 2, 2)
+    hessian = [Block(0, 0, part) for part in ([P] if symmetric else [half, half.T])]
+    M, offset, box = constraints.with_multipliers(hessian, q.values)
+    F = Affine(M.exact if len(M) <= SMALL else M.simplified(), offset)
+    return Program(F, Box(*box), n, partial(_quadratic, P, q, r))
 
-    def objective(x: Vector) -> Scalar:
-        return dot(x, P.times(x)) / 2 + dot(q.like(x), x) + r.like(x)
 
-    return Program(Affine(M, np.concatenate([q.exact, -h])), omega, n, objective)
+def _quadratic(P: Constant, q: Constant, r: Constant[Scalar], x: Vector) -> Scalar:
+    return dot(x, P.times(x)) / 2 + dot(q.like(x), x) + r.like(x)

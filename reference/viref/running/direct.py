@@ -5,37 +5,79 @@ from contextlib import suppress
 import numpy as np
 
 from viref.inner.affine import solve_affine
+from viref.inner.linearized import solve_by_linearizing
 from viref.inner.newton import solve_smooth
+from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Vector
 from viref.numerics.errors import BadInput, NoSolution, Stop, Unsolved
+from viref.numerics.factors import factorization_work, is_definite_with
 from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import SMALL, zeros
 from viref.numerics.rationals import EXACT
 from viref.problems.inclusion import Inclusion
 from viref.problems.operators import Affine
 from viref.problems.problem import Problem
+from viref.sets.active import solve_by_active_set
 
-_PIVOTING = 1000  # the largest dimension for a dense tableau
+_TINY = 60  # up to this dimension, dense pivoting is done before SciPy would be imported
+_PIVOTING = 1000  # the largest dimension for a dense tableau of floats
 
 
 def solve_directly(problem: Problem, start: Vector) -> Vector:
-    """Pivot, or take Newton steps. Raises Unsolved where the problem is too large for that."""
+    """Find the active set, pivot, or take Newton steps.
+
+    Raises NoSolution with a proof, and Unsolved where the problem is too large or too hard.
+    """
     arithmetic, n, F = arithmetic_of(start), len(start), problem.operator
-    if n > (_PIVOTING if isinstance(F, Affine) else SMALL):
-        raise Unsolved("the problem is too large for dense linear algebra")
+    if direct_work(problem) > limits.FACTORIZATION_WORK:
+        raise Unsolved("the problem is too large to factorise")
     if isinstance(problem, Inclusion):
         if not problem.lifted:
             raise Unsolved("a user's resolvent can only be iterated")
         return solve_directly(problem.lifted, np.concatenate([start, zeros(arithmetic, n)]))[:n]
-    if not (isinstance(F, Affine) and problem.set.constraints):
+    if isinstance(F, Affine):
+        return _solve_affine(problem, F, start)
+    if n > _TINY and F.affine and problem.set.box and arithmetic.eps:
+        with suppress(Unsolved):
+            return solve_by_linearizing(F, F.float_jacobian, problem.set.box, start)
+    if n > SMALL:
+        raise Unsolved("the problem is too large for dense linear algebra")
+    return solve_smooth(F, F.jacobian, problem.set, _warm_start(problem, start))
+
+
+def direct_work(problem: Problem) -> float:
+    """About how many multiplications one factorisation of F's matrix takes."""
+    F = problem.operator.affine
+    if not F or F.dim <= _PIVOTING:
+        return 0
+    if F.M.sparse or F.dim <= limits.DIRECT_DIMENSION:
+        with suppress(BadInput):  # AᵀA may be too large to form
+            return factorization_work(F.M.floats)
+    return np.inf
+
+
+def _solve_affine(problem: Problem, F: Affine, start: Vector) -> Vector:
+    arithmetic, n, omega = arithmetic_of(start), len(start), problem.set
+    if n > _TINY:
+        try:
+            if constraints := omega.sparse_constraints:
+                return solve_by_active_set(F.M, F.q, constraints, start)
+        except (Unsolved, BadInput) as error:
+            if n > _PIVOTING or _is_monotone(F):  # Lemke's method solves some that are not
+                raise Unsolved(str(error)) from None
+        if n > _PIVOTING:
+            raise Unsolved("the problem is too large for dense linear algebra")
+    if not omega.constraints:
         start = _warm_start(problem, start)
-    if not isinstance(F, Affine):
-        return solve_smooth(F, F.jacobian, problem.set, start)
     try:
-        return solve_affine(F.jacobian(start), F.q.like(start), problem.set, start)
+        return solve_affine(F.jacobian(start), F.q.like(start), omega, start)
     except NoSolution:  # perhaps only because the data was rounded
-        return arithmetic.array(solve_affine(F.M.exact, F.q.exact, problem.set, EXACT.array(start)))
+        return arithmetic.array(solve_affine(F.M.exact, F.q.exact, omega, EXACT.array(start)))
+
+
+def _is_monotone(F: Affine) -> bool:
+    return F.semidefinite or is_definite_with(F.M.floats + F.M.floats.T, F.M.norm * 1e-12 or 1)
 
 
 def _warm_start(problem: Problem, start: Vector) -> Vector:

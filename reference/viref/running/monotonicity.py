@@ -14,12 +14,19 @@ from viref.numerics.linalg import SMALL
 from viref.problems.problem import Problem
 from viref.problems.scale import slope
 
+_FEW = 20
+
 
 def find_witness(problem: Problem, points: list[Vector]) -> tuple[Vector, Vector] | None:
     """x and y in Ω with (F(x) − F(y))ᵀ(x − y) < 0 by more than rounding, of the data too."""
     arithmetic = arithmetic_of(points[0])
+    pairs = _pairs(problem, points)
+    if problem.operator.affine and len(points[0]) > _FEW and points[0].dtype.hasobject:
+        # The margin is that of float64 anyway, so floats find the pair far sooner.
+        rough = find_witness(problem, [FLOAT64.array(point) for point in points])
+        pairs = iter([(arithmetic.array(rough[0]), arithmetic.array(rough[1]))] if rough else [])
     noise = arithmetic.number(max(float(arithmetic.eps), float(FLOAT64.eps)))
-    for pair in _pairs(problem, points):
+    for pair in pairs:
         with suppress(Undefined, Irrational):
             x, y = (problem.project(point) for point in pair)
             F_x, F_y = problem.F(x), problem.F(y)

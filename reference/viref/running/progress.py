@@ -20,6 +20,7 @@ from viref.numerics.errors import (
     Undefined,
     Unsolved,
 )
+from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import SMALL, zeros
 from viref.problems.operators import Affine
 from viref.problems.problem import Problem, Program
@@ -42,6 +43,7 @@ class Progress:
         self.vi: Problem = problem.saddle if isinstance(problem, Separable) else problem
         self.nx = problem.nx if isinstance(problem, Separable) else 0
         self.steps, self.best_step, self.converged = 0, 0, False
+        self.nearly_solved, self.direct_failure = False, ""
         self.residuals: list[Scalar] = []
         self.ergodic = ErgodicAverage()
         self.average: Vector | None = None
@@ -71,17 +73,35 @@ class Progress:
         self.converged = bool(residual <= self.tol)
 
     def try_direct(self) -> None:
+        if self.converged and self.steps:
+            return
         try:
-            w = self.point if self.converged else solve_directly(self.vi, self.point)
-            if self.residual(w) <= min(self.residuals[-1], max(self.tol, self.residual.noise(w))):
-                self.move(w[self.nx :], w[: self.nx])
-                self.residuals.pop()
-                self.measure()
-                self.method = "direct" if self.converged else self.method
-        except NoSolution:
-            raise
-        except (Stop, Irrational):
-            pass  # the iteration may do better, and says why if it does not
+            self.adopt(self.point if self.converged else solve_directly(self.vi, self.point))
+        except NoSolution as proof:
+            self.try_in_floats(proof)
+        except (Stop, Irrational) as failure:  # the iteration may do better
+            self.direct_failure = str(failure)
+
+    def adopt(self, w: Vector, noise: Scalar | None = None) -> bool:
+        """Go to a direct solver's answer, unless its residual belies it."""
+        noise = self.residual.noise(w) if noise is None else noise
+        if not self.residual(w) <= min(self.residuals[-1], max(self.tol, noise)):
+            return False
+        self.move(w[self.nx :], w[: self.nx])
+        self.residuals.pop()
+        self.measure()
+        self.method = "direct" if self.converged else self.method
+        return True
+
+    def try_in_floats(self, proof: NoSolution) -> None:
+        """A degenerate problem may have lost its solutions when its data was rounded."""
+        arithmetic = arithmetic_of(self.point)
+        if arithmetic.eps < FLOAT64.eps:
+            with suppress(Stop):
+                w = arithmetic.array(solve_directly(self.vi, FLOAT64.array(self.point)))
+                self.nearly_solved = self.adopt(w, arithmetic.number(FLOAT64.eps * (len(w) + 64)))
+        if not self.converged:
+            raise proof
 
     def follow(self, steps: Iterator[Step], on_step: Callable[[Step], None] | None) -> None:
         landmark = self.u
@@ -161,8 +181,13 @@ class Progress:
                 if pair := find_witness(self.vi, [self.first, self.point]):
                     status, witness = "not_monotone", pair
                     advice = "F is not monotone: (F(x) − F(y))ᵀ(x − y) < 0 at the two witnesses"
+        if status in ("step_limit", "diverged") and self.direct_failure:
+            advice += f" (a direct solution was tried first: {self.direct_failure})"
         if status == "no_solution":
             advice += ": Ω is unbounded along the witness z, and zᵀF(u) < 0 for every u in Ω"
+        if status == "no_solution" and self.nearly_solved:
+            advice += _NEARLY_SOLVED
+            self.method = "direct"
         return replace(self.result(status), advice=advice, witness=witness)
 
     def result(self, status: str) -> Result:
@@ -190,6 +215,10 @@ class Progress:
 
 
 _RUNAWAY = "the iterates run away; try a smaller beta, or continuation"
+_NEARLY_SOLVED = (
+    ". It misses by no more than a rounding of its data to float64, and u solves it to that "
+    "accuracy; give the data exactly, or ask for float64 or a larger tol"
+)
 _STALLED = "the residual is rounding noise at this precision; ask for more digits or a larger tol"
 
 

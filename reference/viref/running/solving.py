@@ -11,18 +11,20 @@ from viref.methods.definition import Method, Values
 from viref.methods.parameters import Number
 from viref.methods.splitting import splitting_condition
 from viref.methods.step import Step
+from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_for, length
 from viref.numerics.base import Arithmetic, Data, Vector
 from viref.numerics.errors import (
     BadInput,
     Stop,
 )
-from viref.numerics.floats import FLOAT64
+from viref.numerics.floats import FLOAT64, Float
 from viref.numerics.linalg import SMALL
 from viref.problems.inclusion import Inclusion
 from viref.problems.operators import Function
 from viref.problems.problem import Problem
 from viref.problems.separable import AnyProblem, Separable
+from viref.running.direct import direct_work
 from viref.running.iteration import posed, run
 from viref.running.progress import Progress
 from viref.running.registry import method_named
@@ -30,6 +32,7 @@ from viref.running.result import Result
 
 MAX_STEPS = 100_000
 _EXACT_STEPS = 3
+_TRIAL_STEPS, _CHEAP_WORK = 1000, 1e10
 
 
 def solve(
@@ -46,8 +49,9 @@ def solve(
 ) -> Result:
     """Run a method until the relative residual is at most `tol`, or say why it is not.
 
-    Without a method or parameters, small problems are solved directly, by pivoting or by Newton's
-    method. `on_step` sees each step, and so asks for a method that takes steps.
+    Without a method or parameters, the problem is solved directly where that is affordable: by
+    pivoting, from Clarabel's active set, or by Newton's method. `on_step` sees each step, and so
+    asks for a method that takes steps.
 
         solve(problem, "pc-ii", precision=50, tol=1e-40, gamma="1.8").u
     """
@@ -66,8 +70,9 @@ def solve(
             progress.begin()
             if not (method or parameters) and not (on_step and arithmetic.eps):
                 # Exact steps would never arrive, so only a few are shown to `on_step`.
-                shown = min(max_steps, _EXACT_STEPS) if on_step else 0
-                progress.follow(islice(run(problem, chosen, u, settings), shown), on_step)
+                first = _EXACT_STEPS if on_step else _trial_steps(progress.vi, arithmetic)
+                steps = run(problem, chosen, u, settings)
+                progress.follow(islice(steps, min(first, max_steps)), on_step)
                 progress.try_direct()
             steps = run(problem, chosen, progress.u, settings)
             progress.follow(islice(steps, max_steps - progress.steps), on_step)
@@ -81,6 +86,14 @@ def solve(
             return progress.failed(stop.status, str(stop), stop.witness)
         notes = _notes(problem, progress.u, settings) if chosen.in_the_papers else ()
         return replace(progress.result("converged"), notes=notes)
+
+
+def _trial_steps(problem: Problem, arithmetic: Arithmetic) -> int:
+    """Steps to try before factorising a sparse matrix that fills in, since they often suffice."""
+    F = problem.operator.affine
+    if not (F and F.M.sparse and isinstance(arithmetic, Float)):
+        return 0
+    return _TRIAL_STEPS if _CHEAP_WORK < direct_work(problem) <= limits.FACTORIZATION_WORK else 0
 
 
 def default_tolerance(arithmetic: Arithmetic) -> Fraction:

@@ -11,7 +11,7 @@ from viref.numerics.base import Data, Map, Matrix, Vector
 from viref.numerics.errors import BadInput
 from viref.numerics.foreign import call_foreign, central_differences
 from viref.numerics.numerals import quoted
-from viref.sets.constraints import Bounds, Constraints
+from viref.sets.constraints import Bounds, Constraints, SparseConstraints
 
 
 class ConvexSet(ABC):
@@ -38,6 +38,13 @@ class ConvexSet(ABC):
     def constraints(self) -> Constraints | None:
         """The set as linear inequalities, if it is a polyhedron."""
         return None
+
+    @property
+    def sparse_constraints(self) -> SparseConstraints | None:
+        """The same, in the form that suits a large polyhedron."""
+        if self.box:
+            return SparseConstraints(self.box)
+        return SparseConstraints.from_dense(self.constraints) if self.constraints else None
 
     def bounds(self) -> tuple[Vector, Vector]:
         """The least box around the set, in exact numbers; infinite where that is not known."""

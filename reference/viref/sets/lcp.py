@@ -13,6 +13,7 @@ import numpy as np
 from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Indices, Mask, Matrix, Scalar, Vector
 from viref.numerics.errors import NoSolution, Unsolved
+from viref.numerics.factors import equilibration
 from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import solve, zeros
 from viref.numerics.rationals import EXACT
@@ -31,7 +32,7 @@ def solve_lcp(M: Matrix, q: Vector) -> Vector:
     if q.min() >= 0:
         return zeros(arithmetic, len(q))
     floats = FLOAT64.array(M)
-    D = _equilibration(floats)
+    D = equilibration(floats)
     scaled_q = FLOAT64.array(q / abs(q).max()) * D
     for support in _proposals(floats * np.outer(D, D), scaled_q / abs(scaled_q).max()):
         if support is not None and (z := _verified(M, q, support, abs(floats), D)) is not None:
@@ -75,19 +76,6 @@ def _block_pivots(M: Matrix, q: Vector) -> Indices | None:
                 return np.flatnonzero(inside) if z.max() < 2**20 else None
             inside = inside ^ wrong
     return None
-
-
-def _equilibration(M: Matrix) -> Vector:
-    """Powers of two D such that each row and column of DMD peaks near 1 (Ruiz's iteration)."""
-    sizes = np.maximum(abs(M), abs(M.T))
-    D = np.ones(len(M))
-    for _ in range(6):
-        peaks = (sizes * D).max(axis=1) * D
-        peaks[peaks == 0] = 1
-        if 0.5 <= peaks.min() <= peaks.max() <= 2:
-            break
-        D /= np.sqrt(peaks)
-    return np.exp2(np.round(np.log2(D)))
 
 
 def _tableau(M: Matrix, q: Vector, one: Scalar) -> Matrix:

@@ -8,20 +8,34 @@ import numpy as np
 
 from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Matrix, Scalar, Vector
-from viref.numerics.errors import NoSolution, Unsolved
+from viref.numerics.constant import Constant
+from viref.numerics.errors import BadInput, NoSolution, Unsolved
 from viref.numerics.floats import FLOAT32, FLOAT64
 from viref.numerics.linalg import identity, zeros
 from viref.numerics.rationals import EXACT
-from viref.sets.constraints import Constraints
+from viref.sets.active import solve_by_active_set
+from viref.sets.constraints import Constraints, SparseConstraints
 from viref.sets.lcp import solve_lcp
+
+_EXACT_TABLEAU = 12  # up to this dimension, pivoting in fractions takes no time to speak of
+_LARGEST_EXACT_TABLEAU = 30  # beyond it, pivoting on the fractions of rounded data takes minutes
 
 
 def solve_polyhedral(M: Matrix, q: Vector, constraints: Constraints) -> Vector:
     """u in the polyhedron with (u′ − u)ᵀ(Mu + q) ≥ 0 for all u′ in it. Exact on rationals."""
     arithmetic = arithmetic_of(q)
+    if arithmetic is not EXACT:
+        with suppress(Unsolved):
+            return _solve_kkt(M, q, constraints)
+    if len(q) > _EXACT_TABLEAU:
+        try:
+            data = Constant("M", M, 2), Constant("q", q, 1)
+            start = zeros(arithmetic, len(q))
+            return solve_by_active_set(*data, SparseConstraints.from_dense(constraints), start)
+        except (Unsolved, BadInput) as error:  # BadInput: beyond the range of floats
+            if arithmetic is not EXACT and len(q) > _LARGEST_EXACT_TABLEAU:
+                raise Unsolved(str(error)) from None
     if arithmetic is EXACT:
-        return _solve_kkt(M, q, constraints)
-    with suppress(Unsolved):
         return _solve_kkt(M, q, constraints)
     M, q, eps = EXACT.array(M), EXACT.array(q), EXACT.number(arithmetic.eps)
     slope = _slope(M, q, constraints)

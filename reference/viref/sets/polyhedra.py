@@ -11,17 +11,22 @@ import numpy as np
 from viref.numerics.arithmetic import arithmetic_of, dot, norm, norm2
 from viref.numerics.base import Data, Indices, Map, Matrix, Scalar, Vector
 from viref.numerics.constant import Constant
-from viref.numerics.errors import BadInput, NoSolution
+from viref.numerics.derived import sparse_identity
+from viref.numerics.errors import BadInput, NoSolution, Unsolved
 from viref.numerics.floats import FLOAT64
-from viref.numerics.linalg import identity, zeros
+from viref.numerics.linalg import dense, identity, zeros
 from viref.numerics.numerals import to_float
 from viref.numerics.rationals import EXACT
+from viref.sets.active import solve_by_active_set
 from viref.sets.base import ConvexSet, dimension, unbounded
-from viref.sets.boxes import Box
-from viref.sets.constraints import Constraints
+from viref.sets.boxes import Box, Whole
+from viref.sets.constraints import Bounds, Constraints, SparseConstraints
 from viref.sets.lcp import solve_lcp
 from viref.sets.pivoting import solve_polyhedral
 from viref.sets.thresholded import face_projector, onto_simplex
+
+_EXACT_ENTRIES, _FEW_ROWS = 10_000, 20  # a polyhedron is large if its matrix exceeds both
+_EMPTY = "the set is empty: no u meets lower ≤ Au ≤ upper"
 
 # The active rows G of a face, GGᵀ, and y ↦ Gᵀy.
 Face: TypeAlias = tuple[Indices, Matrix, Map]
@@ -91,7 +96,8 @@ class Halfspace(ConvexSet):
 class Polyhedron(ConvexSet):
     """lower ≤ Au ≤ upper. None, or an infinity, leaves a side unbounded.
 
-    The projection is computed exactly and then rounded, so narrow corners cost no digits.
+    The projection on a small one is computed exactly and then rounded, so narrow corners cost no
+    digits. A large one stays sparse, and its projection is certified in the working arithmetic.
     """
 
     def __init__(self, A: Data, lower: Data, upper: Data) -> None:
@@ -99,17 +105,29 @@ class Polyhedron(ConvexSet):
         rows = Box(lower, upper)
         self.lower, self.upper = rows.lower.expect(len(self.A)), rows.upper
         self.dim = self.A.shape[1]
-        G = np.vstack([self.A.exact, -self.A.exact])
-        h = np.concatenate([self.lower.exact, -self.upper.exact])
-        G, h = G[h != -math.inf], h[h != -math.inf]
-        peaks = np.array([abs(row).max() or 1 for row in G], dtype=object)
-        self._G, self._h = G / peaks[:, None], h / peaks  # so that h is a length
-        self.extent = to_float(abs(self._h).max(initial=0))
+        self._large = len(self.A) > _FEW_ROWS and len(self.A) * self.dim > _EXACT_ENTRIES
+        self.extent = self._longest_offset()
         self._faces: deque[Face] = deque(maxlen=4)
+        origin = zeros(FLOAT64 if self._large else EXACT, self.dim)
         try:
-            self.reach = float(norm(FLOAT64.array(self.nearest(zeros(EXACT, self.dim)))))
+            self.reach = float(norm(FLOAT64.array(self.nearest(origin))))
         except NoSolution:
-            raise BadInput("the set is empty: no u meets lower ≤ Au ≤ upper") from None
+            raise BadInput(_EMPTY) from None
+
+    def _longest_offset(self) -> float:
+        if not self._large:
+            return to_float(abs(self._h).max(initial=0))
+        peaks = np.ravel(dense(abs(self.A.floats).max(axis=1)))
+        ends = abs(np.stack([self.lower.floats, self.upper.floats])) / np.where(peaks, peaks, 1)
+        return float(ends[ends < math.inf].max(initial=0))
+
+    @property
+    def _G(self) -> Matrix:
+        return self.constraints.G
+
+    @property
+    def _h(self) -> Vector:
+        return self.constraints.h
 
     def __reduce__(self) -> tuple[object, ...]:
         return Polyhedron, (self.A, self.lower, self.upper)
@@ -125,6 +143,9 @@ class Polyhedron(ConvexSet):
     def nearest(self, w: Vector) -> Vector:
         if not abs(w).max() < math.inf:
             return w * math.nan
+        if self._large:
+            with suppress(Unsolved):
+                return self._by_active_set(w)
         if not len(self._h):
             return w
         exact = EXACT.array(w)
@@ -139,6 +160,21 @@ class Polyhedron(ConvexSet):
         rows, G = np.flatnonzero(y), self._G[y > 0]
         self._faces.appendleft((rows, G @ G.T, EXACT.product(G.T)))
         return arithmetic_of(w).array(exact + y[rows] @ G)
+
+    def _by_active_set(self, w: Vector) -> Vector:
+        heights = self.A.times(w)
+        if (heights >= self.lower.like(w)).all() and (heights <= self.upper.like(w)).all():
+            return w
+        eye, pull = sparse_identity(self.dim), Constant("the point", -w, 1)
+        try:
+            return solve_by_active_set(eye, pull, self.sparse_constraints, w * 0)
+        except NoSolution:  # at many digits, also a set that only a rounding of its data emptied
+            raise BadInput(_EMPTY) from None
+
+    @cached_property
+    def sparse_constraints(self) -> SparseConstraints:
+        ranges = Bounds(self.lower, self.upper)
+        return SparseConstraints.from_ranges(Whole(self.dim).box, self.A, ranges)
 
     @cached_property
     def _heights(self) -> Map:
@@ -160,7 +196,11 @@ class Polyhedron(ConvexSet):
 
     @cached_property
     def constraints(self) -> Constraints:
-        return Constraints(*unbounded(self.dim), self._G, self._h)
+        G = np.vstack([self.A.exact, -self.A.exact])
+        h = np.concatenate([self.lower.exact, -self.upper.exact])
+        G, h = G[h != -math.inf], h[h != -math.inf]
+        peaks = np.array([abs(row).max() or 1 for row in G], dtype=object)
+        return Constraints(*unbounded(self.dim), G / peaks[:, None], h / peaks)  # h is a length
 
     def bounds(self) -> tuple[Vector, Vector]:
         return self._bounds
