@@ -75,7 +75,8 @@ def guesses(problem: Problem, model: Model, near: Vector, end: TraceEnd | None) 
         return last[0].u_next if last else start
 
     routes = [directly] if arithmetic is EXACT else [directly, by_steps]
-    for route in routes if len(start) <= SMALL else reversed(routes):
+    steps_first = len(start) > SMALL and model.floating  # at many digits, steps are the slow way
+    for route in reversed(routes) if steps_first else routes:
         try:
             yield route(_metered(problem, end.steps) if end else problem)
         except NoSolution:
