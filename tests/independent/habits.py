@@ -51,11 +51,22 @@ def _lu(A, b):
     )
 
 
+def _svd(A, b):
+    """It is stable only in the norm, so it is used only where that leaves half the digits."""
+    if len(A) > 100:
+        return _lu(A, b)
+    U, spectrum, Vt = scipy.linalg.svd(np.nan_to_num(A))
+    if not spectrum[-1] > spectrum[0] * np.finfo(A.dtype).eps ** (1 / 3):
+        return _lu(A, b)
+    return Vt.T @ ((U.T @ b).T / spectrum).T
+
+
 SOLVES = {
     "library": np.linalg.solve,
     "lu": _lu,
     "cholesky": _cholesky,
     "inverse": lambda A, b: _lu(A, np.eye(len(A), dtype=A.dtype)) @ b,
+    "svd": _svd,
     "rounded inverse": lambda A, b: np.linalg.inv(A) @ b,
 }
 

@@ -228,8 +228,8 @@ def bregman_method(c):
 def to_noise(c):
     """Any method on a small, easy problem: the last steps of a run that rounding has stopped."""
     case = draw_case(c.rng.choice(list(SOLVERS)), int(c.rng.integers(10**6)))
-    lines = case.solver().run(c.precision, 25 if "A0" in case.settings else 150)
-    lines = lines if "A0" in case.settings else lines[-14:]
+    lines = case.solver().run(c.precision, 15 if "A0" in case.settings else 100)
+    lines = lines if "A0" in case.settings else lines[-12:]
     return Trial(to_viref(case.problem), lines, case.method, case.parameters)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from vicheck.rounding.model import Size, float_length
 from vicheck.rounding.sums import growth, repetition
 from vicheck.rounding.vectors import Vec
-from viref.numerics.base import Floats, Indices, Mask
+from viref.numerics.base import Floats, Mask
 from viref.numerics.linalg import spectral_norm
 
 _SINGULAR = 2.0**49  # the condition number at which float64 says nothing of the inverse
@@ -20,9 +20,10 @@ class Singular(Exception):
 
 
 class Errors(NamedTuple):
-    """A solution, with the errors that two kinds of solver may make."""
+    """A solution, with the errors that three kinds of solver may make."""
 
     data_only: Vec  # one whose only error is the rounding of the data
+    elimination: Vec
     any_solver: Vec
 
 
@@ -55,19 +56,17 @@ class Piece:
         backward = 4 + 2 * growth(model, len(x)) + repetition(model, sizes)
         normwise = data + self.gain * slope * model.unit * backward * x.size
         if self.free is None:
-            return Errors(x.bounded(data, None), x.bounded(normwise, None))
+            return Errors(*(x.bounded(error, None) for error in (data, normwise, normwise)))
         pull = np.where(self.free, self.steps * (G_x.errors() + slope * projection), 0)
         entries = self.sizes @ (pull + x.errors() + projection)
         # A stored inverse errs as if it solved for each term of the right-hand side apart.
         apart = self.sizes @ (self.scales * (abs(self.J) @ (sizes / self.scales)))
-        eliminated = self.sizes @ self._fill(apart) * (model.unit * backward)
+        eliminated = entries + self.sizes @ self._fill(apart) * (model.unit * backward)
         # A solver that iterates or rotates is right only in the norm, which is accepted while it
         # keeps half the digits.
-        iterated = math.sqrt(model.unit) * self._block_norms(sizes) * self.free
-        return Errors(
-            x.bounded(data, entries).tightened(),
-            x.bounded(normwise, entries + eliminated + iterated).tightened(),
-        )
+        iterated = eliminated + self.free * (math.sqrt(model.unit) * x.size)
+        bounds = (data, entries), (normwise, eliminated), (normwise, iterated)
+        return Errors(*(x.bounded(*both).tightened() for both in bounds))
 
     def _fill(self, sizes: Floats) -> Floats:
         """|L||U|·sizes, the backward error of an elimination, in the units of x."""
@@ -93,21 +92,6 @@ class Piece:
             ([abs(factor) for factor in lu(system, permute_l=True)], before, after)
             for system, before, after in systems
         ]
-
-    def _block_norms(self, sizes: Floats) -> Floats:
-        """For each entry, the norm of all those that the matrix couples it with."""
-        largest = sizes.max() or 1
-        return np.sqrt(np.bincount(self._blocks, (sizes / largest) ** 2))[self._blocks] * largest
-
-    @cached_property
-    def _blocks(self) -> Indices:
-        coupled = self.J != 0
-        if coupled.all(axis=1).any():
-            return np.zeros(len(coupled), np.intp)
-        from scipy.sparse.csgraph import connected_components
-
-        labels: Indices = connected_components(coupled, directed=False)[1]
-        return labels
 
 
 class Inverse:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,9 +15,6 @@ from viref.numerics.errors import Irrational
 from viref.numerics.floats import FLOAT32, FLOAT64, Float
 from viref.numerics.numerals import fraction
 from viref.numerics.rationals import EXACT
-
-if TYPE_CHECKING:
-    from vicheck.rounding.reals import Real
 
 Size: TypeAlias = float
 """A magnitude, right to a few digits. Where floats would underflow, a short mpf stands in."""
@@ -61,7 +58,7 @@ class Model:
         self.measuring = False  # whether long sums are searched for roundings that do not cancel
         self.proving = False  # if set, a tie within the allowance decides nothing
         self.estimated = False  # set once a bound rests on floating-point linear algebra
-        self.constants: dict[object, Real] = {}
+        self.constants: dict[object, Any] = {}  # those of `reals`, which builds on this
 
     @contextmanager
     def sharply(self) -> Iterator[None]:

@@ -218,7 +218,7 @@ _NUMBERS = (int, float, str, Fraction)
 def real(model: Model, constant: Number | Scalar) -> Real:
     """A constant of a formula. A float means the decimal that was typed."""
     try:
-        return model.constants[constant]
+        known: Real = model.constants[constant]
     except KeyError:
         if len(model.constants) > _KEPT_CONSTANTS:  # a formula in k has new ones at every step
             model.constants.clear()
@@ -227,5 +227,8 @@ def real(model: Model, constant: Number | Scalar) -> Real:
             "a number cannot be added to, compared with or divided by a vector; for its length, "
             "use vicheck.norm"
         ) from None
+    else:
+        return known
     exact = repr(float(constant)) if isinstance(constant, float) else constant
-    return model.constants.setdefault(constant, Real(model, model.number(exact)))
+    model.constants[constant] = number = Real(model, model.number(exact))
+    return number

@@ -139,7 +139,7 @@ class _Compared(Answer):
                 break
         else:
             raise _Unsettled(piece.gain)
-        self.stable = errors.data_only.error
+        self.stable, self.eliminated = errors.data_only.error, errors.elimination.errors()
         self.exact = Vec(model, point).bounded(errors.any_solver.error, errors.any_solver.errors())
         if count:
             self.exact += Vec(model, point * 0, float_length(correction), abs(correction))
@@ -178,6 +178,9 @@ class _Compared(Answer):
         move = max(self.x.model.length(self.exact.value - origin.value), least_move)
         expected = self._losing(np.minimum(self.subtracted, (move + self.x.size) / SMALL))
         statement = reproduces(self.x, expected, move).about(what)
+        if statement.outcome == HOLDS and not least_move:
+            frozen = self._frozen(origin).about(what)
+            return frozen if frozen.outcome == VIOLATED else statement
         # An answer that needs none of the leniency is decided without it.
         sure = max(self.stable + self.x.error, self.deviation) * SMALL < move
         if statement.outcome == UNDECIDED and sure:
@@ -186,6 +189,13 @@ class _Compared(Answer):
         if statement.outcome == VIOLATED and agree(self.x, self.loosest, 0).outcome != VIOLATED:
             statement.outcome = UNDECIDED
         return statement
+
+    def _frozen(self, origin: Vec) -> Statement:
+        """An entry that stays put while the others move owes nothing to their rounding."""
+        x, sizes = self.x, self.x.model.sizes
+        still = sizes(x.value - origin.value) <= x.errors() + origin.errors()
+        errors = np.where(still, SMALL * (self.eliminated + self.subtracted), math.inf)
+        return agree(x, self.exact.bounded(math.inf, errors), 0)
 
 
 def _wider(old: Errors | None, new: Errors) -> Errors:

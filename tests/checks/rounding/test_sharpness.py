@@ -103,6 +103,14 @@ def test_the_forward_error_is_judged_on_a_curved_set_too():
         assert audit(ball, iterates, "ppa", beta=1).verdict == expected
 
 
+def test_an_svd_may_leak_into_an_entry_that_is_zero():
+    M = [[2, 0, 1], [0, 3, 0], [1, 0, 2]]
+    problem = inequality(M, [1e13, 0, -2e13], [0, 0, 0])
+    lines = DirectPPA(problem, beta=1.0).run("float64", 3)
+    lines[1]["u"][1] = 1e-3
+    assert verdict(problem, lines[:2], "ppa") == "pass"
+
+
 def test_woodburys_identity_passes():
     U = np.random.default_rng(0).normal(size=(30, 3)) * 1e4
     problem = inequality(U @ U.T, np.ones(30), np.arange(30))
