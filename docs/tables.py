@@ -1,20 +1,32 @@
 """Write the tables of claims and of errata from the code."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from vicheck.claims import CLAIMS, PAPERS
-from vicheck.papers.errata import ERRATA
+from vicheck.claims import CLAIMS, PAPERS, PROPERTIES
+from vicheck.claims.further import FURTHER
+from vicheck.papers.errata import ERRATA, KINDS
+from vicheck.proving.store import proved_ids
 
 DOCS = Path(__file__).parent
 INTRODUCTION = """# Claims
 
-`make tables` writes this page from the code; `vicheck claims --json` gives the same. An id holds
-the paper and the label of the equation, and a chain has a claim for each link. u⁺ is the next
-iterate, u* a solution and P the projection. The Bregman statements carry the modulus σ of the
-[errata](errata.md). The local theorems of `linear` are checked in a one-step form that holds
-everywhere, with R = f(x*) − f(y) − A(y)(x* − y) and c the least eigenvalue of G̃^(-1/2) Ã G̃^(-1/2).
+`make tables` writes this page from the code, and `vicheck claims --json` gives the same. An id
+holds the paper and the label of the equation, and a chain has a claim for each link. u⁺ is the next
+iterate, u* a solution and P the projection. "Proved" means that a [certificate](proofs.md) is
+shipped; all claims are also checked at every iterate.
+
+| Kind | Meaning | In the four papers |
+| --- | --- | --- |
+| theorem | A result of the paper. | {theorem} |
+| identity | True by algebra or by definition: it at most rearranges its hypotheses. | {identity} |
+| criterion | A condition on the method's free choices, such as its step size. | {criterion} |
+
+The Bregman statements carry the modulus σ of the [errata](errata.md). In `linear`,
+R = f(x*) − f(y) − A(y)(x* − y), and c is the least eigenvalue of G̃^(-1/2) Ã G̃^(-1/2).
+[Checking theorems](theorems.md#local-theorems-and-the-path) explains its lemmas and its path.
 """
 
 
@@ -27,25 +39,45 @@ def escaped(cell: str) -> str:
     return re.sub(r"([|*_])", r"\\\1", cell)
 
 
-def claims_page() -> str:
-    sections = [INTRODUCTION]
-    for paper in PAPERS.values():
-        rows = (
-            (f"`{c.id}`", c.statement, ", ".join(h.name for h in c.given), ", ".join(c.methods))
-            for c in CLAIMS.values()
-            if c.paper == paper
+def claims_table(key: str) -> str:
+    proved = proved_ids()
+    rows = (
+        (
+            f"`{c.id}`",
+            f"{c.kind}, proved" if c.id in proved else c.kind,
+            c.statement if key in PAPERS else f"{c.statement} ({c.source})",
+            ", ".join(c.hypotheses),
+            ", ".join(c.methods),
         )
-        sections.append(f"## {paper.key}\n\n{paper.authors}, *{paper.title}*\n")
-        sections.append(table(["Claim", "Statement", "Hypotheses", "Methods"], rows))
+        for c in CLAIMS.values()
+        if c.paper.key == key
+    )
+    return table(["Claim", "Kind", "Statement", "Hypotheses", "Methods"], rows)
+
+
+def claims_page() -> str:
+    kinds = Counter(claim.kind for claim in CLAIMS.values() if claim.paper.key in PAPERS)
+    properties = (
+        (f"`{name}`", title, ", ".join(f"`{claim.id}`" for claim in claims))
+        for name, (title, claims) in PROPERTIES.items()
+    )
+    sections = [INTRODUCTION.format(**kinds), "## The five properties\n"]
+    sections.append(table(["Name", "Property", "Claims"], properties))
+    for key, paper in PAPERS.items():
+        sections += [f"## {key}\n\n{paper.authors}, *{paper.title}*\n", claims_table(key)]
+    sections += [f"## {FURTHER.key}\n\n{FURTHER.title}.\n", claims_table(FURTHER.key)]
     return "\n".join(sections)
 
 
 def errata_page() -> str:
     cells = ("{paper}, {place}", "{printed}", "{witness}", "{left} {relation} {right}", "{holds}")
-    rows = ([cell.format(**e.recomputed()) for cell in cells] for e in ERRATA)
-    columns = ["Place", "As printed", "Witness", "It would give", "What holds"]
+    columns = ["Place", "The statement, in our words", "Witness", "It would give", "What holds"]
+    errata, sections = [erratum.recomputed() for erratum in ERRATA], []
+    for kind, title in KINDS.items():
+        rows = ([cell.format(**e) for cell in cells] for e in errata if e["kind"] == kind)
+        sections += [f"## {title.capitalize()}\n", table(columns, rows)]
     before, _, after = re.split("<!-- (?:table|end) -->", (DOCS / "errata.md").read_text("utf-8"))
-    return f"{before}<!-- table -->\n{table(columns, rows)}<!-- end -->{after}"
+    return "".join([before, "<!-- table -->\n", "\n".join(sections), "<!-- end -->", after])
 
 
 PAGES = {"claims.md": claims_page, "errata.md": errata_page}

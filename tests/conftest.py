@@ -2,6 +2,20 @@ import os
 from pathlib import Path
 
 import pytest
+from hypothesis import HealthCheck, settings
+
+# Every setting is explicit, because Hypothesis has other defaults where CI is set.
+SEEDED = settings(
+    max_examples=25,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    report_multiple_bugs=False,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile("seeded", SEEDED)
+settings.register_profile("explore", SEEDED, max_examples=500, derandomize=False, print_blob=True)
+settings.load_profile("seeded")  # unless pytest is given --hypothesis-profile explore
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from vicheck.claims import bregman, further, linear, pc, ppa, splitting
+from vicheck.claims import bregman, further, homotopy, linear, pc, ppa, separable, splitting
 from vicheck.claims.core import CLAIMS, Claim
 from vicheck.claims.properties import PROPERTIES
 from viref.numerics.errors import BadInput
@@ -15,10 +15,12 @@ __all__ = [
     "PROPERTIES",
     "bregman",
     "further",
+    "homotopy",
     "linear",
     "pc",
     "ppa",
     "select",
+    "separable",
     "splitting",
 ]
 

@@ -89,7 +89,11 @@ class Claim:
     def is_a_users(self) -> bool:
         return not self.formula.__module__.startswith("vicheck.")
 
-    def described(self) -> dict[str, Any]:
+    @property
+    def hypotheses(self) -> list[str]:
+        return [condition.name for condition in self.given]
+
+    def described(self) -> dict[str, object]:
         return {
             "id": self.id,
             "kind": self.kind,
@@ -98,7 +102,7 @@ class Claim:
             "statement": self.statement,
             "source": self.source,
             "methods": list(map(name_of, self.methods)),
-            "hypotheses": [condition.name for condition in self.given],
+            "hypotheses": self.hypotheses,
         }
 
     def check(self, s: Iterate, dropped: Collection[str] = ()) -> tuple[str, Statement | None]:

@@ -1,16 +1,15 @@
 """You and Zhu on the linear approximation method. Its y, and its v, is our u.
 
-The local theorems are checked in a one-step form that holds everywhere. It uses
+The local theorems rest on a lemma about one step, which holds on a diverging run too. It uses
 R = f(x*) − f(y) − A(y)(x* − y), and the least eigenvalue c of G̃^(-1/2) Ã(y) G̃^(-1/2).
 """
 
 from vicheck.claims.core import Paper, Statements, hypothesis, states
-from vicheck.claims.hypotheses import monotone
-from vicheck.iterates.continuation import Continuation
+from vicheck.iterates.contraction import contraction_of
 from vicheck.iterates.linear import Inexact, Linear
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.statement import HOLDS, Statement, first_decides
-from vicheck.rounding.values import Real, dot, norm, norm2, sqrt
+from vicheck.rounding.values import dot, norm, sqrt
 
 LINEAR = Paper(
     "linear",
@@ -19,7 +18,7 @@ LINEAR = Paper(
     "solving variational inequalities",
 )
 
-EXACT, PATH, INEXACT = ["linear-approximation"], ["continuation"], ["inexact-linear-approximation"]
+EXACT, INEXACT = ["linear-approximation"], ["inexact-linear-approximation"]
 
 
 @hypothesis("definite")
@@ -28,7 +27,7 @@ def definite(s: Linear) -> bool:
     return (s.A.least > 0).outcome == HOLDS
 
 
-def _relaxed_step(s: Linear, G: Mat) -> Statement:
+def relaxed_step(s: Linear, G: Mat) -> Statement:
     before = s.G_norm(G, s.u - s.target)
     return s.G_norm(G, s.u_next - s.target) <= (1 - s.alpha) * before + s.alpha * s.one_step_bound(
         G
@@ -43,79 +42,47 @@ def interpolating(s: Linear) -> bool:
 
 @states(LINEAR, "Theorem 1", methods=EXACT, given=[definite])
 def contraction(s: Linear) -> Statements:
-    """‖x⁺ − x*‖ ≤ ‖G̃⁻¹R‖/c = r‖y − x*‖, in the norm of G̃"""
+    """The lemma, for any r: ‖x⁺ − x*‖ ≤ ‖G̃⁻¹R‖/c = r‖y − x*‖, in the norm of G̃"""
     return first_decides(s.G_norm(G, s.x - s.target) <= s.one_step_bound(G) for G in s.metrics)
 
 
 @states(LINEAR, "Corollary 1", methods=EXACT, given=[definite, interpolating])
 def relaxed_contraction(s: Linear) -> Statements:
-    """‖y⁺ − x*‖ ≤ (1 − α(1 − r))‖y − x*‖, in the norm of G̃"""
-    return first_decides(_relaxed_step(s, G) for G in s.metrics)
+    """The lemma, for any r: ‖y⁺ − x*‖ ≤ (1 − α(1 − r))‖y − x*‖, in the norm of G̃"""
+    return first_decides(relaxed_step(s, G) for G in s.metrics)
 
 
-@states(LINEAR, "Theorem 2", methods=PATH, given=[definite, interpolating])
-def stage_contraction(s: Continuation) -> Statements:
-    """Each step of a stage meets Corollary 1 for H(·, t), with x(t) in place of x*"""
-    return first_decides(_relaxed_step(s, G) for G in s.metrics)
+@hypothesis("contracting")
+def within_reach(s: Linear) -> bool | Statements:
+    """Conditions 4 and 5 hold with b < 1, and y is so near to x* that r < 1."""
+    theorem = contraction_of(s)
+    if (theorem.G.least > 0).outcome != HOLDS:
+        return False
+    if (here := theorem.rate < 1).outcome != HOLDS:
+        return here
+    return first_decides([here, *(rate < 1 for rate in theorem.nearer_rates)])
 
 
-@hypothesis("monotone")
-def strongly_monotone(s: Continuation) -> bool:
-    return (s.path.modulus > 0).outcome == HOLDS
+@states(LINEAR, "Theorem 1", "contraction", methods=EXACT, given=[definite, within_reach])
+def theorem_1(s: Linear) -> Statements:
+    """(4): ‖x⁺ − x*‖ ≤ r‖y − x*‖ with r < 1, in the norm of Ã(x*)"""
+    theorem = contraction_of(s)
+    before, after = theorem.distance(s.u), theorem.distance(s.x)
+    return first_decides([after < before, after <= theorem.rate * before])
 
 
-@hypothesis("newton-homotopy")
-def newton_homotopy(s: Continuation) -> bool:
-    return bool(s.path.kind == "newton")
+COROLLARY_1 = (definite, interpolating, within_reach)
 
 
-@hypothesis("convex-homotopy")
-def convex_homotopy(s: Continuation) -> bool:
-    return bool(s.path.kind == "convex")
+@states(LINEAR, "Corollary 1", "contraction", methods=EXACT, given=COROLLARY_1)
+def corollary_1(s: Linear) -> Statements:
+    """‖y⁺ − x*‖ ≤ (1 − α(1 − r))‖y − x*‖ with r < 1, in the norm of Ã(x*)"""
+    theorem = contraction_of(s)
+    before, after = theorem.distance(s.u), theorem.distance(s.u_next)
+    return first_decides([after < before, after <= (1 - s.alpha * (1 - theorem.rate)) * before])
 
 
-@states(LINEAR, "Theorem 3", methods=PATH, given=[newton_homotopy, strongly_monotone])
-def lipschitz_path(s: Continuation) -> Statements:
-    """‖x(α) − x(t)‖ ≤ ‖f(x⁰)‖|α − t|/r on the path of (6)"""
-    x, speed = s.path.point, norm(s.path.f_start) / s.path.modulus
-    return first_decides(norm(x(a) - x(s.t)) <= speed * abs(a - s.t) for a in s.times)
-
-
-def _continuity(s: Continuation, a: Real, t: Real, r: Real | int) -> Statement:
-    x = s.path.point
-    speed = norm(s.F(x(t))) + norm(x(t)) + norm(s.path.start)
-    return (a * r + 1 - a) * norm(x(a) - x(t)) <= speed * abs(t - a)
-
-
-@states(LINEAR, "12", methods=PATH, given=[convex_homotopy, monotone])
-def continuous_path(s: Continuation) -> Statements:
-    """(1 − α)‖x(α) − x(t)‖ ≤ (‖f(x(t))‖ + ‖x(t)‖ + ‖x⁰‖)|t − α| on the path of (9)"""
-    pairs = [pair for other in s.times for pair in ((other, s.t), (s.t, other))]
-    return first_decides(_continuity(s, a, t, 0) for a, t in pairs)
-
-
-@states(LINEAR, "Theorem 4", methods=PATH, given=[convex_homotopy, monotone])
-def continuous_at_the_end(s: Continuation) -> Statement:
-    """(12) at t = 1 with the factor αr + 1 − α, where f need be strongly monotone only at x*"""
-    end = s.number(1)
-    a = s.t if s.t.value < 1 else s.number("1/2")
-    x, solution = s.path.point(a), s.path.point(end)
-    r = dot(x - solution, s.F(x) - s.F(solution)) / norm2(x - solution)  # the best for this x
-    return _continuity(s, a, end, r)
-
-
-@hypothesis("newton")
-def newton(s: Continuation) -> bool:
-    """A is the Jacobian of (6) or (9)."""
-    return s.choice == "newton" and not callable(s.path.kind)
-
-
-@states(LINEAR, "Theorem 5", methods=PATH, given=[newton, strongly_monotone])
-def newton_stage(s: Continuation) -> Statements:
-    """∂ₓH ⪰ βI with β = min(r, 1), so ‖x⁺ − x(t)‖ ≤ ‖R‖/β at every stage"""
-    r = s.path.modulus
-    beta = r if r.value < 1 else 1 + r.error_only()
-    return [s.A.least >= beta, norm(s.x - s.target) <= norm(s.R) / beta]
+# Section 3. Section 2 is in homotopy.py.
 
 
 @states(LINEAR, "13", methods=INEXACT, given=[definite])

@@ -1,7 +1,7 @@
 """He's lecture on the projection and contraction methods, through section 6.1."""
 
 from vicheck.claims.core import Paper, Statements, hypothesis, states
-from vicheck.claims.hypotheses import feasible, monotone, projected, relaxed
+from vicheck.claims.hypotheses import feasible, monotone, projected, relaxed, subdifferential
 from vicheck.iterates.projection import Extragradient, MethodH, MethodI, MethodII, Offsets
 from vicheck.rounding.statement import Statement, first_decides, only_refuting
 from vicheck.rounding.values import agree, dot, norm2
@@ -35,7 +35,7 @@ def general_conditions(s: Extragradient) -> Statements:
     return [s.ascent > 0, s.geminate] if s.own_predictor else s.ascent > 0
 
 
-@states(PC, "1.5", methods=["extragradient"], given=[monotone, step_size])
+@states(PC, "1.5", methods=["extragradient"], given=[monotone, step_size, subdifferential])
 def extragradient_decrease(s: Extragradient) -> Statement:
     """‖u⁺ − u*‖² ≤ ‖u − u*‖² − (1 − ν²)‖u − ũ‖²"""
     return s.next_distance2 <= s.distance2 - (1 - s.nu2) * s.gap2

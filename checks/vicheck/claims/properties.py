@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from vicheck.claims import bregman, linear, pc, ppa, splitting
+from vicheck.claims import bregman, homotopy, pc, ppa, splitting
 from vicheck.claims.core import Claim
 
 
@@ -54,6 +54,12 @@ PROPERTIES = {
     ),
     "path-continuity": Property(
         "Continuity of the path",
-        (linear.lipschitz_path, linear.continuous_path, linear.continuous_at_the_end),
+        (
+            homotopy.continuous_for_any_homotopy,
+            homotopy.follows_the_path,
+            homotopy.lipschitz_path,
+            homotopy.continuous_path,
+            homotopy.continuous_at_the_end,
+        ),
     ),
 }

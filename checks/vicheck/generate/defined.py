@@ -3,12 +3,20 @@
 from fractions import Fraction
 
 from vicheck.generate.genes import Genes
-from vicheck.generate.parameters import Parameters, draw_definite, power_of_two, slope_of
+from vicheck.generate.parameters import (
+    Parameters,
+    draw_definite,
+    near_an_end,
+    power_of_two,
+    slope_of,
+)
 from vicheck.generate.problems import Shape, Space, variational_inequality
 from vicheck.generate.sets import SETS
 from viref import Problem
 from viref.methods.definition import INCLUSIONS, METHODS, Method
 from viref.methods.parameters import Number
+
+PARAMETER = "parameter"  # how the names of the parameters' genes begin
 
 _STEP_SIZES = ("beta", "tau", "step", "lr", "lam")  # how a step size's name begins
 _SHORT = ("1/4", "1/2", "1/8", "3/8", 1, "1/16", "15/32", 2)
@@ -20,7 +28,11 @@ def defined_case(g: Genes, method: Method, space: Space) -> tuple[Problem, Param
     chosen: Parameters = {}
     if "kernel" in method.parameters:
         shape, chosen = _mirror(g, space)
-    elif INCLUSIONS in method.solves and g.choice("l1 term", (False, False, False, True)):
+    elif (
+        INCLUSIONS in method.solves
+        and space.kinds(SETS[:3])
+        and g.choice("l1 term", (False, False, False, True))
+    ):
         shape = Shape(sets=SETS[:3], inclusion=True)  # on a box its resolvent is a threshold
     numbers = {k: kind for k, kind in method.parameters.items() if isinstance(kind, Number)}
     # A name that is not known may be a step size too, which only a slope near 1 lets be valid.
@@ -29,32 +41,34 @@ def defined_case(g: Genes, method: Method, space: Space) -> tuple[Problem, Param
     if chosen.get("kernel") == "Q":
         chosen["kernel"] = {"type": "quadratic", "Q": draw_definite(g, "Q", problem.dim)}
     per_slope = power_of_two(1 / slope_of(problem))
-    return problem, chosen | {k: _number(g, k, kind, per_slope) for k, kind in numbers.items()}
+    return problem, chosen | {
+        k: _number(g, space, k, kind, per_slope) for k, kind in numbers.items()
+    }
 
 
 def is_step_size(name: str) -> bool:
     return name.startswith(_STEP_SIZES) and not name.endswith(("max", "min"))
 
 
-def _number(g: Genes, name: str, kind: Number, per_slope: Fraction) -> Fraction:
+def _number(g: Genes, space: Space, name: str, kind: Number, per_slope: Fraction) -> Fraction:
     """Mostly the default, or a step that is short beside 1/L. A search may go much further."""
-    low, high = kind.ends
+    gene, (low, high) = f"{PARAMETER} {name}", kind.ends
     if is_step_size(name):
-        return g.among(name, _SHORT, "1/4096", 8) * per_slope
+        return near_an_end(g, space, gene, g.among(gene, _SHORT, "1/4096", 8), 0) * per_slope
     if kind.default is not None:
         default = kind.read(name, kind.default, 0, False)
-        factor = g.among(name, (1, 1, 1, "7/8", "17/16", "1/2", 2), "1/64", 8)
+        factor = g.among(gene, (1, 1, 1, "7/8", "17/16", "1/2", 2), "1/64", 8)
         return default * factor if low < default * factor < high else default
     if low >= 1:
-        return Fraction(low) * g.among(name, _ABOVE_ONE, "4097/4096", 4)
-    value = g.among(name, (*_SHORT[:5], *_ABOVE_ONE[:2], "1/64"), "1/4096", 8)
-    return value * per_slope if g.choice(f"{name} is a step", (False, True)) else value
+        return Fraction(low) * g.among(gene, _ABOVE_ONE, "4097/4096", 4)
+    value = g.among(gene, (*_SHORT[:5], *_ABOVE_ONE[:2], "1/64"), "1/4096", 8)
+    return value * per_slope if g.choice(f"{gene} is a step", (False, True)) else value
 
 
 def _mirror(g: Genes, space: Space) -> tuple[Shape, Parameters]:
     kinds = (
         ("entropy", "identity", "entropy", "Q", "power")
-        if space.arithmetic.eps
+        if space.arithmetic.eps and space.kinds(("box", "simplex"))
         else ("identity", "Q")
     )
     kind = g.choice("kernel", kinds)

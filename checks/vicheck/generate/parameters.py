@@ -4,16 +4,16 @@ import math
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 import viref
 from vicheck.generate.genes import Genes
 from vicheck.generate.problems import Space
-from viref.numerics.base import Vector
+from viref.numerics.base import Objects
+from viref.numerics.floats import FLOAT32
 from viref.numerics.linalg import identity
 from viref.numerics.rationals import EXACT
 
 Parameters = dict[str, Any]
+"""By name. Each kind of parameter has a type of its own."""
 
 NEAR_0, NEAR_1 = Fraction(1, 64), Fraction(63, 64)
 
@@ -33,6 +33,23 @@ def slope_of(problem: viref.Problem) -> float:
     )
 
 
+def near_an_end(
+    g: Genes, space: Space, name: str, value: Fraction, low: int, high: int | None = None
+) -> Fraction:
+    """Mostly the value, but now and then one that is up to two million times nearer to an end.
+
+    Without `high` the range is unbounded, and only its lower end is approached.
+    """
+    if space.usual:
+        return value
+    most = 10 if space.arithmetic is FLOAT32 else 21
+    upward = (most, most, 6) if high else ()
+    factor = g.power(f"{name} near an end", (*[0] * 8, *upward, -most), -most, most if high else 0)
+    if high and factor > 1:
+        return high - (high - value) / factor
+    return low + (value - low) * factor
+
+
 def draw_beta(g: Genes, problem: viref.Problem) -> Fraction:
     factor = g.among("beta", (1, "1/2", 2, 4, "1/16"), "1/32", 8)
     return factor * power_of_two(1 / slope_of(problem))
@@ -42,13 +59,15 @@ def draw_gamma(g: Genes, space: Space, closed: bool = False) -> Fraction:
     if "gamma" in space.dropped:
         return g.among("gamma", (3, "5/2", 4), 2 + NEAR_0, 6)
     largest = 2 if closed else 1 + NEAR_1
-    return g.among("gamma", (1, "3/2", "1/2", "7/4", NEAR_0, largest), NEAR_0, largest)
+    gamma = g.among("gamma", (1, "3/2", "1/2", "7/4", NEAR_0, largest), NEAR_0, largest)
+    return near_an_end(g, space, "gamma", gamma, 0, 2)
 
 
-def draw_tolerance(g: Genes) -> Fraction:
-    return g.among("nu", ("1/2", "3/4", "7/8", NEAR_1, "1/16"), NEAR_0, NEAR_1)
+def draw_tolerance(g: Genes, space: Space) -> Fraction:
+    nu = g.among("nu", ("1/2", "3/4", "7/8", NEAR_1, "1/16"), NEAR_0, NEAR_1)
+    return near_an_end(g, space, "nu", nu, 0, 1)
 
 
-def draw_definite(g: Genes, name: str, n: int) -> Vector:
+def draw_definite(g: Genes, name: str, n: int) -> Objects:
     root = g.triangle(name, n, diagonal=True) / 2
-    return np.asarray(root @ root.T + identity(EXACT, n))
+    return EXACT.array(root @ root.T + identity(EXACT, n))

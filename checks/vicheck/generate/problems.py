@@ -1,24 +1,25 @@
 """Problems whose data is small and dyadic, so that monotonicity and the solution are exact."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 import viref
+from vicheck.generate import operators
 from vicheck.generate.genes import Genes
+from vicheck.generate.operators import MATRICES, SINGULAR, Anchor
 from vicheck.generate.sets import ALL_SETS, CURVED, SETS, Planted, plant
 from vicheck.rounding.model import digits
-from viref.numerics.arithmetic import arithmetic_for
-from viref.numerics.base import Arithmetic, Matrix, Scalar, Vector
+from viref.numerics.base import Arithmetic, Objects
+from viref.numerics.errors import BadInput
 from viref.numerics.floats import FLOAT32, FLOAT64
-from viref.numerics.linalg import diagonal, identity
-from viref.numerics.rationals import EXACT
+from viref.problems.operators import Operator
 
-MATRICES = ("general", "skew", "symmetric", "strong", "singular", "ill-conditioned")
-DEFINITE = ("strong", "ill-conditioned", "general")
 OPERATORS = ("affine", "affine_arctan")
+ALL_OPERATORS = (*OPERATORS, "affine_kinked")
+AT_THE_SOLUTION = "at the solution"  # the gene of a start that is meant to leave nothing to do
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,10 @@ class Space:
     sets: tuple[str, ...] = SETS
     operators: tuple[str, ...] = OPERATORS
     dropped: tuple[str, ...] = ()
-    usual: bool = False  # each subproblem of a splitting method is regular, or a soft threshold
+    usual: bool = False  # no stiff matrix, and no extreme parameter
+    any_predictor: bool = False  # `pc-i` and `pc-ii` also get predictors that meet only (3.5)
 
-    def scale(self, g: Genes, name: str, moderate: bool = False) -> Scalar:
+    def scale(self, g: Genes, name: str, moderate: bool = False) -> Fraction:
         """From 1e-12 to 1e12, as far as the squares stay within the arithmetic's range."""
         far = 20 if self.arithmetic is FLOAT32 else 40
         return Fraction(2) ** g.choice(
@@ -51,79 +53,87 @@ class Shape(NamedTuple):
     feasible_start: bool = False
     unit_scale: bool = False  # the method adds u to F, so their scales must be alike
     inclusion: bool = False
-    dimensions: tuple[int, ...] = (1, 2, 3, 4, 6)
+    dimensions: tuple[int, ...] = (1, 2, 2, 3, 4, 6)
+    smooth: bool = False  # the method needs a derivative of F
+    mild: bool = False  # the method has an inner iteration, which a steep F makes very slow
 
 
 def variational_inequality(g: Genes, space: Space, shape: Shape) -> viref.Problem:
     n = g.choice("dimension", shape.dimensions)
     # The papers' bounds are attained by a skew M on Rⁿ, which chance alone would seldom give.
     possible = "skew" in shape.matrices and "whole" in space.kinds(shape.sets)
-    if possible and g.choice("tight", (False, False, False, False, True)):
-        shape, space = (
-            shape._replace(matrices=("skew",), sets=("whole",)),
-            replace(space, operators=("affine",)),
-        )
-    curved = (
-        g.choice("operator", space.operators if space.arithmetic.eps else ("affine",)) != "affine"
-    )
+    tight = possible and "affine" in space.operators and g.one_in(5, "tight")
+    if tight:
+        shape = shape._replace(matrices=("skew",), sets=("whole",))
+    formula = "affine" if tight else g.choice("operator", _formulas(space, shape))
     # The arctangent bends at a size of 1, and is a line or a step at any other.
-    unit = space.scale(g, "u scale", moderate=curved or shape.unit_scale)
+    unit = space.scale(g, "u scale", moderate=formula == "affine_arctan" or shape.unit_scale)
     F_unit = space.scale(g, "F scale", moderate=shape.unit_scale)
-    kinds = space.kinds(shape.sets)
-    planted = plant(g, "", n, unit, kinds)
-    M = _matrix(g, n, ("any",) if "monotone" in space.dropped else shape.matrices) * (F_unit / unit)
+    if not (sets := space.kinds(shape.sets)):
+        raise BadInput(f"this case needs one of the sets {', '.join(shape.sets)}")
+    planted = plant(g, "", n, unit, sets)
+    kind = g.choice("matrix", _matrices(space, shape))
     u, force = planted.solution, planted.force * F_unit
-    weights = abs(g.vector("l1", n)) * F_unit if shape.inclusion else None
+    weights = abs(g.vector("l1", n) * F_unit) if shape.inclusion else None
     if weights is not None:
         at_zero = g.choice("subgradient", (0, 1, Fraction(-1, 2)))
         force = force - weights * np.array([np.sign(x) or at_zero for x in u], dtype=object)
-    F: viref.Affine | viref.AffineArctan = viref.Affine(M, force - M @ u)
-    if curved:
-        a = abs(g.vector("a", n)) * F_unit
-        F = viref.AffineArctan(M, _rounded(force - M @ u, a, u, space.arithmetic), a)
-    start = _start(g, planted, unit, space, shape)
+    offset = start_offset(g, n, space) * unit
+    anchor = Anchor(u, force, F_unit / unit, unit * _distance(g, space))
+    F = _operator(g, formula, operators.matrix(g, n, kind), anchor, unit, space, shape)
+    if kind == "stiff" and n > 1:  # the stiff direction is hardly excited, until a step does it
+        offset[-1] *= g.power("excitation", (0, -4, 4, 10), -20, 20) / operators.stiffness(g) ** 2
+    start = _start(g, planted, u + offset, space, shape)
     if weights is not None:
         return viref.Inclusion(F, planted.set, l1=weights, start=start, solution=u)
     return viref.Problem(F, planted.set, start=start, solution=u)
 
 
-def _matrix(g: Genes, n: int, kinds: tuple[str, ...]) -> Matrix:
-    kind = g.choice("matrix", kinds)
-    if kind == "any":
-        return g.matrix("M", n, n)
-    M = identity(EXACT, n) * (kind in ("strong", "ill-conditioned"))
-    if kind != "symmetric":
-        S = g.triangle("S", n, diagonal=False)
-        M = M + S.T - S
-    if kind != "skew":
-        A = g.matrix("A", n, 1) if kind == "singular" else g.triangle("A", n, diagonal=True)
-        M = M + A @ A.T
-    if kind == "ill-conditioned":
-        D = diagonal(EXACT.array([Fraction(1, 2 ** (12 * i // n)) for i in range(n)]))
-        M = D @ M @ D
-    return M
+def _formulas(space: Space, shape: Shape) -> list[str]:
+    unfit = {"affine_kinked"} if shape.smooth else set()
+    if not space.arithmetic.eps:
+        unfit.add("affine_arctan")
+    return [kind for kind in space.operators if kind not in unfit] or ["affine"]
 
 
-def _rounded(q: Vector, a: Vector, u: Vector, arithmetic: Arithmetic) -> Vector:
-    """q − a∘arctan(u) to the working precision, so that u solves the problem within rounding."""
-    fine = FLOAT64 if digits(arithmetic) <= 16 else arithmetic_for(digits(arithmetic) + 5)
-    exact = q - a * EXACT.array(fine.map("atan", fine.array(u)))
-    return np.where(a * u == 0, q, EXACT.array(fine.array(exact)))
+def _matrices(space: Space, shape: Shape) -> tuple[str, ...]:
+    if "monotone" in space.dropped:
+        return ("any",)
+    if "strongly-monotone" in space.dropped:
+        return SINGULAR
+    stiff = not (space.usual or shape.mild)
+    return tuple(kind for kind in shape.matrices if stiff or kind != "stiff")
 
 
-def start_offset(g: Genes, n: int, space: Space) -> Vector:
-    """From the solution to a start that is at it, near it, or far from it."""
+def _operator(
+    g: Genes, formula: str, M: Objects, at: Anchor, unit: Fraction, space: Space, shape: Shape
+) -> Operator:
+    if formula == "affine":
+        return operators.affine(M * at.slope, at)
+    # With little or no linear part, F is flat wherever the rest is.
+    weight = Fraction(1) if space.usual else g.power("linear part", (0, 0, -4, -10), -20, 0)
+    if formula == "affine_arctan":
+        return operators.arctan(g, M * (at.slope * weight), at, at.slope * unit, space.arithmetic)
+    if "skew" in shape.matrices and g.one_in(3, "flat"):
+        weight = Fraction(0)
+    return operators.kinked(g, M * (at.slope * weight), at)
+
+
+def start_offset(g: Genes, n: int, space: Space) -> Objects:
+    """From the solution to a start that is near it, far from it, or now and then at it."""
     offset = g.vector("start", n)
     offset[0] = offset[0] or Fraction(1)
+    return offset * (0 if g.one_in(100, AT_THE_SOLUTION) else _distance(g, space))
+
+
+def _distance(g: Genes, space: Space) -> Fraction:
     noise = int(3.3 * digits(space.arithmetic)) - 10 if space.arithmetic.eps else 30
-    exponent = g.choice("distance", (0, 1, -1, 2, 0, 0, 12, -10, -noise // 2, -noise, None))
-    distance: Scalar = 0 if exponent is None else Fraction(2) ** exponent
-    return np.asarray(offset * distance)
+    usual = (0, 1, -1, 2, 0, 1, 0, -2, 3, 5)
+    return g.power("distance", (*usual, 12, -10, -noise // 2, -noise), -noise, 12)
 
 
-def _start(g: Genes, planted: Planted, unit: Scalar, space: Space, shape: Shape) -> Vector:
-    w: Vector = planted.solution + start_offset(g, len(planted.solution), space) * unit
+def _start(g: Genes, planted: Planted, w: Objects, space: Space, shape: Shape) -> Objects:
     if "feasible" in space.dropped and not shape.sets[0].startswith("positive"):
         return w
-    outside = not shape.feasible_start and g.choice("outside", (False, False, False, True))
+    outside = not shape.feasible_start and g.one_in(4, "outside")
     return w if outside else planted.member(w)

@@ -1,14 +1,18 @@
 """A step of Algorithm 2 of paper `linear`."""
 
+from fractions import Fraction
 from functools import cached_property
 
 from vicheck.iterates.linear import Linear
 from vicheck.iterates.path import Path
 from vicheck.iterates.run import Missing
+from vicheck.iterates.survey import Piece
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.statement import Statement, only_refuting
-from vicheck.rounding.values import Real, Vec
+from vicheck.rounding.values import Real, Vec, dot, norm, norm2
 from viref.numerics.errors import BadInput
+
+_GOLDEN = Fraction(2531, 4096)
 
 
 class Continuation(Linear):
@@ -26,10 +30,64 @@ class Continuation(Linear):
         return t
 
     @cached_property
-    def times(self) -> list[Real]:
-        """Other times at which the path is known: the stage before this one, 0 and 1."""
-        before = [self.past["t"].to(self.model)] if "t" in self.past else []
-        return [t for t in (*before, self.number(0), self.number(1)) if t.value != self.t.value]
+    def pairs(self) -> list[tuple[Real, Real]]:
+        """Times at which to compare the path: far apart, very close, and at its steepest piece."""
+        t, k = self.t, self.index
+        # Over the steps these wander through [0, 1], and come from 1/8 to 1e-9 apart.
+        anywhere = self.number((k + 1) * _GOLDEN % 1)
+        centre, apart = anywhere if k % 2 else t, Fraction(1, 2 ** (3 + 7 * k % 28))
+        close = (centre - apart if 2 * centre.value > 1 else centre + apart).chosen()
+        pairs = [(self.number(0), t), (self.number(1), t), (anywhere, t), (close, centre)]
+        pairs.append(self.ends(self.path.steepest))
+        return [(a, b) for a, b in pairs if a.value != b.value]
+
+    @property
+    def last_pair(self) -> tuple[Real, Real]:
+        """1, and before it t, or else a time that nears 1 as the steps go on."""
+        before = self.t if self.t.value < 1 else self.number(1 - Fraction(1, 2 << self.index % 24))
+        return before, self.number(1)
+
+    def ends(self, piece: Piece) -> tuple[Real, Real]:
+        return self.number(piece.start), self.number(piece.end)
+
+    def across(self, a: Real, b: Real) -> Real:
+        """‖x(a) − x(b)‖"""
+        return norm(self.path.point(a) - self.path.point(b))
+
+    def at_times(self, statement: Statement, a: Real, t: Real) -> Statement:
+        return statement.about(f"α = {float(a):.12g} and t = {float(t):.12g}")
+
+    @property
+    def own_homotopy(self) -> bool:
+        return callable(self.path.kind)
+
+    @property
+    def modulus(self) -> Real:
+        """That of f, or for a user's homotopy that of every H(·, t)."""
+        if self.given("modulus") or self.own_homotopy:
+            return self.parameter("modulus")
+        return super().modulus
+
+    def modulus_at(self, t: Real) -> Real:
+        """That of H(·, t)."""
+        return t * self.modulus + 1 - t if self.path.kind == "convex" else self.modulus
+
+    @property
+    def strongly_monotone(self) -> bool:
+        """A given modulus is believed, unless the points that this step compares refute it."""
+        if not self.given("modulus"):
+            return super().strongly_monotone
+        H, x = self.path.H, self.path.point
+        samples = [(x(a), x(b), t) for a, b in self.pairs for t in (a, b)]
+        samples += [(y, self.target, self.t) for y in (self.u, self.observed)]
+        statements = [
+            dot(y - z, H(y, t) - H(z, t)) >= self.modulus_at(t) * norm2(y - z)
+            for y, z, t in samples
+        ]
+        statements.append(self.jacobian(self.u).least >= self.modulus_at(self.t))
+        if not (true := all(map(self.accepts, statements))):
+            self.run.warn("the given modulus is too large, so the path's theorems do not apply")
+        return true
 
     @property
     def restarted(self) -> bool:
@@ -46,8 +104,8 @@ class Continuation(Linear):
         return self.path.point(self.t)
 
     def monotone_pairs(self) -> list[tuple[Vec, Vec]]:
-        x, others = self.target, map(self.path.point, self.times)
-        return [(x - other, self.F(x) - self.F(other)) for other in others]
+        points = [tuple(map(self.path.point, pair)) for pair in (*self.pairs, self.last_pair)]
+        return [(x - y, self.F(x) - self.F(y)) for x, y in points]
 
     def replay(self) -> list[Statement]:
         if "t" not in self.line:

@@ -1,20 +1,31 @@
 """The homotopies (6) and (9) of paper `linear`, and their paths x(t)."""
 
 import math
-from functools import cached_property
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property, partial
 
-from vicheck.iterates.run import Missing, Run
+import numpy as np
+
+from vicheck.iterates.run import Run
+from vicheck.iterates.survey import Piece, Survey
 from vicheck.rounding.maps import RoundedOperator, stationary
-from vicheck.rounding.matrices import Mat, estimate
+from vicheck.rounding.matrices import Mat
+from vicheck.rounding.model import Model
 from vicheck.rounding.values import Real, Vec
 from viref.inner.affine import solve_affine
 from viref.inner.newton import solve_smooth
 from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Vector
+from viref.numerics.errors import BadInput
+from viref.numerics.floats import FLOAT64
+from viref.numerics.foreign import central_differences
 from viref.numerics.linalg import identity
 from viref.problems.operators import Affine, Function
 
-_KEPT_POINTS = 8
+_KEPT_POINTS = 600
+_CUTS = 120
+_CHEAP_DIMENSION = 100  # beyond it each point is a large subproblem, and few are looked at
 
 
 class Path:
@@ -27,14 +38,6 @@ class Path:
     @cached_property
     def f_start(self) -> Vec:
         return self.run.F(self.start)
-
-    @property
-    def modulus(self) -> Real:
-        """r, with which f is strongly monotone, where its formula tells."""
-        facts = self.run.facts
-        if facts.M is None or facts.bent or facts.least_eigenvalue is None:
-            raise Missing("a modulus of strong monotonicity")
-        return estimate(self.model, facts.least_eigenvalue, self.model.signed(facts.M.norm))
 
     def H(self, x: Vec, t: Real) -> Vec:
         if self.kind == "newton":
@@ -58,32 +61,72 @@ class Path:
         return RoundedOperator(H, self.model)
 
     def point(self, t: Real) -> Vec:
-        """x(t), with an error from its residual and the modulus of H there."""
+        """x(t), with an error from its residual. That is infinite unless x(t) is unique."""
         key = float(t)
         if key not in self._points:
-            if len(self._points) > _KEPT_POINTS:
-                self._points.clear()
             x = Vec(self.model, self._solve(t))
-            J = self.jacobian(x, t)
-            settled = stationary(self.run.P, x, self.H(x, t), J.size)
+            J, H_x = self.jacobian(x, t), self.H(x, t)
+            settled = stationary(self.run.P, x, H_x, J.size)
             residual = settled.error + self.model.length(x.value - settled.value)
             modulus = self.model.signed(J.least.value) - J.least.error
-            self._points[key] = x.within(
-                2 * J.size * residual / modulus if modulus > 0 else math.inf
-            )
+            stability = modulus / J.size if modulus > 0 else self._stability(x, H_x, J)
+            if len(self._points) > _KEPT_POINTS:
+                self._points.clear()
+            self._points[key] = x.within(2 * residual / stability if stability else math.inf)
         return self._points[key]
+
+    def _stability(self, x: Vec, H_x: Vec, J: Mat) -> float:
+        """The least slope of the residual at x, where the set must make up for a singular J.
+
+        A constraint that is active without a force holds nothing, so nearby pieces of P count too.
+        """
+        eye, L = np.eye(len(x)), float(J.size) or 1
+        w = FLOAT64.array(x.value) - FLOAT64.array(H_x.value) / L
+        nudge = 2.0**-42 * (np.linalg.norm(w) + self.run.vi.set.reach) or 2.0**-500
+        slopes = (
+            eye - self.run.vi.set.derivative(w + move) @ (eye - J.floats / L)
+            for move in (*eye * nudge, *eye * -nudge)
+        )
+        least = min(float(np.linalg.svd(slope, compute_uv=False)[-1]) for slope in slopes)
+        return least if least > 2.0**-40 else 0
 
     def _solve(self, t: Real) -> Vector:
         model, omega = self.model, self.run.vi.set
-        near = next(reversed(self._points.values()), self.start).value
-        if isinstance(self.run.vi.operator, Affine) and not callable(self.kind):
-            origin = Vec(model, near * 0)
-            return solve_affine(
-                self.jacobian(origin, t).value, self.H(origin, t).value, omega, near
-            )
+        known = min(self._points, key=lambda other: abs(other - float(t)), default=None)
+        near = (self.start if known is None else self._points[known]).value
+        if callable(self.kind):
+            H = self._own(t).operator
+            rough = partial(central_differences, H, step=None)  # Newton's steps need no more
+            return solve_smooth(H, rough if model.floating else H.jacobian, omega, near)
+        # Both homotopies are weight·f(x) + pull·x + shift.
+        f, one = self.run.vi.operator, model.number(1)
+        if self.kind == "newton":
+            weight, pull, shift = one, one * 0, self.f_start.value * (t.value - 1)
+        else:
+            weight, pull, shift = t.value, 1 - t.value, self.start.value * (t.value - 1)
+        ridge = identity(model.arithmetic, len(near)) * pull
+        if isinstance(f, Affine):
+            M, q = f.jacobian(near) * weight + ridge, f.q.like(near) * weight + shift
+            return solve_affine(M, q, omega, near)
         return solve_smooth(
-            lambda x: self.H(Vec(model, x), t).value,
-            lambda x: self.jacobian(Vec(model, x), t).value,
+            lambda x: f(x) * weight + x * pull + shift,
+            lambda x: f.jacobian(x) * weight + ridge,
             omega,
             near,
         )
+
+    @property
+    def steepest(self) -> Piece:
+        """The steepest piece that bisection finds. Only its times are kept, so float64 will do."""
+        run = self.run
+        while run.coarser:
+            run = run.coarser
+        return run.once("steepest piece", self._surveyed)
+
+    def _surveyed(self) -> Piece:
+        cuts = _CUTS if len(self.start) <= _CHEAP_DIMENSION else _CUTS // 16
+        if self.model.precision is not FLOAT64 or not self.model.floating:
+            floats = Path(replace(self.run, model=Model(FLOAT64), coarser=None, theory=False))
+            with suppress(BadInput):  # a user's function may refuse floats
+                return floats._surveyed()
+        return Survey(lambda t: self.point(Real(self.model, self.model.number(t)))).explore(cuts)

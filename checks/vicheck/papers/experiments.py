@@ -160,7 +160,8 @@ def _ergodic_average(quick: bool) -> Table:
         metered = Metered(game)
         steps = list(islice(metered.steps("pc-ii", gamma=gamma, initial_beta=1), times[-1]))
         averages = list(viref.ergodic_averages(steps))
-        bound = diameter2 / (2 * gamma * float(sum(step.rho * step.beta for step in steps)))
+        weight = sum(float(step.rho * step.beta) for step in steps if step.rho and step.beta)
+        bound = diameter2 / (2 * gamma * weight)
         scaled = [round(t * gap(averages[t - 1]), 3) for t in times]
         rows.append([gamma, *scaled, round(gap(averages[-1]) / bound, 3), metered.evaluations])
     columns = ["γ", *(f"t·gap, t = {t}" for t in times), "last gap / bound", "F"]

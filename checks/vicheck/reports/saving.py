@@ -33,9 +33,12 @@ def save_failure(
     directory: Path,
     problem: Mapping[str, Any],
     trace: str | None,
-    options: Sequence[str],
+    options: Sequence[str] | None,
 ) -> None:
-    """The names hold a digest of the content, so that no other failure is overwritten."""
+    """The names hold a digest of the content, so that no other failure is overwritten.
+
+    `options` are those of the audit that shows the failure again, if one does.
+    """
     texts = {".json": json.dumps(problem) + "\n"} | ({".jsonl": trace} if trace else {})
     digest = hashlib.sha256("".join(texts.values()).encode()).hexdigest()
     stem = f"{re.sub(r'[^A-Za-z0-9.-]+', '_', failure.claim)}-{digest[:8]}"
@@ -48,7 +51,7 @@ def save_failure(
     except (OSError, BadInput) as error:  # the finding matters more than its files
         failure.command = f"(the case could not be saved: {error})"
         return
-    if trace:
+    if trace and options is not None:
         failure.command = shell_command(
             ["vicheck", "audit", *map(operand, failure.files), *options]
         )

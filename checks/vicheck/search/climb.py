@@ -8,16 +8,17 @@ from random import Random
 
 from vicheck.generate.cases import Case
 from vicheck.generate.genes import Genome
+from vicheck.generate.problems import AT_THE_SOLUTION
 from vicheck.reports.report import Report
-from vicheck.search.trial import Trial
+from vicheck.search.trial import STOP, Trial
 
-_RETRY = 120  # evaluations
+_RETRY, _SHRINKS = 120, 2000  # evaluations
 _STRUCTURE = ("dimension", "tight", "kernel", "operator", "set", "distance")
 
 
 def slack(report: Report, focus: str) -> float:
     """What the search lowers: the claim's tightest margin."""
-    if report.claims[focus].violated:
+    if report.first_failure:
         return -math.inf
     tightest = report.claims[focus].tightest
     return math.inf if tightest is None else tightest
@@ -30,23 +31,39 @@ def climb(
     random: Random,
     total: Report,
     keep: Collection[str] = (),
+    extensions: int = 0,
 ) -> Case | None:
-    """A case that violates the trial's one claim, by mutations that do not widen its margin."""
-    focus, best = trial.claims[0].id, math.inf
+    """A case that violates the trial's one claim, by mutations that do not widen its margin.
+
+    A climb that is still gaining gets as many evaluations again, up to `extensions` times.
+    """
+    focus, best, earlier = trial.claims[0].id, math.inf, math.inf
     candidate = case
-    for _ in range(evaluations):
+    for count in range(evaluations * (1 + extensions)):
+        if count % evaluations == evaluations // 2:
+            earlier = best
+        if count and not count % evaluations and not 0 < best < earlier * 0.75:
+            break
         report = trial.check(candidate)
         total.absorb(report)
         if report.first_failure:
             return candidate
         if slack(report, focus) <= best:
             case, best = candidate, slack(report, focus)
-        genes = [item for item in case.genes.used.items() if item[0] not in keep]
-        changed = random.sample(genes, min(len(genes), random.choice((1, 1, 2, 4))))
-        candidate = trial.case(
-            {**case.genes.genome, **{k: gene.mutated(random) for k, gene in changed}}
-        )
+        candidate = trial.case(_mutated(case, random, keep))
     return None
+
+
+def _mutated(case: Case, random: Random, keep: Collection[str]) -> Genome:
+    """A few genes are changed. The entries of the data are many, and get only half the turns."""
+    genes = {name: gene for name, gene in case.genes.used.items() if name not in keep}
+    entries = [name for name in genes if "[" in name]
+    others = [name for name in genes if "[" not in name and name != AT_THE_SOLUTION]
+    genome = dict(case.genes.genome)
+    for _ in range(random.choice((1, 1, 2, 4))):
+        name = random.choice(random.choice((entries or others, others or entries)))
+        genome[name] = genes[name].mutated(random)
+    return genome
 
 
 def simplest_structure(trial: Trial, case: Case) -> Case:
@@ -55,20 +72,21 @@ def simplest_structure(trial: Trial, case: Case) -> Case:
     Such a change seldom keeps a case failing by itself, so the other genes may follow it.
     """
     settled: list[str] = []
+    retry = _RETRY // trial.cost
     for name in _STRUCTURE:
         settled.append(name)
         gene = case.genes.used.get(name)
         for value in islice(gene.simpler(), 3) if gene else ():
             simpler = trial.case({**case.genes.genome, name: value})
             attempts = range(4 if name in ("dimension", "tight", "kernel", "operator") else 1)
-            climbs = (climb(trial, simpler, _RETRY, Random(i), Report(), settled) for i in attempts)
+            climbs = (climb(trial, simpler, retry, Random(i), Report(), settled) for i in attempts)
             if found := next(filter(None, climbs), None):
                 case = found
                 break
     return case
 
 
-def shrink(case: Case, failing: Callable[[Genome], Case | None], attempts: int = 2000) -> Case:
+def shrink(case: Case, failing: Callable[[Genome], Case | None], attempts: int = _SHRINKS) -> Case:
     """The case with each gene as simple as it can be while `failing` still returns it."""
     simplified = True
     while simplified:
@@ -94,8 +112,14 @@ def smallest_violation(trial: Trial, case: Case) -> tuple[Trial, Case]:
             trial = replace(trial, steps=failure.step + 1)
         return candidate if failure else None
 
+    first = trial.check(case).first_failure
+    assert first
+    trial = replace(trial, steps=first.step + 1)
+    if first.claim == STOP:  # a method that gives up has often tried for long
+        case = shrink(case, failing, _RETRY // 4)
+        return trial, case
     case, at_once = simplest_structure(trial, case), replace(trial, steps=1)
-    if early := climb(at_once, case, 2 * _RETRY, Random(0), Report(), _STRUCTURE):
+    if early := climb(at_once, case, 2 * _RETRY // trial.cost, Random(0), Report(), _STRUCTURE):
         trial, case = at_once, early
-    case = shrink(case, failing)
+    case = shrink(case, failing, _SHRINKS // trial.cost)
     return trial, case

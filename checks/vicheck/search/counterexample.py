@@ -4,20 +4,23 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from vicheck.claims import CLAIMS
+from vicheck.claims import user
+from vicheck.claims.core import Claim
+from vicheck.claims.hypotheses import with_stronger
 from vicheck.files.problems import problem_document
+from vicheck.files.shell import operand
 from vicheck.generate.cases import Case
 from vicheck.iterates.mistakes import file_of
 from vicheck.iterates.record import Line
 from vicheck.iterates.run import Run
-from vicheck.iterates.user_methods import EXPLICIT, base_of, view_of
+from vicheck.iterates.user_methods import EXPLICIT, Corrector, WholeStep, base_of, view_of
 from vicheck.reports.report import Failure
 from vicheck.reports.saving import save_failure, trace_text
 from vicheck.rounding.model import Model
 from vicheck.rounding.statement import VIOLATED
-from vicheck.search.trial import Trial
+from vicheck.search.trial import STOP, Trial
+from viref.methods.definition import Values
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.errors import BadInput
 from viref.numerics.rationals import EXACT
@@ -37,7 +40,7 @@ class Counterexample:
 
     problem: AnyProblem
     method: str
-    parameters: dict[str, Any]
+    parameters: Values
     trace: Sequence[Line]
     failure: Failure
     proof: str
@@ -46,36 +49,80 @@ class Counterexample:
         return f"counterexample in dimension {self.problem.dim}, at {self.failure}"
 
 
+Evidence = tuple[str, Run, list[Line], Failure]
+
+
 def prove(trial: Trial, case: Case, directory: Path | None) -> Counterexample:
+    """The trial has one claim, which fails on this case."""
     proof, run, lines, failure = (
-        _exactly(trial, case) or _enclosed(trial, case) or _observed(trial, case)
+        _stopped(trial, case)
+        or _exactly(trial, case)
+        or _enclosed(trial, case)
+        or _observed(trial, case)
     )
-    failure.proof = _PROOFS[proof]
+    claim = trial.claims[0]
+    assumed = set(claim.hypotheses)
+    dropped = [name for name in trial.space.dropped if assumed & set(with_stronger([name]))]
+    failure.proof = _PROOFS[proof] if failure.claim != STOP else ""
+    failure.diagnosis += [
+        f'this case does not meet the hypothesis "{name}", which the claim does not list in `given`'
+        for name in trial.space.dropped
+        if name not in dropped and _would_be_excluded(name, trial, run, lines)
+    ]
     if directory is not None:
-        claim = trial.claims[0]
-        options = ["--unchecked", *["--only", claim.id] * (claim.id != "replay")]
-        options += [word for name in trial.space.dropped for word in ("--drop", name)]
-        if claim.id not in (*CLAIMS, "replay"):
-            options += ["--claims", file_of(claim.formula)]
         trace = trace_text(run.method, run.model.precision, run.parameters, lines)
+        options = _audit_options(trial, claim, dropped) if failure.claim != STOP else None
         save_failure(failure, directory, problem_document(case.problem), trace, options)
     return Counterexample(case.problem, run.method, dict(run.parameters), lines, failure, proof)
 
 
-Evidence = tuple[str, Run, list[Line], Failure]
+def _would_be_excluded(name: str, trial: Trial, run: Run, lines: Sequence[Line]) -> bool:
+    """Whether the claim would no longer fail here, if it had this hypothesis too."""
+    claim = trial.claims[0]
+    try:
+        condition = user.claim(trial.method, given=name)(claim.formula).given
+    except BadInput:  # the method has none of this name
+        return False
+    others = tuple(other for other in trial.space.dropped if other != name)
+    stricter = replace(claim, given=(*claim.given, *condition))
+    trial = replace(trial, claims=[stricter], space=replace(trial.space, dropped=others))
+    return not trial.judge(run, lines).first_failure
+
+
+def _audit_options(trial: Trial, claim: Claim, dropped: Sequence[str]) -> list[str]:
+    options = ["--unchecked"] if claim.id == "replay" else ["--unchecked", "--only", claim.id]
+    options += [word for name in dropped for word in ("--drop", name)]
+    if claim.is_a_users:
+        return [*options, "--claims", operand(file_of(claim.formula))]
+    if isinstance(trial.method, Corrector | WholeStep):
+        return [*options, "--claims", operand(file_of(trial.method.step))]
+    return options
+
+
+def _stopped(trial: Trial, case: Case) -> Evidence | None:
+    """An audit cannot show that a run ends too soon, so there is nothing to prove."""
+    failure = trial.check(case).first_failure
+    if not (failure and failure.claim == STOP):
+        return None
+    run = trial.run(case, Model(trial.space.arithmetic))
+    return "numerical", run, trial.lines(case, run), failure
 
 
 def _attempt(proof: str, trial: Trial, case: Case, model: Model) -> Evidence | None:
     run = trial.run(case, model)
     lines = trial.lines(case, run)
-    failure = trial.judge(run, lines).first_failure
-    return (proof, run, lines[: failure.step + 2], failure) if failure else None
+    if not (failure := trial.judge(run, lines).first_failure):
+        return None
+    end = failure.step + 2
+    if len(lines) > end and not trial.judge(run, lines[:end]).first_failure:
+        end += 1  # the claim is about `s.next` too
+    return proof, run, lines[:end], failure
 
 
 def _exactly(trial: Trial, case: Case) -> Evidence | None:
     model = Model(EXACT)
     model.proving = True
-    evidence = _attempt("exact", replace(trial, steps=min(trial.steps, 6)), case, model)
+    evidence = _attempt("exact", trial, case, model)
     return None if model.estimated else evidence
 
 
@@ -87,12 +134,17 @@ def _enclosed(trial: Trial, case: Case) -> Evidence | None:
         return None
     if not (evidence := _attempt("arb", trial, case, Model(arithmetic_for(50)))):
         return None
-    _, run, lines, _ = evidence
-    line = {k: EXACT.array(lines[-2][k])[()] for k in _FREE_CHOICES if k in lines[-2]}
+    _, run, lines, failure = evidence
+    line, following = (
+        {k: EXACT.array(each[k])[()] for k in _FREE_CHOICES if k in each}
+        for each in lines[failure.step : failure.step + 2]
+    )
     with enclosing() as model, suppress(BadInput, TypeError, ValueError):
-        s = view_of(trial.method)(replace(run, model=model, origin=line["u"]), 0, line, line, {})
+        s = view_of(trial.method)(
+            replace(run, model=model, origin=line["u"]), 0, line, following, {}
+        )
         s.u_next = s.expected
-        outcome, _ = trial.claims[0].check(s, trial.space.dropped)
+        outcome, _ = trial.claims[0].check(s, with_stronger(trial.space.dropped))
         if outcome == VIOLATED and not model.estimated:
             return evidence
     return None

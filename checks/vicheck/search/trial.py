@@ -1,26 +1,38 @@
 """The reference on one generated case, under the audit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from vicheck.auditing.judge import Judge
 from vicheck.claims.core import Claim
-from vicheck.generate.cases import Case, build_case
-from vicheck.generate.genes import Genes, Genome
+from vicheck.claims.general import REPLAY
+from vicheck.generate.cases import Case, build_case, drawn_case
+from vicheck.generate.genes import Draw, Genes, Genome
 from vicheck.generate.problems import Space
 from vicheck.iterates.record import Line
 from vicheck.iterates.run import Run
 from vicheck.iterates.user_methods import AnyMethod, base_of, name_of, view_of
-from vicheck.reports.report import Report
+from vicheck.reports.report import Examples, Failure, Report
 from vicheck.rounding.model import Model
+from vicheck.search.stops import Ended, is_expected
+from viref.methods.definition import Values
 from viref.numerics.arithmetic import length
-from viref.numerics.errors import Irrational, Stop
+from viref.numerics.errors import Diverged, Irrational, Stop
 from viref.running import iteration
 from viref.running.registry import method_named
+
+STOP = "stop"  # in a failure, in place of a claim's id
+
+
+class Course(NamedTuple):
+    """The trace of a run. `end` says why it is shorter than was asked for, if it is."""
+
+    lines: list[Line]
+    end: Stop | Irrational | None
 
 
 @dataclass(frozen=True)
@@ -32,47 +44,79 @@ class Trial:
     space: Space
     steps: int
 
+    @property
+    def cost(self) -> int:
+        """Roughly, beside that of other trials. A search that takes longer tries fewer cases."""
+        return 10 if self.method == "continuation" else 1
+
     def case(self, genome: Genome) -> Case:
         return build_case(Genes(genome), base_of(self.method), self.space)
 
-    def settings(self, case: Case) -> dict[str, Any]:
+    def drawn(self, draw: Draw, known: Genome | None = None) -> Case:
+        return drawn_case(base_of(self.method), self.space, draw, known)
+
+    def settings(self, case: Case) -> Values:
         spec = method_named(self.method)
         return spec.settings(case.problem, case.parameters, case.problem.dim, unchecked=True)
 
     def run(self, case: Case, model: Model) -> Run:
-        declared = {k: v for k, v in (self.settings(case) | case.declared).items() if v is not None}
+        declared = {**self.settings(case), **case.declared}
+        known = {name: value for name, value in declared.items() if value is not None}
         origin = case.problem.first_iterate(model.precision)
-        return Run(case.problem, name_of(self.method), declared, model, origin)
+        return Run(case.problem, name_of(self.method), known, model, origin)
 
     def lines(self, case: Case, run: Run) -> list[Line]:
-        """The trace. It ends early where the method stops, or runs off to infinity."""
+        return self.course(case, run).lines
+
+    def course(self, case: Case, run: Run) -> Course:
+        """A user's claim may ask for `s.next`, so it gets one step more than is judged."""
+        free_choices = method_named(base_of(self.method)).in_the_papers
+        looks_ahead = free_choices and any(claim.is_a_users for claim in self.claims)
+        wanted = self.steps + 1 if looks_ahead else self.steps
         lines: list[Line] = [{"u": run.origin}]
+        method, start = method_named(self.method), run.origin.copy()
         try:
             with np.errstate(all="ignore"):
-                for step in islice(
-                    iteration.run(
-                        run.problem,
-                        method_named(self.method),
-                        run.origin.copy(),
-                        self.settings(case),
-                    ),
-                    self.steps,
-                ):
+                steps = iteration.run(run.problem, method, start, dict(self.settings(case)))
+                for step in islice(steps, wanted):
                     if not length(step.u_next) < length(run.origin) * 2**20 + 2**60:
-                        break
+                        raise Diverged("the iterates run off to infinity")
                     lines[-1:] = [step.line(), {"u": step.u_next}]
-        except (Stop, Irrational):
-            pass
-        return lines
+        except (Stop, Irrational) as stop:
+            return Course(lines, stop)
+        return Course(lines, Ended("the steps end") if len(lines) <= wanted else None)
 
     def judge(self, run: Run, lines: Sequence[Line]) -> Report:
         judge = Judge(run, view_of(self.method), self.claims, self.space.dropped)
-        for k, (line, following) in enumerate(pairwise(lines)):
+        for k, (line, following) in enumerate(pairwise(lines[: self.steps + 1])):
             judge.step(line, following, later=lines[k + 2] if k + 2 < len(lines) else None)
             if judge.report.first_failure:
                 break
         return judge.report
 
     def check(self, case: Case) -> Report:
+        """With the replay among the claims, the reference must also not give up without cause."""
         run = self.run(case, Model(self.space.arithmetic))
-        return self.judge(run, self.lines(case, run))
+        lines, end = course = self.course(case, run)
+        report = self.judge(run, lines)
+        stopped = end is not None and not isinstance(end, Ended)
+        report.examples = Examples(run=1, idle=int(len(lines) < 2), stopped=int(stopped))
+        if REPLAY in self.claims and not (
+            report.first_failure or self._explained(case, run, course)
+        ):
+            statement = "The reference goes on until it has solved a valid problem"
+            report.first_failure = Failure(len(lines) - 1, STOP, statement, detail=str(end))
+        return report
+
+    def _explained(self, case: Case, run: Run, course: Course) -> bool:
+        """Whether a limit, a solution or rounding ended it. More digits tell if it was rounding."""
+        if self.space.dropped or not isinstance(self.method, str) or _rightly(run, course):
+            return True
+        if not run.model.unit:
+            return False
+        finer = self.run(case, Model(run.model.finer(rational=False).arithmetic))
+        return _rightly(finer, replace(self, steps=len(course.lines)).course(case, finer))
+
+
+def _rightly(run: Run, course: Course) -> bool:
+    return course.end is None or is_expected(course.end, run, course.lines[-1]["u"])

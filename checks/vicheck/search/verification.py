@@ -2,48 +2,52 @@
 
 import math
 import sys
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from functools import partial
 from os import PathLike
 from pathlib import Path
-from random import Random
-from zlib import crc32
-
-from hypothesis import target
 
 from vicheck.auditing.settings import require_hypotheses
-from vicheck.claims import select
+from vicheck.claims import PROPERTIES, select
 from vicheck.claims.core import Claim
 from vicheck.claims.general import REPLAY
+from vicheck.claims.hypotheses import with_stronger
 from vicheck.claims.user import blaming
-from vicheck.generate.cases import Case
-from vicheck.generate.genes import Genome
-from vicheck.generate.problems import Space
-from vicheck.generate.strategies import for_cases
-from vicheck.iterates.user_methods import base_of, name_of
-from vicheck.reports.report import Report, Tally
+from vicheck.generate.problems import ALL_OPERATORS, Space
+from vicheck.generate.sets import ALL_SETS, SETS
+from vicheck.iterates.user_methods import AnyMethod, name_of
+from vicheck.reports.report import Examples, Report, Tally
 from vicheck.reports.saving import FAILURES
-from vicheck.search.climb import climb, slack, smallest_violation
+from vicheck.search.climb import smallest_violation
 from vicheck.search.counterexample import Counterexample, prove
+from vicheck.search.exploration import Exploration
 from vicheck.search.pool import in_order
-from vicheck.search.trial import Trial
+from vicheck.search.trial import STOP, Trial
 from viref.numerics.base import Arithmetic
 from viref.numerics.errors import BadInput
 from viref.numerics.floats import FLOAT64
+from viref.running.registry import method_named
 
-EXAMPLES = 60  # for each method
+EXAMPLES = 40  # for each method of the papers
 SEARCH_EXAMPLES = 600
 
+_SHARE = 3  # the further methods, a costly one and each extra round get a third as many
 _SHARD = 30  # examples in one task
-_CLIMB = 4  # mutations for each example
-_EXTRA_ROUNDS = 4
+_EXTRA_ROUNDS = 6
+_STEPS = 6
+_PATH_STEPS = 20  # enough to pass the stages, and to go on at t = 1
+_FOR_A_CLAIM, _FOR_A_PROPERTY = 50, 1000  # decided checks that the default number of examples owes
+# Any point can be a start, so few steps show most faults. Some need a memory or a sum to build up.
+_GUIDED_STEPS = (2, 2, 3, 1, 2, 6, 2, 1, 3, 2, 2, 1, 3, 2, 2, 2, 2, 2, 2, 16)
 
 
 @dataclass
 class Verification:
-    """A guided one steers each task by one claim's margin, and then climbs from its best case."""
+    """A guided one climbs from each task's best case, by one claim's margin.
+
+    `replayed` are methods without a claim, whose steps are only replayed.
+    """
 
     claims: Sequence[Claim]
     examples: int
@@ -54,84 +58,119 @@ class Verification:
     dropped: tuple[str, ...] = ()
     directory: Path | None = None
     progress: Callable[[int, int], None] = lambda done, total: None
+    replayed: Sequence[AnyMethod] = ()
     counterexample: Counterexample | None = field(default=None, init=False)
     interrupted: bool = field(default=False, init=False)
 
     def report(self) -> Report:
         require_hypotheses(self.dropped, self.claims)
         chosen = self._needing_dropped() if self.dropped else self.claims
-        self.checked = [*[REPLAY] * (not self.guided), *chosen]
-        report = Report(claims={claim.id: Tally() for claim in self.checked})
+        checked = [REPLAY, *chosen] if self.replayed or not self.guided else chosen
+        report = Report(claims={claim.id: Tally() for claim in checked}, examples=Examples())
         try:
-            # A claim about a rare case may need more examples than the others.
-            for round_number in range(1 + _EXTRA_ROUNDS):
-                open_claims = [claim for claim in chosen if not report.claims[claim.id].decided]
-                if not report.first_failure:
-                    self._round(round_number, open_claims, report)
+            for number in range(1 + _EXTRA_ROUNDS):
+                wanting = self._wanting(chosen, report)
+                plan = self._searches if self.guided else self._samples
+                tasks = [*plan(wanting, number), *(() if number else self._replays())]
+                if tasks and not report.first_failure:
+                    self._perform(tasks, report, self.progress if not number else None)
         except KeyboardInterrupt:
             self.interrupted = True
         return self._concluded(report)
 
+    def _wanting(self, claims: Sequence[Claim], report: Report) -> list[Claim]:
+        """Those that need more examples, as a claim about a rare case does."""
+        share = 0 if self.guided or not self.arithmetic.eps else min(self.examples / EXAMPLES, 1)
+        wanting = {c for c in claims if report.claims[c.id].decided < max(_FOR_A_CLAIM * share, 1)}
+        for _, members in PROPERTIES.values():
+            whole = set(members) <= set(claims)
+            if whole and report.total(c.id for c in members).decided < _FOR_A_PROPERTY * share:
+                wanting.update(members)
+        return [claim for claim in claims if claim in wanting]
+
     def _needing_dropped(self) -> list[Claim]:
-        chosen = [c for c in self.claims if any(h.name in self.dropped for h in c.given)]
+        dropped = with_stronger(self.dropped)
+        chosen = [c for c in self.claims if set(c.hypotheses) & set(dropped)]
         if not chosen:
             raise BadInput(
                 f"none of the chosen claims has the hypothesis {' or '.join(self.dropped)}"
             )
         return chosen
 
-    def _round(self, number: int, claims: Sequence[Claim], report: Report) -> None:
-        plans = list(self._plans(claims))
-        tasks = [partial(self._task, *plan, number) for plan in plans]
+    def _trial(
+        self, method: AnyMethod, claims: Sequence[Claim], steps: int, unmet: Sequence[str] = ()
+    ) -> Trial:
+        # What a user says of `pc-i` is about its usual predictor.
+        built_in = isinstance(method, str) and not any(claim.is_a_users for claim in claims)
+        sets = SETS if self.guided else ALL_SETS
+        space = Space(
+            self.arithmetic, sets, ALL_OPERATORS, (*self.dropped, *unmet), any_predictor=built_in
+        )
+        return Trial(method, claims, space, steps if self.arithmetic.eps else min(steps, 3))
+
+    def _task(self, trial: Trial, examples: int, *place: object) -> Exploration:
+        seed = " ".join(map(str, (self.seed, name_of(trial.method), *place)))
+        return Exploration(trial, examples, seed)
+
+    def _samples(self, claims: Sequence[Claim], number: int) -> Iterator[Exploration]:
+        """Random cases, under the replay and the claims."""
+        for method, own in _by_method(claims).items():
+            steps = _PATH_STEPS if method == "continuation" else _STEPS
+            trial = self._trial(method, [REPLAY, *own], steps)
+            in_full = method_named(method).in_the_papers and trial.cost == 1 and not number
+            examples = self.examples if in_full else math.ceil(self.examples / _SHARE)
+            for shard, size in enumerate(_shards(examples if number < 4 else 4 * examples)):
+                yield self._task(trial, size, shard, number)
+
+    def _replays(self) -> Iterator[Exploration]:
+        for method in self.replayed:
+            trial = self._trial(method, [REPLAY], _STEPS)
+            for shard, size in enumerate(_shards(self.examples)):
+                yield self._task(trial, size, shard)
+
+    def _searches(self, claims: Sequence[Claim], number: int) -> Iterator[Exploration]:
+        """A method's built-in claims take turns to guide; each of a user's has a whole search."""
+        groups = list(_by_method([c for c in claims if not c.is_a_users]).items())
+        groups += [(method, [c]) for c in claims if c.is_a_users for method in c.methods]
+        for shard, size in enumerate(_shards(self.examples) if number < 3 else ()):
+            for method, own in groups:
+                focus, steps = own[shard % len(own)], _GUIDED_STEPS[shard % len(_GUIDED_STEPS)]
+                unmet = _not_assumed(focus, shard) if focus.is_a_users and shard % 4 == 3 else []
+                trial = self._trial(method, own, steps, unmet)
+                yield replace(self._task(trial, size, shard, number), focus=focus)
+
+    def _perform(
+        self, tasks: list[Exploration], report: Report, progress: Callable[[int, int], None] | None
+    ) -> None:
         with closing(in_order(tasks, self.jobs)) as results:
             for done, (found, genome) in enumerate(results, 1):
                 report.absorb(found)
-                self.progress(done, len(tasks))
+                if progress:
+                    progress(done, len(tasks))
                 if genome is not None:
                     break
             else:
                 return
         assert report.first_failure
-        trial = plans[done - 1][0]
-        trial = replace(
-            trial, claims=[c for c in trial.claims if c.id == report.first_failure.claim]
-        )
-        self.counterexample = prove(*smallest_violation(trial, trial.case(genome)), self.directory)
-        report.first_failure = self.counterexample.failure
-
-    def _plans(self, claims: Sequence[Claim]) -> Iterable[tuple[Trial, Claim | None, int, int]]:
-        """A trial, the claim that guides it, its number and its examples. Methods take turns."""
-        space = Space(self.arithmetic, dropped=self.dropped)
-        steps = 3 if self.guided or not self.arithmetic.eps else 12
-        methods = dict.fromkeys(method for claim in claims for method in claim.methods)
-        aims = {
-            method: [claim for claim in claims if method in claim.methods] for method in methods
-        }
-        for shard in range(math.ceil(self.examples / _SHARD)):
-            for method, own in aims.items():
-                trial = Trial(
-                    method, [c for c in self.checked if method in c.methods], space, steps
-                )
-                focus = own[shard % len(own)] if self.guided else None
-                yield trial, focus, shard, min(_SHARD, self.examples - shard * _SHARD)
-
-    def _task(
-        self, trial: Trial, focus: Claim | None, shard: int, examples: int, round_number: int
-    ) -> tuple[Report, Genome | None]:
-        """What one shard found, and the genome of its failure. It depends on no other task."""
-        number = crc32(f"{self.seed} {name_of(trial.method)} {shard} {round_number}".encode())
+        trial = tasks[done - 1].trial
+        at_fault = [claim for claim in trial.claims if claim.id == report.first_failure.claim]
+        trial = replace(trial, claims=at_fault or [REPLAY])
         with blaming(trial.claims):
-            return _explore(trial, focus, examples, number)
+            smallest = smallest_violation(trial, trial.case(genome))
+            self.counterexample = prove(*smallest, self.directory)
+        report.first_failure = self.counterexample.failure
 
     def _concluded(self, report: Report) -> Report:
         undecided = [name for name, tally in report.claims.items() if not tally.decided]
         checks = f"{report.decided:,} decided checks"
-        if report.first_failure:
+        if report.first_failure and report.first_failure.claim == STOP:
+            report.verdict, report.summary = "fail", "the reference stops on a valid problem"
+        elif report.first_failure:
             report.verdict, report.summary = "fail", f"{report.first_failure.claim} is violated"
         elif self.interrupted:
             report.summary = f"interrupted, with no counterexample in {checks}"
         elif undecided:
-            more = f" and {len(undecided) - 5} more" * (len(undecided) > 5)
+            more = f" and {len(undecided) - 5} more" if len(undecided) > 5 else ""
             report.summary = f"never decided: {', '.join(undecided[:5])}{more}"
         else:
             report.verdict = "pass"
@@ -139,27 +178,20 @@ class Verification:
         return report
 
 
-def _explore(
-    trial: Trial, focus: Claim | None, examples: int, number: int
-) -> tuple[Report, Genome | None]:
-    total = Report()
-    visited: list[tuple[float, Case]] = []
+def _by_method(claims: Sequence[Claim]) -> dict[AnyMethod, list[Claim]]:
+    methods = dict.fromkeys(method for claim in claims for method in claim.methods)
+    return {method: [claim for claim in claims if method in claim.methods] for method in methods}
 
-    def visit(case: Case) -> None:
-        if not total.first_failure:
-            total.absorb(report := trial.check(case))
-            visited.append((slack(report, focus.id) if focus else 0, case))
-            if focus and math.isfinite(visited[-1][0]):
-                target(-math.asinh(visited[-1][0]))
 
-    for_cases(base_of(trial.method), trial.space, examples, number, visit)
-    failing = visited[-1][1] if total.first_failure else None
-    if focus and not failing:
-        _, best = min(visited, key=lambda pair: pair[0])
-        failing = climb(
-            replace(trial, claims=[focus]), best, _CLIMB * examples, Random(number), total
-        )
-    return total, failing.genes.genome if failing else None
+def _shards(examples: int) -> list[int]:
+    return [min(_SHARD, examples - done) for done in range(0, examples, _SHARD)]
+
+
+def _not_assumed(claim: Claim, shard: int) -> list[str]:
+    """What the usual cases grant and this claim does not ask for. Monotonicity goes last."""
+    assumed = set(claim.hypotheses)
+    granted = ("step-size", "monotone") if shard % 20 == 15 else ("step-size",)
+    return [name for name in granted if not assumed & set(with_stronger([name]))]
 
 
 def falsify(

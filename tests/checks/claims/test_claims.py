@@ -12,7 +12,7 @@ import vicheck
 import viref
 from checks.support import reference_steps
 from vicheck.auditing.judge import Judge
-from vicheck.claims import CLAIMS
+from vicheck.claims import CLAIMS, PROPERTIES
 from vicheck.generate.cases import build_case
 from vicheck.generate.genes import Genes
 from vicheck.generate.problems import Space
@@ -42,7 +42,22 @@ def test_every_label_is_cited(vicheck_command):
         assert claim["id"] in CLAIMS
         assert claim["statement"]
         cited[claim["paper"]].update(claim["equations"])
+    assert cited.pop("further") == set()
     assert cited == {paper: set(labels.split(", ")) for paper, labels in LABELS.items()}
+
+
+def test_each_claim_has_its_kind(vicheck_command):
+    kinds = {claim["id"]: claim["kind"] for claim in vicheck_command("claims", "--json").json}
+    criteria = {name for name, kind in kinds.items() if kind == "criterion"}
+    assert criteria == {"pc:1.3b", "ppa:3.16", "ppa:3.21", "ppa:4.16", "bregman:1.6"}
+    assert (kinds["pc:3.4:identity"], kinds["bregman:3.3"]) == ("identity", "identity")
+    assert {kinds[claim.id] for _, claims in PROPERTIES.values() for claim in claims} == {"theorem"}
+
+
+def test_a_property_selects_its_claims(vicheck_command):
+    chosen = {claim["id"] for claim in vicheck_command("claims", "half-step", "--json").json}
+    assert chosen == {"pc:3.5b:half", "pc:6.14:half", "pc:6.30:definite", "ppa:3.23"}
+    assert "did you mean half-step" in vicheck_command("claims", "halfstep").err
 
 
 @cache
@@ -50,12 +65,13 @@ def clean_run(method, seed):
     """A short run on a plain problem. Some claims need the whole space or a skew matrix."""
     known = {"operator": "affine", "u scale": 0, "F scale": 0, "distance": 0, "declared": True}
     known |= {"set": ("whole", "orthant", "box")[seed % 3], "dimension": 2 + seed % 2}
+    known |= {"bound on xi": 1 + seed % 2}
     known |= {"matrix": "skew"} if seed % 6 == 0 else {}
     known |= {"operator": "affine_arctan"} if seed % 6 == 5 else {}
     known |= (
         {"kernel": ("identity", "quadratic", "entropy")[seed % 3]} if "bregman" in method else {}
     )
-    trial = Trial(method, [], Space(), steps=2)
+    trial = Trial(method, [], Space(usual=True), steps=2)
     case = build_case(Genes(known, Random(seed).randint), method, trial.space)
     run = trial.run(case, Model(FLOAT64))
     return run, trial.lines(case, run)
@@ -137,9 +153,10 @@ MUTANTS = {
     "bregman:3.3": mutant("grad_u", 8),
     "bregman:3.8": mutant("alpha_star", 1 / 8),
     "bregman:3.10:lower": mutant("distance2", 8),
-    "bregman:theorem-3.3": mutant("D", 1 / 8),
+    "bregman:theorem-3.3": mutant("D", 1 / 1000),
     "linear:theorem-3": stretched_path,
     "linear:12": stretched_path,
+    "linear:theorem-2:continuity": stretched_path,
     "linear:theorem-4": mutant("F", 8),
     "linear:13": mutant("f_k", 8),
     "linear:theorem-6:printed": mutant("alpha", -1),
@@ -152,6 +169,8 @@ MUTANTS = {
     "pc:6.14:half": mutant("alpha_star", 1 / 8),
     "pc:6.14:bound": mutant("alpha_star", 1 / 8),
     "ppa:lemma-2.1": mutant("project", 8),
+    "ppa:lemma-2.1:converse": mutant("e", 8),
+    "ppa:5.6:no-prediction": mutant("e", 8),
     "ppa:2.6": falling_residual,
     "ppa:3.11": mutant("Psi", 8),
     "ppa:3.13": mutant("alpha", 8),
@@ -211,6 +230,24 @@ def test_theorem_4_where_f_is_strongly_monotone_only_at_the_solution():
     assert report.verdict == "pass"
     assert min(report.claims[name].holds for name in ("linear:theorem-4", "linear:12")) >= 20
     assert report.claims["linear:theorem-5"].holds == 0
+
+
+def test_theorem_1_does_not_hold_where_newton_cycles():
+    def claims(start):
+        F = viref.catalogue.named("newton-cycle").operator
+        problem = viref.Problem(F, viref.Whole(1), start=[start], solution=[0])
+        steps = reference_steps(problem, "linear-approximation", 18)
+        dropping = vicheck.audit(problem, steps, "linear-approximation", drop=["contracting"])
+        return vicheck.audit(problem, steps, "linear-approximation").claims, dropping.verdict
+
+    theorems = ("linear:theorem-1:contraction", "linear:corollary-1:contraction")
+    cycling, without_hypothesis = claims(3)
+    assert (cycling["linear:theorem-1"].holds, without_hypothesis) == (18, "fail")
+    assert [cycling[name].decided for name in theorems] == [0, 0]
+    from_outside, _ = claims(1000)  # each step comes nearer, but only as far as the cycle
+    assert [from_outside[name].decided for name in theorems] == [0, 0]
+    converging, _ = claims(1)
+    assert all(converging[name].holds >= 3 for name in theorems)
 
 
 def test_printed_bregman_step_diverges_and_the_audit_says_why():

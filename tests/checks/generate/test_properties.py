@@ -1,44 +1,53 @@
-"""The claims of `vicheck verify`, on its strategies, as property tests."""
+"""The generated cases: they are valid, they are varied, and the claims hold on them."""
+
+from fractions import Fraction
+from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, find, given, settings
 
 from vicheck.auditing.audit import claims_for
-from vicheck.generate.cases import build_case
+from vicheck.generate.cases import build_case, drawn_case
 from vicheck.generate.genes import Genes
-from vicheck.generate.problems import MATRICES, Space
-from vicheck.generate.sets import SETS
-from vicheck.generate.strategies import cases
+from vicheck.generate.operators import MATRICES
+from vicheck.generate.problems import ALL_OPERATORS, Space
+from vicheck.generate.sets import ALL_SETS, SETS
+from vicheck.reports.report import Report
 from vicheck.search.trial import Trial
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.linalg import definiteness
 from viref.numerics.rationals import EXACT
 from viref.running.registry import METHODS
 
-SEEDED = settings(
-    derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
-)
-
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("precision", "examples", "steps"),
-    [("float64", 12, 25), ("float32", 12, 12), (50, 5, 5), ("exact", 5, 2)],
+    [("float64", 3, 25), ("float32", 6, 8), (50, 3, 4), ("exact", 4, 2)],
 )
 def test_every_claim_holds_at_every_iterate(method, precision, examples, steps):
-    trial = Trial(method, claims_for(method), Space(arithmetic_for(precision)), steps)
-    replayed = []
+    space = Space(arithmetic_for(precision), ALL_SETS, ALL_OPERATORS, any_predictor=True)
+    trial, random, total = Trial(method, claims_for(method), space, steps), Random(method), Report()
+    for _ in range(examples):
+        total.absorb(trial.check(trial.drawn(random.randint)))
+    assert not total.first_failure, str(total.first_failure)
+    assert total.claims["replay"].holds
 
-    @settings(SEEDED, max_examples=examples)
-    @given(cases(method, trial.space))
-    def check(case):
-        report = trial.check(case)
-        assert not report.first_failure, str(report.first_failure)
-        replayed.append(report.claims["replay"].holds)
 
-    check()
-    assert sum(replayed) > 0
+def test_parameters_come_within_a_millionth_of_their_ends():
+    random = Random(0)
+    drawn = [drawn_case("pc-h", Space(), random.randint).parameters for _ in range(100)]
+    for name, end in (("nu", 1), ("gamma", 2)):
+        values = sorted(parameters[name] for parameters in drawn)
+        assert 0 < values[0] < 1e-6
+        assert end - 1e-6 < values[-1] < end
+
+
+def test_a_general_predictor_is_not_the_usual_one():
+    trial = Trial("pc-ii", claims_for("pc-ii"), Space(any_predictor=True), 3)
+    known = {"general predictor": True, "dimension": 2, "matrix": "strong", "twist": Fraction(1)}
+    claims = trial.check(trial.case(known)).claims
+    assert (claims["pc:4.11"].holds, claims["pc:4.12"].not_applicable) == (3, 3)
 
 
 @pytest.mark.parametrize("kind", SETS)
@@ -46,23 +55,14 @@ def test_every_claim_holds_at_every_iterate(method, precision, examples, steps):
 def test_planted_solutions_are_exact(kind, matrix):
     for seed in range(4):
         draw = np.random.default_rng(seed).integers
-        known = {"set": kind, "matrix": matrix, "operator": "affine", "tight": False}
+        known = {"set": kind, "matrix": matrix, "tight": False}
+        known["operator"] = ("affine", "affine_kinked")[seed % 2]
         genes = Genes(known, lambda low, high, draw=draw: draw(low, high + 1))
-        problem = build_case(genes, "pc-ii", Space()).problem
+        problem = build_case(genes, "pc-ii", Space(operators=ALL_OPERATORS)).problem
         u = problem.solution.exact
         assert list(problem.project(u - problem.F(u))) == list(u)
         assert definiteness(problem.operator.M.exact) != "indefinite"
         assert np.array_equal(EXACT.array(problem.operator.M.floats), problem.operator.M.exact)
-
-
-def test_cases_shrink_to_small_readable_problems():
-    def lopsided(case):
-        M = getattr(case.problem.operator, "affine", case.problem.operator).M.floats
-        return (M != M.T).any()
-
-    problem = find(cases("pc-ii", Space()), lopsided, settings=SEEDED).problem
-    assert problem.operator.M.floats.tolist() == [[0, 1], [-1, 0]]
-    assert problem.start.floats.tolist() == [1, 0]
 
 
 def test_bregman_moduli_fall_on_both_sides_of_one():

@@ -2,20 +2,22 @@
 
 import shlex
 from fractions import Fraction
+from itertools import count
 from pathlib import Path
 
 import pytest
 
 import vicheck
 import viref
-from checks.support import validate
+from checks.support import SAMPLES, validate
 from vicheck import dot, norm2
 from vicheck.claims import CLAIMS
 from vicheck.claims.general import REPLAY
 from vicheck.generate.problems import Space
 from vicheck.search.trial import Trial
 from vicheck.search.verification import Verification
-from viref.methods import prediction
+from viref.methods import prediction, projection
+from viref.numerics.errors import Stalled
 
 
 @vicheck.claim("ppa-pc1", given=["monotone", "step-size"])
@@ -110,12 +112,103 @@ def test_any_number_of_jobs_gives_the_same_result(vicheck_command):
         validate(one.json, "report")
 
 
-def test_verify_decides_every_claim(vicheck_command):
-    outcome = vicheck_command("verify", "--examples", 20, "--jobs", 1, "--json")
-    assert (outcome.status, set(outcome.json["claims"])) == (0, {"replay", *CLAIMS})
-    assert all(
-        tally["holds"] and not tally["violated"] for tally in outcome.json["claims"].values()
+def test_a_bare_verify_decides_every_claim_and_property_often(vicheck_command):
+    status, report = (
+        (outcome := vicheck_command("verify", "--jobs", 1, "--json")).status,
+        outcome.json,
     )
+    validate(report, "report")
+    assert (status, set(report["claims"])) == (0, {"replay", *CLAIMS})
+    assert min(tally["holds"] for tally in report["claims"].values()) >= 50
+    assert [found["holds"] >= 1000 for found in report["properties"].values()] == [True] * 5
+    assert report["examples"]["idle"] < report["examples"]["run"] / 20
+
+
+def test_verify_shows_one_screen_unless_the_table_is_asked_for(vicheck_command):
+    words = ("verify", "fejer-decrease", "half-step", "--examples", 2, "--jobs", 1)
+    screen, table = vicheck_command(*words).out, vicheck_command(*words, "--table").out
+    names = [line.split()[0] for line in screen.splitlines()[2:7]]
+    assert names == ["fejer-decrease", "half-step", "ppa", "pc", "replay"]
+    assert ("pc:4.12" in screen, "pc:4.12" in table) == (False, True)
+
+
+@pytest.mark.parametrize("giving_up", [viref.Stop, Stalled, None])
+def test_a_reference_that_gives_up_fails(vicheck_command, monkeypatch, giving_up):
+    right = projection.predictor_for
+
+    def tiring(*given):
+        predict, calls = right(*given), count()
+
+        def prediction(u):
+            if next(calls) < 2:
+                return predict(u)
+            if giving_up:
+                raise giving_up("tired")
+            return None
+
+        return prediction
+
+    monkeypatch.setattr(projection, "predictor_for", tiring)
+    outcome = vicheck_command("verify", "pc:1.5", "--jobs", 1, "--json")
+    failure = outcome.json["first_failure"]
+    assert (outcome.status, failure["claim"], failure["step"]) == (1, "stop", 2)
+
+
+@pytest.mark.parametrize("name", ["rho_clears_a_half", "residual_stays_small", "rises_steadily"])
+def test_narrow_conjectures_are_refuted_and_recheck(vicheck_command, name):
+    words = ("verify", "--claims", SAMPLES / "conjectures.py", name, "--jobs", 1, "--json")
+    failure = vicheck_command(*words).json["first_failure"]
+    assert (failure["claim"], failure["proof"][:15]) == (name, "proved in exact")
+    again = vicheck_command(*shlex.split(failure["command"])[1:], "--json")
+    assert again.json["first_failure"]["claim"] == name
+
+
+def test_a_claim_is_tried_beyond_the_hypotheses_that_it_does_not_list():
+    @vicheck.claim("extragradient", given=["monotone"])
+    def fejer(s):
+        return norm2(s.u_next - s.solution) <= norm2(s.u - s.solution)
+
+    (finding,) = vicheck.falsify(fejer, save=None).failure.diagnosis
+    assert 'does not meet the hypothesis "step-size"' in finding
+
+
+OWN = """
+import vicheck
+from vicheck import norm2
+
+@vicheck.method(parameters={"eta": None, "mu": "1/2"}, state={"push": lambda s: 0 * s.u})
+def heavy_ball(s):
+    push = s.mu * s.push + s.F(s.u)
+    return {"u_next": s.project(s.u - s.eta * push), "push": push}
+"""
+OWN_CLAIMS = """
+def short(s):
+    return [s.eta * s.L <= 1 / 4, s.mu < 1]
+
+@vicheck.claim(heavy_ball, given=["cocoercive", "lipschitz", short])
+def moves_shrink(s):
+    return norm2(s.next.u_next - s.u_next) <= norm2(s.u_next - s.u)
+
+@vicheck.claim("pc-i", given=["monotone", "step-size"])
+def rho_falls(s):
+    return s.next.rho <= s.rho
+"""
+
+
+@pytest.mark.parametrize("name", ["moves_shrink", "rho_falls"])
+def test_claims_about_two_steps_are_refuted_with_a_proof_and_recheck(vicheck_command, name):
+    Path("own.py").write_text(OWN + OWN_CLAIMS)
+    words = ("verify", "--claims", "own.py", name, "--jobs", 1, "--json")
+    failure = vicheck_command(*words).json["first_failure"]
+    assert (failure["claim"], failure["step"], failure["proof"][:6]) == (name, 0, "proved")
+    again = vicheck_command(*shlex.split(failure["command"])[1:], "--json").json
+    assert (again["first_failure"]["claim"], again["claims"]["replay"]["violated"]) == (name, 0)
+
+
+def test_a_method_without_a_claim_is_replayed(vicheck_command):
+    Path("own.py").write_text(OWN)
+    outcome = vicheck_command("verify", "--claims", "own.py", "--examples", 10, "--json")
+    assert (outcome.status, list(outcome.json["claims"])) == (0, ["replay"])
 
 
 def test_an_interrupted_search_reports_what_it_has():
@@ -139,13 +232,13 @@ def test_verify_catches_a_fault_in_the_reference(vicheck_command, monkeypatch):
     assert vicheck_command(*shlex.split(outcome.json["first_failure"]["command"])[1:]).status == 1
 
 
-def test_the_search_finds_that_1_5_is_attained_and_that_4_12_has_slack(vicheck_command):
+def test_the_search_finds_that_1_5_is_attained_and_that_6_14_has_slack(vicheck_command):
     claims = vicheck_command(
-        "verify", "pc:1.5", "pc:4.12", "--search", "--examples", 60, "--json"
+        "verify", "pc:1.5", "pc:6.14:bound", "--search", "--examples", 30, "--json"
     ).json["claims"]
     assert claims["pc:1.5"]["tightest"] < 1e-6
-    # ϱ²‖d‖² ≥ (1 − ν²)‖u − ũ‖², which is more than twice the gain that (4.12) promises.
-    assert claims["pc:4.12"]["tightest"] >= 1
+    # ϱ²‖d‖² ≥ (1 − ν²)‖u − ũ‖², which is more than twice what (6.14) promises.
+    assert claims["pc:6.14:bound"]["tightest"] >= 1
 
 
 @pytest.mark.parametrize(

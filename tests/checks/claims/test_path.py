@@ -1,0 +1,136 @@
+"""A jump in the homotopy path is found, wherever it is and whoever makes it.
+
+Run as a script, this counts the catches in 100 runs of each kind.
+"""
+
+import shlex
+from fractions import Fraction
+from random import Random
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+
+import vicheck
+import viref
+from checks.support import reference_steps
+from vicheck.claims import PROPERTIES
+from vicheck.generate.problems import Space
+from vicheck.iterates.path import Path
+from vicheck.search.trial import Trial
+from viref.inner.affine import solve_affine
+from viref.methods import continuation
+
+TRIAL = Trial("continuation", PROPERTIES["path-continuity"].claims, Space(), steps=6)
+STRETCH = 1.001
+
+
+def drawn(seed, **known):
+    """A strongly monotone case whose path avoids 0, so that 0.1% of x(t) is a jump, and a time."""
+    random = Random(seed)
+    while True:
+        case = TRIAL.drawn(random.randint, {"matrix": "strong", "linear part": 0, **known})
+        if case.problem.solution.floats.any() and TRIAL.check(case).steps:
+            return case, random.random()
+
+
+def caught_in_the_path(seed):
+    case, jump = drawn(seed)
+    point = Path.point
+    with patch.object(Path, "point", lambda p, t: point(p, t) * (STRETCH if t.value > jump else 1)):
+        trial = Trial(
+            "continuation", [c for c in TRIAL.claims if "on-path" not in c.id], Space(), 1
+        )
+        return trial.check(case).first_failure is not None
+
+
+def caught_in_the_reference(seed):
+    """The reference solves each subproblem from the jump on 0.1% off."""
+    case, jump = drawn(seed, choice="newton", operator="affine", alpha=1, stages=4)
+    algorithm = continuation.algorithm_1
+
+    def jumping(H, *rest):
+        late = getattr(H, "t", None) or 1 + H.shift @ f_start / (f_start @ f_start)
+        for step in algorithm(H, *rest):
+            yield step._replace(u_next=step.u_next * STRETCH) if late > jump else step
+
+    f_start = case.problem.F(case.problem.start.floats)
+    with patch.object(continuation, "algorithm_1", jumping):
+        return TRIAL.check(case).first_failure is not None
+
+
+def own_problem(seed):
+    random = np.random.default_rng(seed)
+    S, q = random.standard_normal((2, 2)), random.standard_normal(2)
+
+    def f(x):
+        return (np.eye(2) + S - S.T) @ x + q + x * x * x
+
+    start = random.standard_normal(2)
+    return f, viref.Problem(viref.Function(f), viref.Whole(2), start=start), start
+
+
+def audited(problem, **settings):
+    steps = reference_steps(problem, "continuation", 6, partition=2, corrections=2, **settings)
+    return vicheck.audit(problem, steps, "continuation", **settings)
+
+
+def caught_in_a_users_homotopy(seed):
+    (f, problem, start), jump = own_problem(seed), Random(seed).random()
+
+    def H(x, t):
+        return f(x / STRETCH if t > jump else x) + f(start) * (t - 1)
+
+    failure = audited(problem, homotopy=H, modulus=0.99).first_failure
+    return failure is not None and f"at t = {jump:.10g}"[:14] in failure.detail
+
+
+KINDS = (caught_in_the_path, caught_in_the_reference, caught_in_a_users_homotopy)
+
+
+@pytest.mark.parametrize("caught", KINDS)
+def test_a_jump_of_a_thousandth_is_caught(caught):
+    assert all(map(caught, range(2)))
+
+
+def test_the_path_of_a_users_f_is_checked_given_a_modulus():
+    f, problem, start = own_problem(0)
+    assert audited(problem).claims["linear:theorem-3"].decided == 0
+    given = audited(problem, modulus=1)
+    assert (given.verdict, given.claims["linear:theorem-3"].holds) == ("pass", 6)
+    wrong = audited(problem, modulus=50)
+    assert (wrong.verdict, wrong.claims["linear:theorem-3"].decided) == ("pass", 0)
+    assert "the given modulus is too large" in str(wrong)
+    steep = audited(problem, homotopy=lambda x, t: f(x) + f(start) * (t**0.5 - 1), modulus=1)
+    assert (steep.verdict, steep.claims["linear:theorem-2:continuity"].holds) == ("pass", 6)
+
+
+def test_without_strong_monotonicity_a_path_really_jumps(vicheck_command):
+    found = vicheck.falsify("linear:theorem-3", drop="strongly-monotone")
+    F, omega = found.problem.operator, found.problem.set
+    assert np.linalg.eigvalsh(F.M.floats + F.M.floats.T)[0] >= -1e-12
+    # Solved again in exact arithmetic, the points stay apart as the times close in.
+    t, f_start = Fraction(found.failure.detail.rpartition(" ")[2]), F(found.problem.start.exact)
+
+    def x(t):
+        return solve_affine(F.M.exact, F.q.exact + f_start * (t - 1), omega)
+
+    wide, narrow = (abs(x(t + h) - x(t - h)).max() for h in (Fraction(1, 10**k) for k in (4, 9)))
+    assert narrow > wide * Fraction(9, 10) > 0
+    again = vicheck_command(*shlex.split(found.failure.command)[1:], "--json")
+    assert again.json["first_failure"]["claim"] == "linear:theorem-3"
+
+
+def test_the_adaptive_partition_arrives_at_the_solution():
+    for seed in range(10):
+        case = TRIAL.drawn(Random(seed).randint, {"matrix": "strong", "choice": "newton"})
+        result = viref.solve(case.problem, "continuation", homotopy=case.parameters["homotopy"])
+        solution, start = case.problem.solution.floats, case.problem.start.floats
+        assert result.status == "converged"
+        assert abs(result.u - solution).max() <= 1e-6 * max(abs(solution).max(), abs(start).max())
+
+
+if __name__ == "__main__":
+    for caught in KINDS:
+        missed = [seed for seed in range(100) if not caught(seed)]
+        print(f"{caught.__name__}: {100 - len(missed)} of 100; missed: {missed}", flush=True)
