@@ -16,6 +16,10 @@ class Row(NamedTuple):
     unit: str
     at_most: float | None
 
+    @property
+    def met(self):
+        return self.at_most is not None and self.ours / self.theirs <= self.at_most
+
     def __str__(self):
         ratio = self.ours / self.theirs
         sizes = " / ".join(
@@ -27,7 +31,7 @@ class Row(NamedTuple):
             slower = self.at_most >= 1
             shown = f"{ratio:.2f} ×" if slower else f"{1 / ratio:.1f} × faster"
             target = f"≤ {self.at_most:g}" if slower else f"≥ {1 / self.at_most:g}"
-            verdict = "met" if ratio <= self.at_most else "MISSED"
+            verdict = "met" if self.met else "MISSED"
         return (
             f"{self.work:<44}{self.baseline:<20}{sizes + ' ' + self.unit:>22}"
             f"{shown:>16}{target:>8}  {verdict}"
@@ -87,3 +91,11 @@ def pytest_terminal_summary(terminalreporter, config):
         )
         for row in rows:
             terminalreporter.line(str(row))
+        targets = [row for row in rows if row.at_most is not None]
+        missed = [row.work for row in targets if not row.met]
+        terminalreporter.line(f"{len(targets) - len(missed)} of {len(targets)} targets met")
+        for work in missed:
+            terminalreporter.line(f"missed: {work}")
+        for outcome in ("skipped", "failed", "error"):
+            for test in terminalreporter.stats.get(outcome, []):
+                terminalreporter.line(f"not measured ({outcome}): {test.nodeid}")

@@ -7,6 +7,7 @@ from workloads import dense_lcp, last_iterate
 import viref
 from viref.inner.affine import solve_affine
 from viref.numerics.arithmetic import arithmetic_for
+from viref.problems.catalogue import he_complementarity
 from viref.running.registry import METHODS
 
 pytestmark = pytest.mark.benchmark(max_time=0.1, min_rounds=3)
@@ -41,8 +42,8 @@ def admm_predictor(problem, v):
 @pytest.mark.parametrize("method", METHODS)
 def test_method(benchmark, method):
     benchmark.group = f"three steps of each method with their set-up, float64, n = {N}"
-    separable = METHODS[method].solves == "separable programs"
-    problem = lasso() if separable else viref.catalogue.he_complementarity(N)
+    separable = "separable programs" in METHODS[method].solves
+    problem = lasso() if separable else he_complementarity(N)
     framework = {
         "predictor": admm_predictor,
         "Q": np.eye(2 * N) + np.eye(2 * N, k=-N),

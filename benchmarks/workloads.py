@@ -7,13 +7,14 @@ import numpy as np
 import scipy.sparse
 
 import viref
+from viref.problems.catalogue import he_complementarity
 
 GAMMA = 1.8
 
 
 def dense_lcp(n):
     """He's complementarity problem without its arctan term, and a β that meets (1.3b)."""
-    F = viref.catalogue.he_complementarity(n).operator.affine
+    F = he_complementarity(n).operator.affine
     return viref.Problem(F, viref.Orthant(n)), 0.8 / F.lipschitz
 
 

@@ -1,9 +1,8 @@
 """The two ways in which a call ends badly: its input is refused, or a method cannot go on."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
-if TYPE_CHECKING:
-    from viref.numerics.base import Vector
+from numpy.typing import NDArray
 
 
 class BadInput(ValueError):
@@ -19,7 +18,7 @@ class Stop(ArithmeticError):
 
     status = "stopped"
 
-    def __init__(self, advice: str, *witness: "Vector") -> None:
+    def __init__(self, advice: str, *witness: NDArray[Any]) -> None:
         super().__init__(advice)
         self.witness = witness
 

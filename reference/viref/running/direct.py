@@ -39,7 +39,7 @@ def solve_directly(problem: Problem, start: Vector) -> Vector:
     if isinstance(F, Affine):
         return _solve_affine(problem, F, start)
     if n > _TINY and F.affine and problem.set.box and arithmetic.eps:
-        with suppress(Unsolved):
+        with suppress(Unsolved, BadInput):  # BadInput: a step has overflowed
             return solve_by_linearizing(F, F.float_jacobian, problem.set.box, start)
     if n > SMALL:
         raise Unsolved("the problem is too large for dense linear algebra")
