@@ -18,7 +18,9 @@ from vicheck.conformance.request import Request
 from viref.running.registry import METHODS
 
 
-@pytest.mark.parametrize("method", [*(name for name in METHODS if name != "splitting"), "proximal-gradient"])
+@pytest.mark.parametrize(
+    "method", [*(name for name in METHODS if name != "splitting"), "proximal-gradient"]
+)
 def test_the_reference_conforms(method):
     assert verdicts(reference, method, 10, sets=("box", "ball"), steps=4) == {"pass"}
 
@@ -60,7 +62,10 @@ def test_a_right_solver_in_float32_is_decided(method):
 
 
 def test_the_entropy_is_tried_on_plain_simplices_above_all():
-    documents = [x.document for x in exercises(Request("mirror-descent", fixed={"kernel": "entropy"}, steps=2), 0)]
+    documents = [
+        x.document
+        for x in exercises(Request("mirror-descent", fixed={"kernel": "entropy"}, steps=2), 0)
+    ]
     plain = [x for x in documents if x["set"]["type"] == "simplex" and "floor" not in x["set"]]
     assert 2 * len(plain) > len(documents)
     assert min(min(x["start"]) for x in documents) > 0
@@ -165,7 +170,11 @@ def test_the_same_solvers_are_right_without_their_fault():
         ([[2.57023, -0.580137], [-0.580137, 2.59027]], [-0.938699] * 2, [0.470818, 0.467842]),
         ([[1]], [-9.8], [9.8]),
         ([[1e-8]], [-1e-8], [1]),
-        ([[0, 0, -1, -1], [0, 0, 1, -2], [1, -1, 2, -2], [1, 2, -2, 4]], [2, 2, -2, -6], [2.8, 0, 0.8, 1.2]),
+        (
+            [[0, 0, -1, -1], [0, 0, 1, -2], [1, -1, 2, -2], [1, 2, -2, 4]],
+            [2, 2, -2, -6],
+            [2.8, 0, 0.8, 1.2],
+        ),
     ],
 )
 def test_complementarity_problems_on_which_other_libraries_went_wrong(M, q, right):

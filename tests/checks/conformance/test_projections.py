@@ -90,7 +90,9 @@ def projector(dtype=float, shrink=lambda weight, step: weight * step, **faults):
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 def test_right_projections_pass(dtype):
     sets = [kind for kind in ALL_SETS if kind != "polyhedron"]
-    report = vicheck.assert_conforms(projector(dtype), "projection", sets=sets, operators="affine,l1")
+    report = vicheck.assert_conforms(
+        projector(dtype), "projection", sets=sets, operators="affine,l1"
+    )
     assert report.claims["projection"].holds > 2000
 
 
@@ -132,9 +134,21 @@ OUTSIDE, MOVED, NEARER = "outside the set", "an inner point moved", "is nearer"
     ("fault", "omega", "w", "right", "causes"),
     [
         (wrong_threshold, SIMPLEX, [0.4, 0.3, -0.4, 0.5], np.r_[10, 7, 0, 13] / 30, [OUTSIDE]),
-        (lambda _, w: abs(w) / (abs(w).sum() or 1), SIMPLEX, [0.4, 0.5, 0.6], np.r_[7, 10, 13] / 30, [OUTSIDE, MOVED, NEARER]),
+        (
+            lambda _, w: abs(w) / (abs(w).sum() or 1),
+            SIMPLEX,
+            [0.4, 0.5, 0.6],
+            np.r_[7, 10, 13] / 30,
+            [OUTSIDE, MOVED, NEARER],
+        ),
         (always_to_the_sphere, UNIT, [0.1, 0.2], [0.1, 0.2], [MOVED]),
-        (lambda omega, w: ball(omega | {"radius": 1}, w), HALF, [3, 4], [0.3, 0.4], [MOVED, NEARER, OUTSIDE]),
+        (
+            lambda omega, w: ball(omega | {"radius": 1}, w),
+            HALF,
+            [3, 4],
+            [0.3, 0.4],
+            [MOVED, NEARER, OUTSIDE],
+        ),
         (lambda omega, w: ball(omega, w, limit=1), HALF, [0.6, 0.8], [0.3, 0.4], [MOVED, OUTSIDE]),
         (only_the_tangent, FRICTION, [1, 3, 4], [2.8, 0.84, 1.12], [NEARER]),
         (sign_of_t_unchecked, FRICTION | {"mu": 0}, [-1, 0, 0], [0, 0, 0], [OUTSIDE]),
@@ -153,7 +167,10 @@ def test_the_faults_of_other_libraries(fault, omega, w, right, causes):
 @pytest.mark.parametrize(
     ("solver", "options"),
     [
-        (projector(simplex=lambda omega, w: clipped(w, omega["total"])), {"sets": "floored_simplex"}),
+        (
+            projector(simplex=lambda omega, w: clipped(w, omega["total"])),
+            {"sets": "floored_simplex"},
+        ),
         (projector(shrink=lambda weight, step: weight), {"sets": "whole", "operators": "l1"}),
         (projector(orthant=lambda omega, w: w * np.nan), {"sets": "orthant"}),
         (lambda document: document["run"]["points"][1:], {"sets": "whole"}),
