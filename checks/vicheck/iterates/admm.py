@@ -1,21 +1,25 @@
 """A step of ADMM or of one of its two relatives, as instances of the splitting framework."""
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from vicheck.iterates.blocks import Pair
+from vicheck.iterates.admm_instance import AdmmInstance
+from vicheck.iterates.blocks import Pair, weakest_decides
 from vicheck.iterates.record import Line
-from vicheck.iterates.run import Missing
-from vicheck.iterates.splitting import Splitting
-from vicheck.rounding.model import Size
-from vicheck.rounding.statement import Statement, only_refuting
-from vicheck.rounding.values import Real, Vec, agree
+from vicheck.iterates.terms import Subproblem
+from vicheck.rounding.statement import VIOLATED, Statement, only_refuting
+from vicheck.rounding.subproblems import Answer
+from vicheck.rounding.values import Real, Vec
 from viref.methods.splitting import excess_kind
 from viref.numerics.base import Vector
 from viref.numerics.linalg import is_definite
 from viref.numerics.numerals import fraction
+
+_OR_X = "or the x-subproblem before it: x is needed to tell, so record it"
+_OTHER_X = "Ax of the x-subproblem, since y and λ both fit another one; record x to be sure"
 
 
 class Penalty(NamedTuple):
@@ -26,86 +30,16 @@ class Penalty(NamedTuple):
     rest: Vec
 
 
-class Admm(Splitting):
+class Admm(AdmmInstance):
     """`admm`. A line needs only v: x̃ is then solved for, and ỹ is read off the next iterate."""
 
-    def read(self, row: Vector, line: Line) -> Pair:
-        y, dual = self.program.blocks(row, "y", "λ")
-        return Pair(y, self.multiplier(dual, line))
-
-    def multiplier(self, dual: Vec, line: Line) -> Vec:
-        """λ from the dual variable on a line."""
-        if self.dual == "scaled":
-            return -dual * self._beta_on(line)
-        return dual if self.dual == "paper" else -dual
-
-    def dual_variable(self, lam: Vec, line: Line) -> Vec:
-        if self.dual == "scaled":
-            return -lam / self._beta_on(line)
-        return lam if self.dual == "paper" else -lam
-
-    def written(self, v: Pair, line: Line) -> Vec:
-        return replace(v, lam=self.dual_variable(v.lam, line)).joined
+    @property
+    def x_problem(self) -> Subproblem:
+        return self.program.first.augmented(self.x_penalty.beta)
 
     @property
-    def dual(self) -> str:
-        return str(self.run.parameters.get("dual", "paper"))
-
-    def _beta_on(self, line: Line) -> Real:
-        """A solver that changes β rescales its dual variable, so each row goes with its own β."""
-        return self.run.number(line["beta"]) if "beta" in line else self.beta
-
-    @cached_property
-    def relaxation(self) -> Real:
-        return self.parameter("relaxation", 1)
-
-    @cached_property
-    def tilt(self) -> Real:
-        """t in Q = [S, tBᵀ; −B, I/β]: the y-subproblem is at the multiplier λ̃ + t(λ − λ̃)."""
-        return 1 - self.relaxation
-
-    def S(self, y: Vec) -> Vec:
-        """The Hessian that the y-subproblem adds to θ₂."""
-        return self.B.T @ (self.B @ y) * self.beta
-
-    def Q(self, z: Pair) -> Pair:
-        return Pair(self.S(z.y) + self.B.T @ z.lam * self.tilt, z.lam / self.beta - self.B @ z.y)
-
-    def M(self, z: Pair) -> Pair:
-        return replace(z, lam=z.lam * self.relaxation - self.B @ z.y * self.beta)
-
-    def M_inverse(self, z: Pair) -> Pair:
-        return replace(z, lam=(z.lam + self.B @ z.y * self.beta) / self.relaxation)
-
-    def H(self, z: Pair) -> Pair:
-        return self.Q(self.M_inverse(z))
-
-    @property
-    def G_kind(self) -> str:
-        return "semidefinite" if self.relaxation.value <= 2 else "indefinite"
-
-    @property
-    def has_metric(self) -> bool:
-        """Whether H is semidefinite, as the framework assumes."""
-        return self.G_kind != "indefinite"
-
-    @cached_property
-    def alpha_star(self) -> Real:
-        if not self.has_metric:
-            raise Missing("a semidefinite H")
-        return self.optimal_length(self.z)
-
-    @cached_property
-    def penalty(self) -> Size:
-        return self.beta.size
-
-    @cached_property
-    def curvature(self) -> Size:
-        return self.beta.size * self.B.size**2
-
-    @cached_property
-    def moduli(self) -> tuple[Size, Size]:
-        return self.program.first.modulus(self.beta), self.program.second.modulus(self.beta)
+    def y_problem(self) -> Subproblem:
+        return self.program.second.augmented(self.beta)
 
     @cached_property
     def read_off(self) -> Pair:
@@ -114,88 +48,114 @@ class Admm(Splitting):
         return step / self.length(step)
 
     @cached_property
-    def x_penalty(self) -> Penalty:
+    def right_penalty(self) -> Penalty:
         return Penalty(self.v.lam, self.beta, self.B @ self.v.y - self.program.b)
+
+    @property
+    def x_penalty(self) -> Penalty:
+        """A diagnosis puts a wrong one here."""
+        return self.right_penalty
 
     def x_gradient(self, x: Vec) -> Vec:
         """That of the x-subproblem, without θ₁."""
         lam, beta, rest = self.x_penalty
         return self.A.T @ ((self.A @ x + rest) * beta - lam)
 
+    def y_gradient(self, y: Vec, lam_tilde: Vec) -> Vec:
+        """That of the y-subproblem, without θ₂."""
+        return self.S(y - self.v.y) - self.B.T @ (lam_tilde + (self.v.lam - lam_tilde) * self.tilt)
+
     @property
     def x_is_known(self) -> bool:
         return "x" in self.line
 
     @cached_property
-    def x_tilde(self) -> Vec:
-        if "x" in self.line:
-            return self._x()
-        first, (lam, beta, rest) = self.program.first, self.x_penalty
-        g = self.A.T @ (lam - rest * beta)
-        K = first.gram.value * beta.value
-        return Vec(self.model, first.theta.minimize(K, g.value, first.P.omega))
+    def x_found(self) -> Vec:
+        """The solver's x̃, or else our own."""
+        if self.x_is_known:
+            return self.x_recorded()
+        lam, beta, rest = self.x_penalty
+        return self.x_problem.minimizer(self.A.T @ (lam - rest * beta))
 
     @cached_property
-    def _lam_tilde(self) -> tuple[Vec, Vec, Size]:
-        """λ̃, the x-subproblem's step from x̃, and the error of λ̃ that its residual leaves."""
-        first, x = self.program.first, self.x_tilde
-        lam = self.v.lam - (self.A @ x + self.B @ self.v.y - self.program.b) * self.beta
-        settled = first.settle(
-            x, self.x_gradient(x), self.beta.size * self.A.size**2, self.moduli[0]
-        )
-        own = 0 if self.x_is_known else self.model.length(x.value - settled.value)
-        return lam, settled, self.beta.size * first.image_error(x, settled.error + own, self.beta)
+    def x_answer(self) -> Answer:
+        return self.x_problem.judge(self.x_found, self.x_gradient(self.x_found.chosen()))
+
+    @cached_property
+    def x_tilde(self) -> Vec:
+        """With an error that reaches both the exact x̃ and the solver's."""
+        x, answer = self.x_found, self.x_answer
+        if not self.x_is_known and answer.loosest.error < math.inf:
+            return answer.loosest
+        return self.x_problem.widened(x, self.x_gradient(x.chosen()), answer)
+
+    def lam_tilde(self, x: Vec) -> Vec:
+        return self.v.lam - (self.A @ x + self.B @ self.v.y - self.program.b) * self.beta
 
     @cached_property
     def predicted(self) -> Pair:
-        lam, _, unknown = self._lam_tilde
-        if not self.x_is_known:
-            lam = lam.within(unknown)
+        lam = self.lam_tilde(self.x_found if self.x_is_known else self.x_tilde)
         if "u_tilde" in self.line:
             return replace(self.read(self.line["u_tilde"], self.line), lam=lam)
         return replace(self.v - self.read_off, lam=lam)
 
-    def y_gradient(self, y: Vec, lam_tilde: Vec) -> Vec:
-        """That of the y-subproblem, without θ₂."""
-        return self.S(y - self.v.y) - self.B.T @ (lam_tilde + (self.v.lam - lam_tilde) * self.tilt)
-
-    def y_error(self, y: Vec, residual: Size) -> Size:
-        """The error that matters in ỹ: Q, M and H see only Bỹ."""
-        error = self.program.second.image_error(y, residual, self.beta)
-        return error / self.B.size if self.B.size else 0
-
-    def _settle_y(self, lam_tilde: Vec) -> Vec:
+    def y_statement(self, lam_tilde: Vec) -> Statement:
         y = self.predicted.y
-        return self.program.second.settle(
-            y, self.y_gradient(y, lam_tilde), self.curvature, self.moduli[1]
-        )
+        answer = self.y_problem.judge(y, self.y_gradient(y.chosen(), lam_tilde))
+        return answer.statement("the y-subproblem", self.v.y, self.moves.y)
 
     @cached_property
     def v_tilde(self) -> Pair:
-        y, (lam, settled, unknown) = self.predicted.y, self._lam_tilde
-        lam = lam.within(unknown)
-        x = None if self.predicted.x is None else self.predicted.x.within(2 * settled.error)
-        return Pair(y.within(self.y_error(y, self._settle_y(lam).error)), lam, x)
+        y, lam = self.predicted.y, self.lam_tilde(self.x_tilde)
+        gradient = self.y_gradient(y.chosen(), lam)
+        y = self.y_problem.widened(y, gradient, self.y_problem.judge(y, gradient))
+        return Pair(y, lam, None if self.v.x is None else self.x_tilde)
+
+    @cached_property
+    def optimality(self) -> list[Statement]:
+        """The subproblems are the rows of (6.22), and an x̃ of our own needs no judging."""
+        x, v = self.x_found, self.predicted
+        rows = [self.y_statement(v.lam)]
+        if self.x_is_known:
+            rows.insert(0, self.x_answer.statement("the x-subproblem", x, self.moves.x))
+        found, expected = self.F_w(x, v)[1].lam, self.Q(self.v - v).lam
+        return [*rows, self.matches("λ̃", found, expected, self.moves.lam / self.penalty)]
 
     def replay(self) -> list[Statement]:
-        predicted, (y_move, lam_move) = self.predicted, self.moves
-        z = self.v - predicted
+        z, after, moves = self.v - self.predicted, self.v_observed, self.moves
         expected = self.v - self.M(z) * self.length(z)
-        others = [
-            self.matches("the y-subproblem", predicted.y, self._settle_y(predicted.lam), y_move),
-            agree(self.v_observed.y, expected.y, y_move).about("the next y"),
-            *self.length_field(self.optimal_length(z), self.length(z)),
-        ]
-        if self.x_is_known:
-            others.insert(0, (self.x_tilde == self._lam_tilde[1]).about("the x-subproblem"))
+        *x_step, y_step, _ = self.optimality
+        relaxed = expected.lam.within(z.lam * self.tilt)  # a blend rounds like its larger part
+        lam_step = self.matches("the next λ", after.lam, relaxed, moves.lam)
+        blocks = weakest_decides([*x_step, y_step, lam_step])
+        if not self.x_is_known and lam_step.outcome == VIOLATED:
+            blocks.insert(0, self._blame(y_step, lam_step))
+        return [*blocks, *only_refuting(self._fields(z, expected))]
+
+    def _blame(self, y_step: Statement, lam_step: Statement) -> Statement:
+        """A wrong x spoils y and λ. The next λ shows which Ax the solver used, if λ is right."""
+        implied = self.v.lam - self.read_off.lam
+        y_fits_it = self.y_statement(implied).outcome != VIOLATED
+        if y_step.outcome != VIOLATED:
+            return lam_step.copy().about(f"the next λ, {_OR_X}") if y_fits_it else lam_step
+        if not y_fits_it:
+            return y_step.copy().about(f"the y-subproblem, {_OR_X}")
+        Ax = (self.v.lam - implied) / self.beta - (self.B @ self.v.y - self.program.b)
+        image = (Ax == self.A @ self.x_tilde).about(_OTHER_X)
+        return image if image.outcome == VIOLATED else lam_step.copy().about(f"the next λ, {_OR_X}")
+
+    def _fields(self, z: Pair, expected: Pair) -> list[Statement]:
+        """What the line records beyond v and x̃, and the corrector's other blocks."""
+        statements = self.length_field(self.optimal_length(z), self.length(z))
         if "u_tilde" in self.line:
-            others.append(
-                (self.read(self.line["u_tilde"], self.line).lam == predicted.lam).about("λ̃")
-            )
-        return [
-            *only_refuting(others),
-            self.matches("the next λ", self.v_observed.lam, expected.lam, lam_move),
-        ]
+            recorded, after = self.read(self.line["u_tilde"], self.line), self.v_observed
+            statements.append((after.y == expected.y).about("the next y"))
+            statements.append((recorded.lam == self.predicted.lam).about("λ̃"))
+            if after.x is not None and expected.x is not None:
+                statements.append((after.x == expected.x).about("the next x"))
+        if self.v.x is not None and "x" in self.line:
+            statements.append((self.x_recorded() == self.x_found).about("x"))
+        return statements
 
 
 class SymmetricAdmm(Admm):
@@ -280,26 +240,20 @@ class LinearizedAdmm(Admm):
         return self.on_x or "x" in self.line
 
     @cached_property
-    def x_tilde(self) -> Vec:
-        x = (self.v - self.read_off).x
-        return super().x_tilde if x is None else x
+    def x_found(self) -> Vec:
+        v = self.read(self.line["u_tilde"], self.line) if "u_tilde" in self.line else None
+        x = (v or self.v - self.read_off).x
+        return super().x_found if x is None else x
 
     def x_gradient(self, x: Vec) -> Vec:
         if self.v.x is None:
             return super().x_gradient(x)
         return super().x_gradient(self.v.x) + (x - self.v.x) * self.s
 
-    @cached_property
-    def curvature(self) -> Size:
-        return super().curvature if self.on_x else self.s.size
+    @property
+    def x_problem(self) -> Subproblem:
+        return self.program.first.proximal(self.s) if self.on_x else super().x_problem
 
-    @cached_property
-    def moduli(self) -> tuple[Size, Size]:
-        if self.on_x:
-            return self.s.size, self.program.second.modulus(self.beta)
-        return self.program.first.modulus(self.beta), self.s.size
-
-    def y_error(self, y: Vec, residual: Size) -> Size:
-        if self.on_x:
-            return super().y_error(y, residual)
-        return 2 * residual * self.program.second.slope(self.s.size) / self.s.size
+    @property
+    def y_problem(self) -> Subproblem:
+        return super().y_problem if self.on_x else self.program.second.proximal(self.s)

@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Self
 
-from vicheck.iterates.blocks import OnProgram, Program
+from vicheck.iterates.blocks import OnProgram, Program, weakest_decides
 from vicheck.iterates.defined import Defined, Rounded, require_shape
 from vicheck.iterates.shadows import Carried
 from vicheck.rounding.model import root
@@ -74,7 +74,7 @@ class Pdhg(_Composite):
     @cached_property
     def quantities(self) -> dict[str, Carried]:
         """For the claims: the solver's own blocks, with the error that their formulas allow."""
-        return {name: x.within(self.computed(name).error) for name, x in self.found.items()}
+        return {name: x.within(self.computed(name)) for name, x in self.found.items()}
 
     @cached_property
     def next(self) -> Self:
@@ -111,7 +111,7 @@ class Pdhg(_Composite):
         for name in self.found:
             require_shape(name, self.line.get(name), self.computed(name))
         in_order = blocks if self.setting("first") == "primal" else blocks[::-1]
-        return [*in_order, *only_refuting(self.fields(x_next=x, p_next=p))]
+        return [*weakest_decides(in_order), *only_refuting(self.fields(x_next=x, p_next=p))]
 
 
 class DouglasRachford(_Composite):

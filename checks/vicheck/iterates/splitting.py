@@ -6,13 +6,14 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from vicheck.iterates.blocks import OnProgram, Pair
+from vicheck.iterates.blocks import OnProgram, Pair, weakest_decides
 from vicheck.iterates.record import Line
 from vicheck.iterates.run import Missing
+from vicheck.iterates.terms import Subproblem
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Size, root
 from vicheck.rounding.statement import Statement, only_refuting
-from vicheck.rounding.values import Real, Vec, agree, step_length
+from vicheck.rounding.values import Real, Vec, step_length
 from viref.numerics.base import Matrix, Vector
 from viref.numerics.linalg import definiteness, solve
 
@@ -25,6 +26,14 @@ class _Matrices(NamedTuple):
     M: Blocks
     H: Blocks
     G_kind: str
+
+
+class Moves(NamedTuple):
+    """How far the whole predictor moves, in the units of each block."""
+
+    x: Size
+    y: Size
+    lam: Size
 
 
 def _times(matrix: Blocks, z: Pair) -> Pair:
@@ -52,9 +61,14 @@ class Splitting(OnProgram):
 
     @cached_property
     def x_tilde(self) -> Vec:
-        return self._x()
+        return self.x_found
 
-    def _x(self) -> Vec:
+    @cached_property
+    def x_found(self) -> Vec:
+        """x̃ with only the error of writing it down."""
+        return self.x_recorded()
+
+    def x_recorded(self) -> Vec:
         x = self.vector("x")
         if len(x) != self.program.problem.nx:
             raise Missing(f"x of length {self.program.problem.nx}")
@@ -203,59 +217,58 @@ class Splitting(OnProgram):
         """The weight of the constraint in the subproblems, which sets the scale of their checks."""
         return 1 / (self._matrices.Q[1][1].size or 1)
 
-    @cached_property
-    def curvature(self) -> Size:
-        return self._matrices.Q[0][0].size + self.penalty * self.B.size**2
+    @property
+    def x_problem(self) -> Subproblem:
+        return self.program.first.augmented(Real(self.model, self.model.number(self.penalty)))
+
+    @property
+    def y_problem(self) -> Subproblem:
+        second, added = self.program.second, self._matrices.Q[0][0].value
+        return self.run.once("y-subproblem", lambda: Subproblem(second, added))
 
     @cached_property
-    def moduli(self) -> tuple[Size, Size]:
-        """Those of the two subproblems, where they are known."""
-        return 0, 0
-
-    @cached_property
-    def moves(self) -> tuple[Size, Size]:
-        """How far the predictor moves, in the units of y and in those of λ."""
-        z, rate = self.v - self.predicted, self.penalty * self.B.size
-        lam_move = z.lam.size + rate * z.y.size
-        if z.x is not None:
-            lam_move += self.penalty * self.A.size * z.x.size
-        return max(z.y.size, lam_move / rate if rate else 0), lam_move
+    def moves(self) -> Moves:
+        z, A_rate, B_rate = (
+            self.v - self.predicted,
+            *(self.penalty * C.size for C in (self.A, self.B)),
+        )
+        lam = z.lam.size + B_rate * z.y.size + (0 if z.x is None else A_rate * z.x.size)
+        x = lam / A_rate if A_rate else self.x_found.size
+        return Moves(x, max(z.y.size, lam / B_rate if B_rate else self.v.y.size), lam)
 
     @cached_property
     def optimality(self) -> list[Statement]:
         """(6.22) at its worst point, w̃: each block of w̃ minimises its part of the left side."""
-        first, second, x = self.program.first, self.program.second, self.x_tilde
-        constraint = self.A @ x + self.B @ self.v.y - self.program.b
-        v = replace(self.predicted, lam=self.predicted.lam.within(constraint.error * self.penalty))
+        x, y, moves = self.x_found, self.predicted.y, self.moves
+        constraint = self.A @ x.chosen() + self.B @ self.v.y - self.program.b
+        lam = self.predicted.lam.within(
+            constraint * Real(self.model, self.model.number(self.penalty))
+        )
+        v = replace(self.predicted, lam=lam)
         (F_x, F_v), Qz = self.F_w(x, v), self.Q(self.v - v)
-        y_move, lam_move = self.moves
-        pull = self.penalty * self.A.size
-        F_x = F_x if Qz.x is None else F_x - Qz.x
         return [
-            agree(
-                x,
-                first.settle(x, F_x, pull * self.A.size, self.moduli[0]),
-                lam_move / pull if pull else x.size,
-            ),
-            agree(v.y, second.settle(v.y, F_v.y - Qz.y, self.curvature, self.moduli[1]), y_move),
-            agree(F_v.lam, Qz.lam, lam_move / self.penalty),
+            self.x_problem.judge(x, F_x).statement("x̃ in (6.22)", x, moves.x),
+            self.y_problem.judge(y, F_v.y - Qz.y).statement("ỹ in (6.22)", self.v.y, moves.y),
+            self.matches("λ̃ in (6.22)", F_v.lam, Qz.lam, moves.lam / self.penalty),
         ]
 
     def replay(self) -> list[Statement]:
         z = self.v - self.predicted
         alpha = self.length(z)
-        expected, (y_move, lam_move) = self.v - self.M(z) * alpha, self.moves
-        x_row, y_row, lam_row = self.optimality
-        rows = [
-            x_row.about("x̃ in (6.22)"),
-            y_row.about("ỹ in (6.22)"),
-            lam_row.about("λ̃ in (6.22)"),
+        expected = self.v - self.M(z).within(self._solved(z)) * alpha
+        blocks = [
+            *self.optimality,
+            self.matches("the next y", self.v_observed.y, expected.y, self.moves.y),
+            self.matches("the next λ", self.v_observed.lam, expected.lam, self.moves.lam),
         ]
-        return [
-            *only_refuting(rows + self.length_field(self.optimal_length(z), alpha)),
-            *only_refuting([self.matches("the next y", self.v_observed.y, expected.y, y_move)]),
-            self.matches("the next λ", self.v_observed.lam, expected.lam, lam_move),
-        ]
+        lengths = self.length_field(self.optimal_length(z), alpha)
+        return [*weakest_decides(blocks), *only_refuting(lengths)]
+
+    def _solved(self, z: Pair) -> Pair:
+        """H⁻¹Qz, with the error that solving with H may add to Mz."""
+        H = self.run.once("H", lambda: Mat(self.model, self.run.parameters["H"].like(z.y.value)))
+        d, ny = H.solve(self.Q(z).joined), len(z.y)
+        return Pair(d[:ny], d[ny:])
 
     @property
     def minimizers(self) -> tuple[Vec, Vec]:

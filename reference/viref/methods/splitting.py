@@ -23,6 +23,7 @@ from viref.numerics.rationals import EXACT
 from viref.problems.kernels import definite_matrix
 from viref.problems.separable import PAPER_ROWS, Rows, Separable
 
+_EXACT_COLUMNS = 16
 _STEP: dict[str, Parameter] = {"gamma": Number("(0, 2)")}
 _ADMM = _STEP | {
     "beta": Number("(0, ∞)", 1),
@@ -189,11 +190,17 @@ def symmetric_admm(
 
 
 def excess_kind(bound: Fraction, C: Constant) -> str:
-    """Whether bound·I − CᵀC is "definite", "semidefinite" or "indefinite"."""
+    """Whether bound·I − CᵀC is "definite", "semidefinite" or "indefinite".
+
+    A tie within rounding is settled exactly for a small C, and otherwise counts as semidefinite.
+    """
     square = float(np.linalg.norm(dense(C.floats), 2)) ** 2
-    if abs(bound - Fraction(square)) * 10**10 > square:
+    if abs(bound - Fraction(square)) * 2**44 > square:
         return "definite" if bound > square else "indefinite"
-    return definiteness(EXACT.array(np.eye(C.shape[1])) * bound - EXACT.matmul(C.exact.T, C.exact))
+    if C.shape[1] > _EXACT_COLUMNS:
+        return "semidefinite"
+    gram = EXACT.matmul(C.exact.T, C.exact)
+    return definiteness(EXACT.array(np.eye(len(gram))) * bound - gram)
 
 
 def _ample_weight(problem: Separable, values: Values) -> Values:

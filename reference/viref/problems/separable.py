@@ -14,7 +14,7 @@ from viref.numerics.base import Arithmetic, Data, Matrix, Scalar, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.foreign import call_foreign
-from viref.numerics.linalg import dense, identity, is_definite, zeros
+from viref.numerics.linalg import dense, identity, zeros
 from viref.problems.inclusion import Inclusion, l1_weights
 from viref.problems.operators import Affine
 from viref.problems.problem import Problem, common_dimension
@@ -47,7 +47,7 @@ class QuadraticTerm(Term):
         entries = dense(given.values)
         symmetric = np.array_equal(entries, entries.T)
         self.P = Constant("P", entries if symmetric else (given.exact + given.exact.T) / 2, 2)
-        if not is_definite(self.P.floats + np.eye(self.dim) * (self.P.norm * 1e-12 or 1)):
+        if np.linalg.eigvalsh(self.P.floats)[0] < -1e-12 * self.P.norm:
             raise BadInput("P is not positive semidefinite, so the term is not convex")
 
     def value(self, x: Vector) -> Scalar:

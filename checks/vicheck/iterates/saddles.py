@@ -1,0 +1,61 @@
+"""A saddle point (x*, y*, λ*) of a separable program, with its error."""
+
+import math
+
+from vicheck.iterates.facts import facts_about
+from vicheck.iterates.solutions import Solution
+from vicheck.rounding.matrices import Mat
+from vicheck.rounding.model import Model, root
+from vicheck.rounding.projections import RoundedSet
+from vicheck.rounding.subproblems import can_invert, judged
+from vicheck.rounding.values import Vec
+from viref.numerics.linalg import zeros
+from viref.numerics.rationals import EXACT
+from viref.problems.inclusion import Inclusion
+from viref.problems.operators import Affine
+from viref.problems.problem import Problem
+from viref.problems.separable import Separable
+
+_EXACT_DIMENSION = 12  # beyond it, pivoting on fractions takes longer than an audit
+_SHIFTS = 100
+
+
+def saddle_point(problem: Separable, model: Model) -> list[Vec] | None:
+    """Its three blocks. They may differ in scale, so a small program is solved more finely."""
+    saddle = problem.saddle
+    if problem.solution and len(problem.solution) == saddle.dim:
+        saddle.solution = problem.solution
+    arithmetics = [model.arithmetic]
+    if model.proving:
+        arithmetics = [EXACT]
+    elif saddle.dim <= _EXACT_DIMENSION:
+        arithmetics = [EXACT, model.finer(rational=False).arithmetic, model.arithmetic]
+    for arithmetic in arithmetics:
+        own = Model(arithmetic)
+        if found := facts_about(saddle).solution(saddle, own, zeros(arithmetic, saddle.dim)):
+            nx, ny = problem.nx, problem.ny
+            with own.sharply():
+                w = _with_error(saddle, own, found)
+                blocks = w[:nx], w[nx : nx + ny], w[nx + ny :]
+            array = model.arithmetic.array
+            return [Vec(model, array(block.value), model.signed(block.error)) for block in blocks]
+    return None
+
+
+def _with_error(saddle: Problem, model: Model, found: Solution) -> Vec:
+    """The forward error where the saddle point is regular. Elsewhere, half the digits."""
+    w, F = Vec(model, found.point).chosen(), saddle.operator
+    assert isinstance(F, Affine)
+    if not model.unit:
+        return w
+    l1 = saddle.l1 if isinstance(saddle, Inclusion) else None
+    known = l1 or not isinstance(saddle, Inclusion)
+    if model.floating and known and can_invert(len(w)):
+        M, q = Mat(model, F.M.floats), Vec.entrywise(model, F.q.floats)
+        P = RoundedSet(saddle.set, model)
+        exact = judged(w, M @ w + q, M, P, l1.floats if l1 else None).exact
+        if exact.error < math.inf:
+            return exact
+    # A stiff term hides a residual that is large beside λ*.
+    residual = found.shift + model.unit * model.signed(F.M.norm) * w.size
+    return w.within((found.distance / model.unit + w.size) * root(model.unit) + _SHIFTS * residual)

@@ -1,0 +1,145 @@
+"""A term θ of a separable program and its subproblems, on values that carry an error."""
+
+import math
+from functools import cached_property
+
+from vicheck.iterates.run import Missing
+from vicheck.rounding.matrices import Mat
+from vicheck.rounding.model import Model, Size, root
+from vicheck.rounding.projections import RoundedSet
+from vicheck.rounding.subproblems import Answer, ByResidual, judged
+from vicheck.rounding.values import Real, Vec, dot
+from viref.numerics.base import Matrix, Scalar, Vector
+from viref.numerics.constant import Constant
+from viref.numerics.linalg import dense, identity, is_diagonal
+from viref.problems.inclusion import Inclusion
+from viref.problems.separable import L1Term, QuadraticTerm, Term
+from viref.sets import ConvexSet, Whole
+
+
+class Block:
+    """One variable of the program: its term θ, its set, and its matrix C in the constraint."""
+
+    def __init__(self, model: Model, theta: Term, omega: ConvexSet, matrix: Constant) -> None:
+        self.model, self.theta, self.dim = model, theta, matrix.shape[1]
+        self.P = RoundedSet(omega, model)
+        self.matrix = Mat(model, dense(matrix.at(model.arithmetic)))
+        self.hessian: Mat | None = None
+        self.l1: Vector | None = None
+        self._latest: dict[str, tuple[Scalar, Subproblem]] = {}
+        if isinstance(theta, QuadraticTerm):
+            self.hessian = Mat(model, theta.P.at(model.arithmetic))
+            self.c = Vec.entrywise(model, theta.c.at(model.arithmetic))
+        elif isinstance(theta, L1Term):
+            self.l1 = theta.weights(self.dim).at(model.arithmetic)
+
+    def value(self, x: Vec) -> Real:
+        """θ(x)"""
+        if self.hessian:
+            return dot(x, self.hessian @ x) / 2 + dot(self.c, x)
+        if self.l1 is None:
+            raise Missing("the slope of a user's term")
+        return dot(Vec(self.model, self.l1), Vec(self.model, abs(x.value), x.error))
+
+    def augmented(self, beta: Real) -> "Subproblem":
+        """The subproblem that adds ½β‖Cx‖² to θ."""
+        if not self._is_latest("augmented", beta):
+            added = self._gram * beta.value
+            self._latest["augmented"] = beta.value, Subproblem(self, added, beta.size)
+        return self._latest["augmented"][1]
+
+    def proximal(self, weight: Real) -> "Subproblem":
+        """The subproblem that adds ½·weight·‖x‖² to θ."""
+        if not self._is_latest("proximal", weight):
+            added = identity(self.model.arithmetic, self.dim) * weight.value
+            self._latest["proximal"] = weight.value, Subproblem(self, added)
+        return self._latest["proximal"][1]
+
+    def _is_latest(self, kind: str, weight: Real) -> bool:
+        """A subproblem keeps its inverse, and the weight seldom changes."""
+        # Two enclosures of one number are neither equal nor different.
+        differs = kind not in self._latest or self._latest[kind][0] != weight.value
+        return not differs
+
+    @cached_property
+    def _gram(self) -> Matrix:
+        return self.model.arithmetic.matmul(self.matrix.value.T, self.matrix.value)
+
+    def prox(self, w: Vec, step: Real) -> Vec:
+        """The minimiser of θ(x) + ‖x − w‖²/(2·step), with the error that a solver may make."""
+        if self.l1 is not None:
+            return self.P.shrunk(w, self.l1, step)
+        if not (self.hessian and self.model.unit):
+            return self._whole_space.resolvent(self._opaque, w, step)
+        x = Vec(self.model, self.theta.prox(w.value, step.value, self.P.omega)).chosen()
+        return self.proximal(1 / step).judge(x, (x - w) / step).loosest
+
+    @cached_property
+    def _whole_space(self) -> RoundedSet:
+        return RoundedSet(Whole(self.dim), self.model)
+
+    @cached_property
+    def _opaque(self) -> Inclusion:
+        """θ and its set, known only by their proximal map."""
+        theta, omega = self.theta, self.P.omega
+        return Inclusion(abs, Whole(self.dim), resolvent=lambda w, t: theta.prox(w, t, omega))
+
+
+class _ProximalStep(RoundedSet):
+    """The proximal map of a user's term, where a residual would have the projection."""
+
+    def __init__(self, block: Block, slope: Size) -> None:
+        super().__init__(block.P.omega, block.model)
+        self.block, self.step = block, Real(block.model, block.model.number(1 / slope))
+
+    def __call__(self, w: Vec, origin: Vec | None = None) -> Vec:
+        return self.block.prox(w, self.step)
+
+
+class Subproblem:
+    """Minimise θ plus a quadratic with the Hessian `added`, which is βCᵀC if there is a `beta`."""
+
+    def __init__(self, block: Block, added: Matrix, beta: Size = 0) -> None:
+        self.block, self.added, self.beta = block, added, beta
+        self.K = Mat(block.model, added + block.hessian.value if block.hessian else added)
+        # Woodbury's identity divides by the multiple of I that is added to θ's Hessian.
+        shift = block.model.signed(added.diagonal().min())
+        self.shift = shift if shift > 0 and is_diagonal(added) else 0
+
+    def minimizer(self, g: Vec) -> Vec:
+        """Our own answer, where the quadratic has the gradient −g at 0."""
+        block = self.block
+        return Vec(block.model, block.theta.minimize(self.added, g.value, block.P.omega)).chosen()
+
+    def judge(self, x: Vec, gradient: Vec) -> Answer:
+        """The answer x, where the quadratic has this gradient at `x.chosen()`."""
+        block = self.block
+        if block.hessian or block.l1 is not None:
+            G_x = self._whole_gradient(x, gradient)
+            return judged(x, G_x, self.K, block.P, block.l1, self.shift)
+        return self._by_residual(x, gradient)
+
+    def _whole_gradient(self, x: Vec, gradient: Vec) -> Vec:
+        block = self.block
+        return block.hessian @ x.chosen() + block.c + gradient if block.hessian else gradient
+
+    def _by_residual(self, x: Vec, gradient: Vec) -> ByResidual:
+        block, slope = self.block, self.K.size or self.block.model.signed(1)
+        P = block.P if block.hessian or block.l1 is not None else _ProximalStep(block, slope)
+        least = max(self.K.least.low, self.shift)
+        return ByResidual(x, self._whole_gradient(x, gradient), slope, P, block.l1, least, least)
+
+    def widened(self, x: Vec, gradient: Vec, answer: Answer) -> Vec:
+        """A right solver's x, with its distance from an exact minimiser.
+
+        Where there are many, Cx is the same for all, and the error is only that which C sees.
+        """
+        C = self.block.matrix
+        if answer.miss < math.inf or not self.beta:
+            return x.within(answer.miss)
+        step = self._by_residual(x, gradient)
+        residual = step.settled.error + x.model.length(x.value - step.settled.value)
+        # β‖CΔx‖² ≤ ‖Δx‖ times the gradient's defect, and some minimiser is about as large as x.
+        spread = 4 * (x.size + self.block.P.reach + residual)
+        image = root(2 * residual * step.slope * spread / self.beta)
+        return x.within(image / C.size if C.size else 0)
