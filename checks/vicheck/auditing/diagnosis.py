@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vicheck.auditing import conventions, fitting, habits, memory, noise, slips
+from vicheck.auditing import conventions, fitting, habits, memory, noise, separable, slips
 from vicheck.auditing.readings import Evidence, Finding
 from viref.numerics.errors import TooLong
 from viref.numerics.rationals import require_short
@@ -18,6 +18,7 @@ def _faults(evidence: Evidence) -> Iterator[Finding]:
     yield from slips.usual_slips(evidence)
     yield from conventions.other_choices(evidence)
     yield from conventions.other_methods(evidence)
+    yield from separable.x_step_slips(evidence)
 
 
 _SEARCHES = (
