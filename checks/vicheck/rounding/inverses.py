@@ -35,7 +35,8 @@ class Piece:
     """
 
     def __init__(self, A: Floats, steps: Floats, D: Mask | Floats) -> None:
-        self.steps, self.scales, self.free = steps, np.sqrt(steps), D if D.ndim == 1 else None
+        self.steps, self.scales = steps, np.sqrt(steps)
+        self.free: Mask | None = D.astype(bool) if D.ndim == 1 else None
         eye, balanced = np.eye(len(A)), A * self.scales * self.scales[:, None]
         self.J = np.where(D[:, None], balanced, eye) if D.ndim == 1 else eye + D @ (balanced - eye)
         try:

@@ -12,7 +12,7 @@ from vicheck.rounding.products import Magnitudes
 from vicheck.rounding.values import Real, Vec
 from viref.numerics.base import Matrix
 from viref.numerics.floats import FLOAT64
-from viref.numerics.linalg import solve
+from viref.numerics.linalg import is_diagonal, solve
 
 
 class Mat:
@@ -90,9 +90,10 @@ class Mat:
             defect = residual.error + 2 * self.rounding(x.size)
             return x.within(defect / self.least.low if self.least.low > 0 else math.inf)
         try:
-            return self.inverse.on_whole_space().errors(x, residual, self.size).any_solver
+            errors = self.inverse.on_whole_space().errors(x, residual, self.size)
         except Singular:
             return x.within(math.inf)
+        return errors.elimination if is_diagonal(self.floats) else errors.any_solver
 
     def to(self, model: Model) -> "Mat":
         if model is self.model:
