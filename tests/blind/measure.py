@@ -5,6 +5,7 @@ python -m blind.measure [SEED] [NAME ...]
 
 import sys
 import warnings
+from itertools import tee
 
 from blind.solvers import FAULTS, RIGHT
 from vicheck.conformance import solvers
@@ -20,10 +21,9 @@ def first_objection(entry, seed=0):
     request = Request(entry.method, fixed=entry.parameters, **entry.options)
     job = conformance(request, solvers.function(entry.solver, TIME_LIMIT))
     key = repr((entry.method, entry.parameters, entry.options, seed))
-    if key not in _CASES:
-        _CASES[key] = list(job.course.exercises(seed))
+    _CASES[key], cases = tee(_CASES.get(key) or job.course.exercises(seed))
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of a fault's NaN
-        attempts = (job.attempt(exercise) for exercise in _CASES[key])
+        attempts = (job.attempt(exercise) for exercise in cases)
         return next((each for each in attempts if each.report.verdict != "pass"), None)
 
 

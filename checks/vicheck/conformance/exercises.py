@@ -32,7 +32,7 @@ from viref.problems.separable import AnyProblem
 from viref.running.registry import method_named
 
 _DRAWS, _LAST_DRAW = 10, 60  # beyond the first, only the search for a fair case goes on
-_LARGE = 10
+_TINY, _LARGE = 4, 10
 _ROOMS = ((2, 3), (None, 1), (3, None))  # from a solution inside a box to its bounds
 _PREVIEW = 12  # steps
 _TELLING, _FAINT = 2.0**-8, 2.0**-14  # moves, beside ‖u‖, that float32 decides and can hardly see
@@ -71,7 +71,7 @@ def exercises(request: Request, seed: int) -> Iterator[Exercise]:
 
 
 def _chosen(request: Request, slot: Slot, random: Random, reached: set[str]) -> Exercise:
-    """The first fair draw that takes a new branch of the projection, or else the best one."""
+    """The first fair draw that takes the missing branches of the projection, or else the best one."""
     drawn: list[tuple[Merit, Exercise, set[str]]] = []
     for count in range(1, _LAST_DRAW + 1):
         known = {**set_genes(slot.genes, random), **slot.genes}
@@ -89,7 +89,9 @@ def _chosen(request: Request, slot: Slot, random: Random, reached: set[str]) -> 
         merit = Merit(fair, len(taken if large else taken - reached), _moves(steps, _TELLING))
         drawn.append((merit, exercise, taken))
         long_enough = merit.telling_steps >= min(slot.steps, 5)
-        if fair and long_enough and (merit.new_branches or offered <= reached):
+        tiny = exercise.case.problem.dim <= _TINY  # only there are the rarest branches likely
+        widens = offered <= reached | taken or (merit.new_branches and not tiny)
+        if fair and long_enough and widens:
             break
         if count >= (3 if large else _DRAWS) and any(each.fair for each, _, _ in drawn):
             break

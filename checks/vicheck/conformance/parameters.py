@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -59,7 +60,14 @@ def parameters_for(g: Genes, request: Request, problem: viref.Problem) -> Chosen
         chosen["H"] = definite(g, "H", problem.dim) * 2
     if request.family == "ppa-pc2":
         chosen["mu"] = g.choice("mu", (4, 1, 2) if request.line_search else (4,))
-    return chosen | {"kernel": viref.QuadraticKernel(np.eye(problem.dim)), "variant": "general"}
+    if "kernel" in request.spec.parameters:
+        chosen |= {"kernel": _euclidean(problem.dim), "variant": "general"}
+    return chosen
+
+
+@cache
+def _euclidean(n: int) -> viref.QuadraticKernel:
+    return viref.QuadraticKernel(np.eye(n))
 
 
 def _linear(g: Genes, request: Request, problem: viref.Problem, slow: bool) -> Chosen:

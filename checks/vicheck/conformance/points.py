@@ -11,7 +11,8 @@ from viref.numerics.base import Floats
 from viref.numerics.floats import FLOAT64
 from viref.numerics.rationals import EXACT
 
-_FAR, _NEAR = 2.0**16, 2.0**-20  # float32 still tells the set from a point this far away
+# Float32 still tells the set from a point this far away, and holds the square of the largest.
+_FAR, _NEAR, _LARGEST = 2.0**16, 2.0**-20, 2.0**50
 
 
 def points_around(g: Genes, planted: Planted, unit: Fraction) -> dict[str, Floats]:
@@ -38,7 +39,7 @@ def points_around(g: Genes, planted: Planted, unit: Fraction) -> dict[str, Float
             f"{name} polar": normal,  # for a cone, on the polar cone's boundary
             f"{name} polar inside": normal - axis,
             f"{name} low": way - axis * way[0] / size - axis * np.linalg.norm(way[1:]) / 4,
-            f"{name} huge": centre + way * _FAR,
+            f"{name} huge": centre + way * min(_FAR, _LARGEST / size),
             f"{name} tiny": way * _NEAR,
             f"{name} positive": abs(way),
             f"{name} negative": -abs(way),

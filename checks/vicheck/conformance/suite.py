@@ -12,6 +12,7 @@ from vicheck.auditing.settings import read_accuracy
 from vicheck.conformance import solvers
 from vicheck.conformance.exercises import Exercise
 from vicheck.conformance.marking import MethodCourse
+from vicheck.conformance.plan import slots
 from vicheck.conformance.projections import ProjectionCourse, Sheet
 from vicheck.conformance.request import DEFAULT_OPERATORS, DEFAULT_SETS, Request
 from vicheck.conformance.solvers import TIME_LIMIT, Finding, Solver
@@ -34,6 +35,7 @@ Task = TypeVar("Task", Exercise, Sheet)
 class Course(Protocol[Task]):
     """The cases for a method or for a projection, and their marking."""
 
+    request: Request
     counted: str  # what the `steps` of a report are
 
     @property
@@ -66,13 +68,14 @@ class Conformance(Generic[Task]):
     progress: Callable[[int, int], None] = lambda done, total: None
 
     def report(self) -> Report:
-        report, failed = Report(), []
-        tasks = list(self.course.exercises(self.seed))
-        for done, task in enumerate(tasks, 1):
+        report = Report()
+        failed: list[Attempt[Task]] = []
+        total = len(list(slots(self.course.request, self.seed)))
+        for done, task in enumerate(self.course.exercises(self.seed), 1):
             attempt = self.attempt(task)
             report.absorb(attempt.report)
             report.cases[task.name] = attempt.report.verdict
-            self.progress(done, len(tasks))
+            self.progress(done, total)
             if attempt.report.first_failure:
                 failed.append(attempt)
                 if attempt.failure.claim == "time-out" or len(failed) == _ENOUGH_FAILURES:
@@ -81,8 +84,8 @@ class Conformance(Generic[Task]):
         if failed:
             report.verdict, smallest = "fail", self._shrunk(_typical(failed))
             report.summary = f"{len(failed)} of {len(verdicts)} cases fail"
-            if len(verdicts) < len(tasks):
-                report.summary += f"; the other {len(tasks) - len(verdicts)} were not run"
+            if len(verdicts) < total:
+                report.summary += f"; the other {total - len(verdicts)} were not run"
             report.first_failure = smallest.failure
             smallest.failure.diagnosis += _advice(smallest.failure)
             if self.directory is not None:

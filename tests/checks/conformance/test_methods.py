@@ -151,8 +151,8 @@ def admm_with(penalty=lambda beta: beta, sign=1):
         (stepping(corrector_starts_from_the_predictor), "extragradient", {}, "from the predictor"),
         (stale_predictor, "extragradient", {"line_search": True}, "replay"),
         (pdhg_with_minus_theta, "pdhg", {}, "theta"),
-        (admm_with(penalty=lambda beta: 1 / beta), "admm", {}, "at fault: x"),
-        (admm_with(sign=-1), "admm", {}, "at fault: x"),
+        (admm_with(penalty=lambda beta: 1 / beta), "admm", {}, "the x-subproblem"),
+        (admm_with(sign=-1), "admm", {}, "the x-subproblem"),
     ],
 )
 def test_the_faults_of_other_libraries(solver, method, options, words):
