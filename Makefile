@@ -8,6 +8,7 @@ BIN = $(VENV)/bin
 export OMP_NUM_THREADS = 1
 export OPENBLAS_NUM_THREADS = 1
 
+.PHONY: explore jumps conjectures
 .PHONY: verify test soak lowest lint bench mutants tables certificates install-check
 
 verify: $(VENV)/base.stamp
@@ -25,6 +26,15 @@ lint: $(VENV)/lint.stamp $(VENV)/test.stamp
 # An environment of its own, so that the others keep the newest versions.
 lowest: $(VENV)/lowest/stamp
 	$(VENV)/lowest/bin/python -m pytest -q -n auto --dist worksteal tests/checks tests/reference
+
+explore: $(VENV)/test.stamp
+	$(BIN)/python -m pytest -q tests/properties --hypothesis-profile explore
+
+jumps: $(VENV)/test.stamp
+	PYTHONPATH=tests $(BIN)/python tests/checks/claims/test_path.py
+
+conjectures: $(VENV)/test.stamp
+	PYTHONPATH=tests $(BIN)/python tests/checks/search/conjectures.py
 
 soak: $(VENV)/test.stamp
 	PYTHONPATH=tests $(BIN)/python -m independent.soak 20000 --jobs $(JOBS)

@@ -62,6 +62,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "strategies":
+        return import_module("vicheck.strategies")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(home), name)

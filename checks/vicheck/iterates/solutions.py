@@ -83,6 +83,7 @@ def guesses(problem: Problem, model: Model, near: Vector, end: TraceEnd | None) 
             raise
         except (Stop, BadInput, _Spent):
             continue
+    yield start * 0  # no iteration reaches a solution at 0 to a relative accuracy
 
 
 def _metered(problem: Problem, steps: int) -> Problem:

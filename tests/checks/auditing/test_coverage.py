@@ -122,3 +122,9 @@ def test_fejer_on_an_inclusion():
     rows = [s.u for s in reference_steps(problem, "extragradient", 400, start=START, beta=0.2)]
     assert vicheck.audit(problem, rows + rows[-1:] * 3, "fejer").verdict == "pass"
     assert vicheck.audit(problem, rows[12::-1], "fejer").verdict == "fail"
+
+
+def test_a_solution_at_zero_is_found():
+    problem = viref.Problem(viref.AffineArctan([["1/100"]], [0], [1]), viref.Whole(1), start=[3])
+    steps = reference_steps(problem, "extragradient", 5, beta=0.5)
+    assert vicheck.audit(problem, steps, "extragradient").claims["pc:1.5"].holds == 5
