@@ -122,7 +122,7 @@ class Replayed(Recorded):
         P, observed = self.run.P, self.observed
         expected = arcs.along(P, base, direction, t)
         # In rounding noise a correct solver may compute a negative step length, and jump.
-        if self.model.unit and t.error > t.value:
+        if self.model.unit and t.low < 0:
             missed = agree(observed, expected, 0).outcome == VIOLATED
             if missed and arcs.runs_backwards(P, base, direction, t, observed):
                 return expected.within(2 * self.model.length(observed.value - expected.value))
