@@ -1,6 +1,7 @@
 """The parts of a separable program, applied to values that carry an error."""
 
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -42,10 +43,10 @@ class Pair:
         return Pair(operation(self.y, other.y), operation(self.lam, other.lam), x)
 
     def __add__(self, other: "Pair") -> "Pair":
-        return self._with(_blocks(other), Vec.__add__)
+        return self._with(_blocks(other), operator.add)
 
     def __sub__(self, other: "Pair") -> "Pair":
-        return self._with(_blocks(other), Vec.__sub__)
+        return self._with(_blocks(other), operator.sub)
 
     def __mul__(self, factor: Real | Number) -> "Pair":
         return self._with(self, lambda block, _: block * factor)
