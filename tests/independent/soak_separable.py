@@ -69,7 +69,7 @@ def _term(c, n, unit, force, may_be_l1):
     if kind == "low rank":
         U = rng.normal(size=(n, (n + 1) // 2)) * np.sqrt(stiffness / n)
         P = U @ U.T
-        return LowRank(P, c.vector(n) * force - P @ c.vector(n) * unit, U), omega
+        return LowRank(P, -P @ c.vector(n) * unit, U), omega
     scales = c.scales(n)
     P = c.definite(n) * np.outer(scales, scales) * stiffness
     return Quadratic(P, c.vector(n) * force - P @ c.vector(n) * unit * rng.choice([0, 1])), omega

@@ -1,20 +1,25 @@
 """A saddle point (x*, y*, λ*) of a separable program, with its error."""
 
 import math
+from contextlib import suppress
+
+import numpy as np
 
 from vicheck.iterates.facts import facts_about
-from vicheck.iterates.solutions import Solution
+from vicheck.iterates.solutions import Solution, verified
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Model, root
 from vicheck.rounding.projections import RoundedSet
 from vicheck.rounding.subproblems import can_invert, judged
 from vicheck.rounding.values import Vec
+from viref.numerics.errors import BadInput, Stop
 from viref.numerics.linalg import zeros
 from viref.numerics.rationals import EXACT
 from viref.problems.inclusion import Inclusion
 from viref.problems.operators import Affine
 from viref.problems.problem import Problem
 from viref.problems.separable import Separable
+from viref.running.direct import solve_directly
 
 _EXACT_DIMENSION = 12  # beyond it, pivoting on fractions takes longer than an audit
 _SHIFTS = 100
@@ -32,7 +37,7 @@ def saddle_point(problem: Separable, model: Model) -> list[Vec] | None:
         arithmetics = [EXACT, model.finer(rational=False).arithmetic, model.arithmetic]
     for arithmetic in arithmetics:
         own = Model(arithmetic)
-        if found := facts_about(saddle).solution(saddle, own, zeros(arithmetic, saddle.dim)):
+        if found := _solution(saddle, own):
             nx, ny = problem.nx, problem.ny
             with own.sharply():
                 w = _with_error(saddle, own, found)
@@ -42,6 +47,21 @@ def saddle_point(problem: Separable, model: Model) -> list[Vec] | None:
     return None
 
 
+def _solution(saddle: Problem, model: Model) -> Solution | None:
+    """Where pivoting fails, the program is stiff or has no solution, and steps only take long."""
+    start = zeros(model.arithmetic, saddle.dim)
+    if saddle.solution or _is_opaque(saddle) or not saddle.set.constraints:
+        return facts_about(saddle).solution(saddle, model, start)
+    with np.errstate(all="ignore"), suppress(Stop, BadInput):
+        return verified(saddle, model, solve_directly(saddle, start))
+    return None
+
+
+def _is_opaque(saddle: Problem) -> bool:
+    """Whether a term is a user's own."""
+    return isinstance(saddle, Inclusion) and saddle.l1 is None
+
+
 def _with_error(saddle: Problem, model: Model, found: Solution) -> Vec:
     """The forward error where the saddle point is regular. Elsewhere, half the digits."""
     w, F = Vec(model, found.point).chosen(), saddle.operator
@@ -49,8 +69,7 @@ def _with_error(saddle: Problem, model: Model, found: Solution) -> Vec:
     if not model.unit:
         return w
     l1 = saddle.l1 if isinstance(saddle, Inclusion) else None
-    known = l1 or not isinstance(saddle, Inclusion)
-    if model.floating and known and can_invert(len(w)):
+    if model.floating and not _is_opaque(saddle) and can_invert(len(w)):
         M, q = Mat(model, F.M.floats), Vec.entrywise(model, F.q.floats)
         P = RoundedSet(saddle.set, model)
         exact = judged(w, M @ w + q, M, P, l1.floats if l1 else None).exact
