@@ -33,7 +33,7 @@ class Row(NamedTuple):
             target = f"≤ {self.at_most:g}" if slower else f"≥ {1 / self.at_most:g}"
             verdict = "met" if self.met else "MISSED"
         return (
-            f"{self.work:<44}{self.baseline:<20}{sizes + ' ' + self.unit:>22}"
+            f"{self.work:<48}{self.baseline:<20}{sizes + ' ' + self.unit:>22}"
             f"{shown:>16}{target:>8}  {verdict}"
         )
 
@@ -87,7 +87,7 @@ def pytest_terminal_summary(terminalreporter, config):
     if rows := config.stash[ROWS]:
         terminalreporter.section("targets")
         terminalreporter.line(
-            f"{'work':<44}{'baseline':<20}{'ours / baseline':>22}{'ratio':>16}{'target':>8}"
+            f"{'work':<48}{'baseline':<20}{'ours / baseline':>22}{'ratio':>16}{'target':>8}"
         )
         for row in rows:
             terminalreporter.line(str(row))

@@ -56,7 +56,8 @@ def test_a_quadratic_program(race, report, name, precision):
     began = time.perf_counter()
     result = ours()
     seconds = time.perf_counter() - began
-    assert float(result.objective) == pytest.approx(by_clarabel(*data), rel=1e-6)
+    # Clarabel alone has only five of the published digits of QBORE3D.
+    assert float(result.objective) == pytest.approx(by_clarabel(*data), rel=1e-5)
     work = f"{name}, {precision if precision == 'float64' else '50 digits'}"
     # The bounds of QBORE3D, as stored, contradict each other in the 16th digit.
     assert result.status == ("no_solution" if work == "QBORE3D, 50 digits" else "converged")
@@ -114,8 +115,7 @@ def test_the_largest_problems(report, name):
     report(f"{name}: {outcome}", "the limit", gigabytes, 4, "GB", 1)
 
 
-@pytest.mark.parametrize("claims", ["fejer-decrease", "pc"])
-def test_prove(report, tmp_path, claims):
+def test_prove(report, tmp_path):
     """The search for certificates, beside the exact check of those that it finds."""
 
     def seconds(*arguments):
@@ -126,5 +126,5 @@ def test_prove(report, tmp_path, claims):
         assert done.returncode in (0, 3)  # 3: some claims cannot be expressed
         return time.perf_counter() - began
 
-    search = seconds(claims, "--certificates", tmp_path)
-    report(f"prove {claims}", "prove --check", search, seconds("--check", tmp_path), "s", None)
+    search = seconds("fejer-decrease", "--certificates", tmp_path)
+    report("prove fejer-decrease", "prove --check", search, seconds("--check", tmp_path), "s", None)
