@@ -7,7 +7,7 @@ from vicheck.claims import CLAIMS
 from vicheck.claims.core import Claim
 from vicheck.iterates.user_methods import name_of
 from vicheck.proving.checker import Rejected, check_case, entry, typed
-from vicheck.proving.stating.cases import Case, Question
+from vicheck.proving.stating.cases import Case, Question, require_content
 from vicheck.proving.stating.world import NotExpressible
 
 FORMAT = "vicheck-certificate/1"
@@ -24,6 +24,7 @@ def check(claim: Claim, certificate: object) -> None:
     dropped = [typed(name, str) for name in entry(certificate, "dropped", list)]
     try:
         cases = paired(claim, certificate, dropped)
+        require_content(case for _, case, _ in cases)
     except NotExpressible as error:
         raise Rejected(f"the claim cannot be stated: {error}") from None
     try:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import combinations
 from math import prod
 
-from vicheck.proving.algebra import ONE, Combination, Form, Polynomial, Ratio, exact, inner
+from vicheck.proving.algebra import ONE, Combination, Form, Polynomial, Ratio, exact
 from vicheck.proving.stating.cases import Case
 from vicheck.proving.stating.world import Fact, Label
 
@@ -142,7 +142,7 @@ class Notation:
         for c, a, b in fact.written:
             merged[a, b] = merged[a, b] + c if (a, b) in merged else c
         shown = {pair: c for pair, c in merged.items() if c and all(pair)}
-        rest = fact.form - sum((inner(*pair) * c for pair, c in shown.items()), Form())
+        rest = fact.form - sum((self.world.inner(*pair) * c for pair, c in shown.items()), Form())
         terms = [self._times(c, self.product(*pair)) for pair, c in shown.items()]
         for key, c in rest.parts.items():
             if len(key) == 1:

@@ -100,7 +100,7 @@ def _setting(notation: Notation) -> Iterator[Sentence]:
     elif case.origin.steps:
         yield Sentence(f"This is any step from step {case.origin.steps} on.")
     for optimum in case.problem.optima:
-        if optimum.kind != "solution":
+        if optimum.kind in ("projection", "resolvent"):
             argument = notation.vector(optimum.point + optimum.normal)
             name = "P" if optimum.kind == "projection" else "J"
             yield Sentence("Let", f"{notation.vector(optimum.point)} = {name}[{argument}]")

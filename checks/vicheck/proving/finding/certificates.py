@@ -11,7 +11,7 @@ from vicheck.proving.certificate import FORMAT
 from vicheck.proving.finding.proofs import Proof, Stuck
 from vicheck.proving.finding.signs import Document
 from vicheck.proving.finding.steps import QUICK, THOROUGH, Degrees
-from vicheck.proving.stating.cases import Case, Question
+from vicheck.proving.stating.cases import Case, Question, require_content
 from vicheck.proving.stating.world import NotExpressible
 
 _DEEPEST = 2
@@ -21,6 +21,7 @@ def find(claim: Claim, dropped: Collection[str], patient: bool) -> Document:
     """It raises Stuck, or NotExpressible. A patient search tries lemmas and longer multipliers."""
     questions = [Question(claim, method, dropped) for method in claim.methods]
     stated = [question.cases() for question in questions]
+    require_content(case for cases in stated for case in cases)
     earlier: list[Document] = []
     methods = {
         name_of(question.method): _for_method(question, cases, earlier, patient)

@@ -48,6 +48,9 @@ def _factors(rows: Sequence[Row], signs: Signs) -> list[Ratio]:
     bounded = set().union(*(x.variables for x in found))
     found += [Ratio.variable(i) * Ratio.variable(i) for i in sorted(variables - bounded)]
     coefficients = [x.top for row in rows for x in row.form.parts.values()]
+    for p in dict.fromkeys(map(Ratio, coefficients)):
+        sums = (Ratio(q) for q, _ in p.top.factor()[1] if len(q) == 2 and min(q.coeffs()) > 0)
+        found += (q for q in sums if len(q.variables) > 1 and signs.weight(q))
     for i in sorted(bounded):
         if any(p.degrees()[i] > 1 for p in coefficients):
             x = Ratio.variable(i)

@@ -1,7 +1,7 @@
 """Floating-point values of the variables that meet their facts, and forms at those values."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache, reduce
 from itertools import pairwise
 from random import Random
@@ -48,9 +48,10 @@ def matrices(forms: Sequence[Form], basis: Sequence[int], points: Floats) -> Flo
     return (found + found.swapaxes(2, 3)) / 2
 
 
-def linear_parts(forms: Sequence[Form], points: Floats) -> Floats:
-    """The constant and the coefficients of the functions' values, by point, form and key."""
-    keys = sorted({(), *(key for form in forms for key in form.parts if len(key) == 1)})
+def linear_parts(forms: Sequence[Form], basis: Collection[int], points: Floats) -> Floats:
+    """By point and form: the constant, and the other coefficients that the matrices lack."""
+    every = {key for form in forms for key in form.parts}
+    keys = sorted({(), *(key for key in every if len(key) == 1 or not set(key) <= set(basis))})
     found = np.zeros((len(points), len(forms), len(keys)))
     for number, form in enumerate(forms):
         for column, key in enumerate(keys):
@@ -61,6 +62,11 @@ def linear_parts(forms: Sequence[Form], points: Floats) -> Floats:
 
 def basis_of(forms: Iterable[Form]) -> list[int]:
     return sorted({i for form in forms for key in form.parts if len(key) == 2 for i in key})
+
+
+def squared_in(forms: Iterable[Form]) -> list[int]:
+    """The basis vectors whose squares occur. The others cannot be part of a sum of squares."""
+    return sorted({key[0] for form in forms for key in form.parts if key[1:] == key[:1] != ()})
 
 
 def variables_of(forms: Iterable[Form]) -> set[int]:

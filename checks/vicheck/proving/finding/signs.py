@@ -145,6 +145,9 @@ class Signs:
         return self._factors.get((q, strict))
 
     def lemma(self, p: Ratio, strict: bool) -> Weight | None:
+        sizes = [abs(c) for c in p.top.coeffs()]
+        if not sizes or max(sizes) > 10**9 * min(sizes):  # beyond the linear program's digits
+            return None
         values = at(p, self.probes)
         if (values < -1e-9).any() or (strict and (values[:8] < 1e-13).any()):
             return None
@@ -244,7 +247,8 @@ def _vanishing_sum(columns: Sequence[Polynomial], strict: Sequence[bool]) -> dic
     numbers = [int(c.p) / int(c.q) for c in entries.values()]
     A = sparse.coo_matrix((numbers, tuple(zip(*entries, strict=True))), (len(rows), len(columns)))
     cost = [1 + max(column.total_degree(), 0) for column in columns]
-    found = optimize.linprog(cost, A_eq=A, b_eq=np.eye(1, len(rows))[0], method="highs-ds")
+    first, limit = np.eye(1, len(rows))[0], {"maxiter": 1000}
+    found = optimize.linprog(cost, A_eq=A, b_eq=first, method="highs-ds", options=limit)
     if not found.success:
         return {}
     support = [int(j) for j in np.flatnonzero(found.x > 1e-11)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from vicheck.proving.algebra import ONE, Form, Sum
 from vicheck.proving.finding.conic import minimise, packed
-from vicheck.proving.finding.samples import basis_of, linear_parts, matrices
+from vicheck.proving.finding.samples import linear_parts, matrices, squared_in
 from vicheck.proving.finding.signs import Weight
 from vicheck.proving.stating.world import Sign
 from viref.numerics.base import Floats
@@ -30,7 +30,8 @@ class Sampled:
 
     def __init__(self, rows: Sequence[Row], points: Floats) -> None:
         self.rows, forms = list(rows), [row.form for row in rows]
-        square, linear = matrices(forms, basis_of(forms), points), linear_parts(forms, points)
+        basis = squared_in(forms)
+        square, linear = matrices(forms, basis, points), linear_parts(forms, basis, points)
         sizes = np.maximum(abs(square).max(axis=(2, 3), initial=0), abs(linear).max(axis=2))
         sizes[sizes == 0] = 1
         self.square, self.linear = square / sizes[..., None, None], linear / sizes[..., None]
@@ -102,9 +103,7 @@ def directions(rows: Sequence[Row], anchor: Row) -> list[Direction]:
     """A sum of squares has no linear part, and a zero on its diagonal lies in a row of zeros."""
     free = [Direction(row, Sum([(row, ONE)]), row.form) for row in rows]
     while True:
-        squared = {
-            key[0] for d in free for key in d.form.parts if len(key) == 2 and key[0] == key[1]
-        }
+        squared = set(squared_in(d.form for d in free))
         forced = [
             (d, key)
             for d in free

@@ -77,7 +77,7 @@ class Gram:
         point = np.array([[*map(float, variables), *[1] * (VARIABLES - len(variables))]])
         forms = [fact.form for fact in facts]
         self.matrices = matrices(forms, range(size), point)[0]
-        self.constants = linear_parts(forms, point)[0, :, 0]
+        self.constants = linear_parts(forms, range(size), point)[0, :, 0]
         self.equal = np.array([fact.sign == "=" for fact in facts], dtype=bool)
         self.basis, self.size = np.eye(size), size
 

@@ -1,7 +1,7 @@
 """A claim as facts and goals: one case for each way through its branches."""
 
 from collections.abc import Collection, Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from vicheck.claims.core import Claim
 from vicheck.iterates.user_methods import AnyMethod
@@ -11,7 +11,7 @@ from vicheck.proving.stating.names import Names, distinct, name_all
 from vicheck.proving.stating.problem import Problem
 from vicheck.proving.stating.steps import OnSymbols, Origin
 from vicheck.proving.stating.symbols import Condition
-from vicheck.proving.stating.world import Fact, NotExpressible, Restart, World
+from vicheck.proving.stating.world import Fact, Inapplicable, NotExpressible, Restart, World
 
 _MOST_RUNS = 64
 
@@ -21,7 +21,7 @@ class Case:
     """The claim holds here if every duty and every goal follows from the facts."""
 
     origin: Origin
-    problem: Problem
+    problem: Problem = field(compare=False)
     names: Names
     facts: dict[str, Fact]
     duties: dict[str, Fact]
@@ -44,9 +44,10 @@ class Question:
         if self.claim.is_criterion:
             raise NotExpressible("it is a criterion for the method's free choices, not a theorem")
         origins = [*(Origin(True, k) for k in range(self.depth)), Origin(False, self.depth)]
-        cases = [case for origin in origins for case in self.cases_from(origin)]
-        if not any(case.goals for case in cases):
-            raise NotExpressible("it states nothing at any step that the prover can describe")
+        cases: list[Case] = []
+        for case in (case for origin in origins for case in self.cases_from(origin)):
+            if case not in cases:
+                cases.append(case)
         return cases
 
     def cases_from(self, origin: Origin, **properties: bool) -> list[Case]:
@@ -75,8 +76,8 @@ class Question:
         """The case of this run. A refusal stands even if the claim's code caught it."""
         try:
             case = self._run(world, origin)
-        except Restart:
-            return None
+        except (Restart, Inapplicable):
+            case = None
         except Exception:
             if world.unanswered is None and world.refusal is None:
                 raise
@@ -95,11 +96,16 @@ class Question:
                     return None
                 # A hypothesis that divides by zero does not hold, so it waits for no duty.
                 for condition in [] if found is True else _conditions(world, found):
+                    if not s._setting.can_meet(condition):
+                        return None
                     condition.assume(needs=0)
         world.source = "case"
         goals = _goals(self.claim, s, "claim")
         assumed = _assumed(world)
-        lemmas = [goal for lemma in self.lemmas for goal in _goals(lemma, s, lemma.id)]
+        try:
+            lemmas = [goal for lemma in self.lemmas for goal in _goals(lemma, s, lemma.id)]
+        except Inapplicable:
+            world.refuse("a lemma does not apply where the claim does")
         if _assumed(world) != assumed:
             world.refuse("a lemma needs a step length that the claim does not have")
 
@@ -113,6 +119,12 @@ class Question:
             _named(facts, names),
             *map(_numbered, (duties, goals, lemmas)),
         )
+
+
+def require_content(cases: Iterable[Case]) -> None:
+    """A claim that applies nowhere is true, but is not called proved."""
+    if not any(case.goals for case in cases):
+        raise NotExpressible("it states nothing at any step that the prover can describe")
 
 
 def _assumed(world: World) -> set[Hashable]:

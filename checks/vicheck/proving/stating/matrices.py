@@ -1,7 +1,8 @@
-"""A matrix of which nothing is known but that it is linear, and perhaps symmetric and definite."""
+"""A matrix of which nothing is known but that it is linear, and perhaps symmetric."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 
 from vicheck.proving.algebra import ONE, Combination
 from vicheck.proving.stating.symbols import Symbol, Vec, vector
@@ -9,38 +10,62 @@ from vicheck.proving.stating.world import Fact, World
 
 
 class Operator(Symbol):
-    """The image of each basis vector is a new one. Without a transpose it is positive definite."""
+    """The image of each basis vector is a new one. It is symmetric, unless made by `general`."""
 
-    def __init__(self, world: World, name: str, transpose: "Operator | None" = None) -> None:
+    def __init__(self, world: World, name: str) -> None:
         super().__init__(world)
-        self.name, self.T = name, self if transpose is None else transpose
-        self.images: dict[int, Combination] = {}
-        self._solved: dict[Combination, Combination] = {}
+        self.name, self.T, self._is_transpose = name, self, False
+        self._images: dict[int, Combination] = {}
+        self._solved: dict[Combination, Vec] = {}
         world.complete = False
+        world.parts.append(self)
+
+    @staticmethod
+    def general(world: World, name: str) -> "Operator":
+        A, transpose = Operator(world, name), Operator(world, f"{name}ᵀ")
+        A.T, transpose.T, transpose._is_transpose = transpose, A, True
+        return A
+
+    def image(self, i: int) -> Combination:
+        if i not in self._images:
+            e = Combination([(i, ONE)])
+            self._images[i] = self.world.vector(self.name, e)
+            if self._is_transpose:
+                self.world.transposed[len(self.world.vectors) - 1] = self.T.image, e
+        return self._images[i]
 
     def __matmul__(self, other: object) -> Vec:
-        image = Combination()
-        for i, coefficient in sorted(vector(self.world, other).parts.items()):
-            if i not in self.images:
-                self.images[i] = self.world.vector(self.name, Combination([(i, ONE)]))
-            image += self.images[i] * coefficient
-        return Vec(self.world, image)
+        parts = sorted(vector(self.world, other).parts.items())
+        return Vec(self.world, sum((self.image(i) * c for i, c in parts), Combination()))
 
-    def solve(self, other: object) -> Vec:
-        if self.T is not self:
-            self.world.refuse(f"{self.name} need not have an inverse")
-        if (b := vector(self.world, other)) not in self._solved:
-            self._solved[b] = self.world.vector(f"{self.name}⁻¹", b)
-            self.images[len(self.world.vectors) - 1] = b
-            positive = Vec(self.world, self._solved[b]).dot(other) >= 0
-            self.world.know(replace(positive.fact, label=("definite", self._solved[b])))
-        return Vec(self.world, self._solved[b])
+    def preimage(self, image: Vec, *label: str | Combination) -> Vec:
+        """A new vector with this image. The caller must know that there is one."""
+        x = self.world.vector(*label)
+        self._images[len(self.world.vectors) - 1] = image.combination
+        return Vec(self.world, x)
 
     def facts(self) -> Iterator[Fact]:
-        """(Ax)ᵀy = xᵀ(Aᵀy)"""
-        world = self.world
-        for i, image in self.images.items():
-            for j, back in self.T.images.items():
-                x, y = (Combination([(k, ONE)]) for k in (i, j))
-                same = Vec(world, image).dot(Vec(world, y)) == Vec(world, x).dot(Vec(world, back))
-                yield world.now(replace(same.fact, label=(f"transpose of {self.name}", x, y)))
+        """(Hx)ᵀy = xᵀ(Hy). For a general matrix, `World.inner` has done as much."""
+        for i, j in combinations(self._images if self.T is self else (), 2):
+            x, y = (Vec(self.world, Combination([(k, ONE)])) for k in (i, j))
+            label = f"{self.name} is symmetric", x.combination, y.combination
+            yield self.world.now(replace(((self @ x).dot(y) == x.dot(self @ y)).fact, label=label))
+
+
+class Definite(Operator):
+    def solve(self, other: Vec) -> Vec:
+        if (b := vector(self.world, other)) not in self._solved:
+            self._solved[b] = x = self.preimage(other, f"{self.name}⁻¹", b)
+            self.world.know(replace((x.dot(other) >= 0).fact, label=("definite", x.combination)))
+        return self._solved[b]
+
+
+class Multiple(Symbol):
+    """I or −I"""
+
+    def __init__(self, world: World, factor: int) -> None:
+        super().__init__(world)
+        self.factor, self.T = factor, self
+
+    def __matmul__(self, x: Vec) -> Vec:
+        return Vec(self.world, vector(self.world, x)) * self.factor

@@ -11,7 +11,6 @@ from itertools import combinations
 from typing import NamedTuple
 
 from vicheck.proving.algebra import ONE, ZERO, Combination, Form, Ratio
-from vicheck.proving.stating.matrices import Operator
 from vicheck.proving.stating.symbols import Condition, Real, Relation, Vec, real, vector
 from vicheck.proving.stating.world import Fact, World
 
@@ -34,7 +33,6 @@ class Problem:
         self.whole = world.properties.get("unconstrained", False)
         self.remembers = False  # whether a step has read a memory that no run need ever hold
         self.is_affine = False  # and so Lipschitz
-        self.operators: list[Operator] = []
         self.images: dict[Combination, tuple[Combination, int]] = {}  # with what it needs
         self.members: dict[Combination, int] = {}
         self.optima: list[Optimum] = []
@@ -88,7 +86,7 @@ class Problem:
     def settle(self, x: Combination, w: Combination, weight: Ratio = ZERO) -> None:
         """Let x be the resolvent at w. An implicit step has a w that depends on x."""
         self._nearest[w, weight] = x
-        self._optimal(
+        self.add(
             Optimum("resolvent" if weight else "projection", x, w - x, weight, self._now())
         )
 
@@ -102,10 +100,10 @@ class Problem:
             -self.F(point).combination * self.beta,
             self.beta if self.has_term else ZERO,
         )
-        self._optimal(Optimum("solution", point.combination, normal, weight, self._now()))
+        self.add(Optimum("solution", point.combination, normal, weight, self._now()))
         return point
 
-    def _optimal(self, optimum: Optimum) -> None:
+    def add(self, optimum: Optimum) -> None:
         if self.convex or not optimum.weight:
             self.members[optimum.point] = optimum.needs
         self.optima.append(optimum)
@@ -116,8 +114,6 @@ class Problem:
     # The facts
 
     def facts(self) -> Iterator[Fact]:
-        for operator in self.operators:
-            yield from operator.facts()
         for kind, x, normal, weight, needs in self.optima:
             for y, y_needs in self.members.items() if self.convex or not weight else ():
                 rise = (self._g(y) - self._g(x)).scaled(weight) if weight else real(self.world, 0)

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar, NamedTuple, NoReturn, Self
 
-from vicheck.proving.algebra import ONE, Ratio, scalar
+from vicheck.proving.algebra import ONE, Ratio, is_scalar, scalar
 from vicheck.proving.stating.names import SYMBOLS
 from vicheck.proving.stating.problem import Membership, Problem
-from vicheck.proving.stating.symbols import Condition, Real, Symbol, Vec, real
+from vicheck.proving.stating.symbols import Condition, Real, Relation, Symbol, Vec, real
 from vicheck.proving.stating.world import Fact, Sign, World
 from viref.methods.definition import INCLUSIONS, Method
 from viref.methods.parameters import Number
@@ -48,12 +49,24 @@ class Setting:
         low, high = kind.ends
         above: Sign = ">" if kind.interval[0] == "(" else ">="
         below: Sign = ">" if kind.interval[-1] == ")" else ">="
-        x = self.world.variable(name + marks, None if low else above)
-        if low:
-            self.world.facts.append(Fact(scalar(x - Ratio(int(low))), above))
+        pins = [key for key, has in self.world.properties.items() if has and not marks]
+        if pin := next((key for key in pins if key.startswith(f"{name} = ")), None):
+            x = Ratio(Fraction(pin.removeprefix(f"{name} = ")))
+        else:
+            x = self.world.variable(name + marks, None if low else above)
+        self.world.facts.append(Fact(scalar(x - Ratio(int(low))), above))
         if high < math.inf and not (name == "gamma" and name in self.dropped):
             self.world.facts.append(Fact(scalar(Ratio(int(high)) - x), below))
         return real(self.world, x)
+
+    def can_meet(self, condition: Condition) -> bool:
+        """A hypothesis such as θ = 1 is a property of the run, so that θ can be that number."""
+        if isinstance(condition, Relation) and condition.fact.sign == "=":
+            for name, x in self.first.items():
+                for gap in (condition.gap, -condition.gap) if x.form[()].variables else ():
+                    if is_scalar(rest := (x - gap).form) and (rest[()].constant or 0) > 0:
+                        return self.world.has(f"{name} = {rest[()].constant}")
+        return True
 
     @cached_property
     def problem(self) -> Problem:
@@ -135,6 +148,9 @@ class OnSymbols:
             for s in steps
             for name, x in s._quantities().items()
         ]
+
+    def _know(self, name: str, relation: Relation) -> None:
+        self._world.know(replace(relation.fact, label=(name,)))
 
     # Points
 

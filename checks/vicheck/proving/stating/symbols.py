@@ -10,7 +10,8 @@ from math import isqrt
 from numbers import Number
 from typing import NoReturn, Self, TypeVar
 
-from vicheck.proving.algebra import ONE, Combination, Form, Ratio, inner, is_scalar, scalar
+from vicheck.iterates.blocks import Pair
+from vicheck.proving.algebra import ONE, Combination, Form, Ratio, is_scalar, scalar
 from vicheck.proving.stating.world import Definition, Fact, Product, Sign, World
 from viref.numerics.numerals import fraction
 
@@ -94,20 +95,25 @@ class Condition(Symbol):
 
 
 class Relation(Condition):
-    """`gap sign 0`. `zero` is the vector whose vanishing it states, if it does."""
+    """`gap sign 0`"""
 
-    def __init__(self, gap: "Real", sign: Sign, zero: Combination | None = None) -> None:
+    def __init__(self, gap: "Real", sign: Sign) -> None:
         super().__init__(gap.world)
-        self.gap, self.zero = gap, zero
+        self.gap = gap
         self.fact = Fact(gap.form, sign, written=gap.written)
 
     def assume(self, needs: int) -> None:
         world = self.world
         fact = replace(self.fact, label=(world.source,), needs=needs)
-        if self.zero is None:
+        if (zero := self._vanishing()) is None:
             world.facts.append(fact)
         else:
-            world.zeros.append((self.zero, fact))
+            world.zeros.append((zero, fact))
+
+    def _vanishing(self) -> Combination | None:
+        """x, if this says that −‖x‖² ≥ 0."""
+        squared = (a for _, a, b in self.fact.written if a == b and self.fact.sign == ">=")
+        return next((a for a in squared if -self.world.inner(a, a) == self.fact.form), None)
 
     def goals(self) -> list[Fact]:
         if self.fact.sign == "=":
@@ -162,7 +168,7 @@ class Real(Quantity):
         return real(self.world, other) - self
 
     def __mul__(self, other: object) -> "Real":
-        if isinstance(other, Vec):
+        if isinstance(other, Vec | Pair):
             return NotImplemented
         factor = real(self.world, other)
         if is_scalar(self.form):
@@ -208,6 +214,9 @@ class Real(Quantity):
             world.definitions[definition] = len(world.variables) - 1
             world.know(replace((real(world, t * t) == self).fact, label=("definition",)))
         return real(world, Ratio.variable(world.definitions[definition]))
+
+    def error_only(self) -> "Real":
+        return real(self.world, 0)
 
     def __abs__(self) -> "Real":
         return self if self >= 0 else -self
@@ -273,7 +282,7 @@ class Vec(Quantity):
 
     def dot(self, other: object) -> Real:
         a, b = self.combination, vector(self.world, other)
-        return Real(self.world, inner(a, b), [Product(ONE, a, b)])
+        return Real(self.world, self.world.inner(a, b), [Product(ONE, a, b)])
 
     __rmul__, __matmul__ = __mul__, dot
 
@@ -283,16 +292,21 @@ class Vec(Quantity):
 
     def __eq__(self, other: object) -> Relation:  # type: ignore[override]
         difference = self - other
-        return Relation(-difference.dot(difference), ">=", difference.combination)
+        return Relation(-difference.dot(difference), ">=")
 
     def any(self) -> bool:
         return not self == Vec(self.world, Combination())  # noqa: SIM201
 
     @staticmethod
-    def concatenate(parts: Iterable["Vec"]) -> NoReturn:
-        next(iter(parts)).world.refuse("it joins vectors")
+    def concatenate(parts: Iterable["Vec"]) -> "Joined":
+        return Joined(next(iter(parts)).world)
 
     __hash__ = Symbol.__hash__
+
+
+@refusing("it uses vectors that are joined; use their blocks", "add sub mul rmul neg eq getattr")
+class Joined(Symbol):
+    """Vectors end to end."""
 
 
 def vector(world: World, x: object) -> Combination:

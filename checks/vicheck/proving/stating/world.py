@@ -1,9 +1,9 @@
 """What one run of a claim on symbols has introduced, assumed, and left to be shown."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import Literal, NamedTuple, NoReturn, TypeAlias
+from typing import Literal, NamedTuple, NoReturn, Protocol, TypeAlias
 
 from vicheck.proving.algebra import (
     ONE,
@@ -20,7 +20,7 @@ from vicheck.proving.algebra import (
 Sign: TypeAlias = Literal[">=", ">", "=", "!="]
 Label: TypeAlias = tuple[str | Combination, ...]
 
-_MOST_VECTORS = 48
+_MOST_VECTORS = 100
 
 
 class NotExpressible(Exception):
@@ -29,6 +29,16 @@ class NotExpressible(Exception):
 
 class Restart(BaseException):
     """The run asked about the problem, and must be repeated once with each answer."""
+
+
+class Inapplicable(Exception):
+    """The claim says nothing on this branch, as in a run that lacks a quantity."""
+
+
+class Part(Protocol):
+    """A matrix or a function of the problem."""
+
+    def facts(self) -> Iterator["Fact"]: ...
 
 
 class Product(NamedTuple):
@@ -70,6 +80,10 @@ class World:
     norms: dict[Combination, Ratio] = field(default_factory=dict)
     vectors: list[Label] = field(default_factory=list)
     values: list[Label] = field(default_factory=list)
+
+    parts: list[Part] = field(default_factory=list)
+    # For each basis vector that is Aᵀy: the images of the basis vectors under A, and y.
+    transposed: dict[int, tuple[Callable[[int], Combination], Combination]] = field(default_factory=dict)
 
     facts: list[Fact] = field(default_factory=list)
     duties: list[Fact] = field(default_factory=list)  # that a division or a root is defined
@@ -132,6 +146,16 @@ class World:
         self.values.append(label)
         return Sum([((len(self.values) - 1,), ONE)])
 
+    def inner(self, a: Combination, b: Combination) -> Form:
+        """aᵀb, with each xᵀ(Aᵀy) written as (Ax)ᵀy."""
+        form = inner(a, b)
+        for pair, coefficient in form.parts.items():
+            if len(moved := [i for i in pair if i in self.transposed]) == 1:
+                image, y = self.transposed[moved[0]]
+                rewritten = self.inner(image(sum(pair) - moved[0]), y) - Sum([(pair, ONE)])
+                form += rewritten * coefficient
+        return form
+
     # Facts and duties
 
     def now(self, fact: Fact) -> Fact:
@@ -150,7 +174,9 @@ class World:
             self.duties.append(self.now(fact))
 
     def consequences(self) -> Iterator[Fact]:
-        """What is known of the vectors that vanish, and of those whose norm was taken."""
+        """What is known of the parts, of the vectors that vanish, and of those with a norm."""
+        for part in self.parts:
+            yield from part.facts()
         for zero, source in self.zeros:
             for e in (Sum([(i, ONE)]) for i in range(len(self.vectors))):
                 label, written = (*source.label, e), (Product(ONE, zero, e),)

@@ -1,0 +1,92 @@
+"""A step of a method that is defined by one function, on symbols."""
+
+from functools import cached_property
+from typing import Any, ClassVar
+
+from vicheck.proving.stating.kernels import Kernel
+from vicheck.proving.stating.steps import OnSymbols
+from vicheck.proving.stating.symbols import Real, Symbol, Vec
+from viref.methods.explicit import Explicit
+from viref.methods.parameters import Choice, KernelChoice
+
+
+class Place:
+    """What the function that defines a method may use."""
+
+    def __init__(self, s: "ByDefinition") -> None:
+        self._s = s
+        self.u, self.number, self.F = s.u, s.number, s.F
+        self.project, self.resolvent = s.project, s.resolvent
+
+    @cached_property
+    def k(self) -> Real:
+        if self._s._before:
+            return self._s._before.place.k + 1
+        return self.number(self._s._world.variable("k", ">=") if self._s._remembers() else 0)
+
+    @cached_property
+    def start(self) -> Vec:
+        if self._s._before:
+            return self._s._before.place.start
+        return self._s._problem.free("u⁰") if self._s._remembers() else self.u
+
+    @cached_property
+    def previous(self) -> Vec:
+        if self._s._before:
+            return self._s._before.u
+        return self._s._problem.free(self._s._marked("u⁻")) if self._s._remembers() else self.u
+
+    def mirror(self, kernel: object, u: Vec, push: Vec) -> Vec:
+        return self._s.geometry.step(u, push)
+
+
+class ByDefinition(OnSymbols):
+    """A method that is one function. Away from the start, its memory may hold anything."""
+
+    searches_for_beta = False
+    method: ClassVar[Explicit]
+    outcome: dict[str, Any]
+
+    def _remembers(self) -> bool:
+        """Whether the first step's memory is arbitrary. Then no run need ever reach that step."""
+        self._problem.remembers = not self._setting.origin.at_start
+        return self._problem.remembers
+
+    def _quantities(self) -> dict[str, object]:
+        return dict(vars(self).get("outcome", {}))
+
+    @cached_property
+    def place(self) -> Place:
+        return Place(self)
+
+    def setting(self, name: str) -> object:
+        kind = self.method.parameters[name]
+        if isinstance(kind, Choice) and len(kind.names) == 2 and not kind.function:
+            return kind.names[0] if self._world.has(f"{name} is {kind.names[0]}") else kind.names[1]
+        return Symbol(self._world) if isinstance(kind, KernelChoice) else self.parameter(name)
+
+    @cached_property
+    def geometry(self) -> Kernel:
+        return self._before.geometry if self._before else Kernel(self._problem)
+
+    @cached_property
+    def state(self) -> dict[str, Any]:
+        if self._before:
+            return {name: self._before.outcome[name] for name in self.method.state}
+        if not (self.method.state and self._remembers()):
+            return self.method.initial_state(self.place, self.setting)
+        return {
+            name: self.vector(name) if is_vector else self.number(self._world.variable(name))
+            for name, is_vector in self._setting.state_kinds.items()
+        }
+
+    def outcome_from(self, state: dict[str, Any]) -> dict[str, Any]:
+        outcome = self.method.outcome(self.place, self.setting, state)
+        for name, before in ({"u_next": self.u} | state).items():
+            if type(outcome.get(name)) is not type(before):
+                self._world.refuse(f"the method does not return a {name} of the same kind")
+        return outcome
+
+    @property
+    def expected(self) -> object:  # type: ignore[override]
+        return self.outcome["u_next"]

@@ -1,0 +1,241 @@
+"""The steps for separable programs, on symbols: where each subproblem's solution comes from."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+from vicheck.iterates.blocks import Pair
+from vicheck.iterates.primal_dual import DouglasRachford, RoundedPrimalDual
+from vicheck.proving.stating.defined import ByDefinition, Place
+from vicheck.proving.stating.matrices import Operator
+from vicheck.proving.stating.programs import Program
+from vicheck.proving.stating.steps import OnSymbols
+from vicheck.proving.stating.symbols import Condition, Joined, Real, Vec
+from vicheck.proving.stating.world import Inapplicable
+
+
+class OnProgram(OnSymbols):
+    form: ClassVar[str] = "general"
+    searches_for_beta = False
+
+    @cached_property
+    def program(self) -> Program:
+        return self._before.program if self._before else Program(self._world, self.form)
+
+    @property
+    def saddle_point(self) -> tuple[Vec, Any]:
+        return self.program.saddle_point
+
+    def _no_operator(self, *_: object) -> Any:
+        self._world.refuse("it uses the variational inequality behind a separable program")
+
+    F = project = resolvent = membership = _no_operator
+    probe = L = modulus = property(_no_operator)
+
+
+class InBlocks(OnProgram):
+    """What the splitting framework and its instances share. The rest is the view's."""
+
+    v: Any
+    d: Any
+    z: Any
+    on_x: Any = False
+    F_w: Any
+    Q: Any
+    G_norm2: Any
+
+    u = u_next = solution = next = property(lambda self: Joined(self._world))  # type: ignore[assignment]
+
+    def given(self, name: str) -> bool:
+        return self._world.has("γ is given") if name == "gamma" else super().given(name)
+
+    def length(self, z: Pair) -> Real:
+        if not self.given("gamma"):
+            return self.number(1)
+        return self.parameter("gamma") * self.optimal_length(z)
+
+    def optimal_length(self, z: Pair) -> Real:
+        length: Real = super().optimal_length(z)  # type: ignore[misc]
+        if z is self.z and self._world.properties.get("G is definite"):
+            self._know("G is definite", self.G_norm2(z) > 0)  # the step is taken, so z is not 0
+        return length
+
+    def corrected(self, alpha: Real) -> Any:
+        return self.v - self.d * alpha
+
+    def _kind_of_G(self) -> str:
+        if not self._world.has("G is semidefinite"):
+            return "indefinite"
+        return "definite" if not self.on_x and self._world.has("G is definite") else "semidefinite"
+
+    @cached_property
+    def _solved(self) -> tuple[Vec, Any]:
+        """x̃ and ṽ"""
+        raise NotImplementedError
+
+    x_tilde = property(lambda self: self._solved[0])
+    v_tilde = predicted = property(lambda self: self._solved[1])
+
+    def _gradients(self, x: Vec, v: Any) -> tuple[Vec, Vec, Vec]:
+        """The three blocks of F(w̃) − Q(v − ṽ) in (6.22)."""
+        (F_x, F_v), Qz = self.F_w(x, v), self.Q(self.v - v)
+        return F_x if Qz.x is None else F_x - Qz.x, F_v.y - Qz.y, F_v.lam - Qz.lam
+
+    @property
+    def optimality(self) -> list[Condition]:
+        x, v = self._solved
+        for_x, for_y, for_lam = self._gradients(x, v)
+        first, second = self.program.first, self.program.second
+        rest = for_lam == for_lam * 0
+        return [x == first.prox(x - for_x, 1), v.y == second.prox(v.y - for_y, 1), rest]
+
+
+class Framework(InBlocks):
+    """`splitting`: M is any matrix, H is definite, Q = HM, and the predictor meets (6.22)."""
+
+    @cached_property
+    def v(self) -> Any:  # type: ignore[override]
+        return Pair(self.vector("y"), self.vector("λ"))  # type: ignore[arg-type]
+
+    @cached_property
+    def _blocks(self) -> dict[str, Operator]:
+        general = ("M₁₁", "M₁₂", "M₂₁", "M₂₂", "H₁₂")
+        blocks = {name: Operator.general(self._world, name) for name in general}
+        blocks |= {name: Operator(self._world, name) for name in ("H₁₁", "H₂₂")}
+        return blocks | {"H₂₁": blocks["H₁₂"].T}
+
+    def _times(self, name: str, z: Any) -> Any:
+        rows = ([self._blocks[f"{name}{i}{j}"] for j in "₁₂"] for i in "₁₂")
+        return Pair(*(left @ z.y + right @ z.lam for left, right in rows))  # type: ignore[arg-type]
+
+    def M(self, z: Any) -> Any:
+        return self._times("M", z)
+
+    def H(self, z: Any) -> Any:
+        image = self._times("H", z)
+        self._know("H is definite", z.dot(image) >= 0)
+        return image
+
+    def Q(self, z: Any) -> Any:
+        return self.H(self.M(z))
+
+    @property
+    def G_kind(self) -> str:
+        if (kind := self._kind_of_G()) != "indefinite":
+            self._know("G is semidefinite", self.G_norm2(self.z) >= 0)
+        return kind
+
+    @cached_property
+    def _solved(self) -> tuple[Vec, Any]:
+        A, B, b = self.program.A, self.program.B, self.program.b
+        z = Pair(self.vector("Δy"), self.vector("Δλ"))  # type: ignore[arg-type]
+        v = self.v - z
+        assert isinstance(A, Operator)
+        x = A.preimage(b - B @ v.y + self.Q(z).lam, "x̃")  # the last block of (6.22)
+        for_x, for_y, _ = self._gradients(x, v)
+        self.program.first.minimised_at(x, for_x)
+        self.program.second.minimised_at(v.y, for_y)
+        return x, v
+
+
+class Alternating(InBlocks):
+    """ADMM and its relatives: x̃ and ỹ minimise the subproblems whose gradients the view has."""
+
+    x_gradient: Any
+    y_gradient: Any
+    has_metric: Any
+
+    @cached_property
+    def v(self) -> Any:  # type: ignore[override]
+        x = self.vector("x") if self.on_x else None
+        return Pair(self.vector("y"), self.vector("λ"), x)  # type: ignore[arg-type]
+
+    @cached_property
+    def _solved(self) -> tuple[Vec, Any]:
+        program, x, y = self.program, self.vector("x̃"), self.vector("ỹ")
+        lam = self.v.lam - (program.A @ x + program.B @ self.v.y - program.b) * self.parameter("beta")
+        program.first.minimised_at(x, self.x_gradient(x))
+        program.second.minimised_at(y, self.y_gradient(y, lam))
+        return x, Pair(y, lam, x if self.on_x else None)  # type: ignore[arg-type]
+
+    @cached_property
+    def alpha_star(self) -> Real:
+        if not self.has_metric:
+            raise Inapplicable
+        return self.optimal_length(self.z)
+
+
+class Symmetric(Alternating):
+    @property
+    def G_kind(self) -> str:
+        return "definite" if self._world.has("B has full column rank") else "semidefinite"
+
+
+class Linearized(Alternating):
+    @property
+    def on_x(self) -> bool:  # type: ignore[override]
+        return self._world.has("x is linearized")
+
+    @property
+    def saddle_point(self) -> tuple[Vec, Any]:
+        x, v = self.program.saddle_point
+        return x, replace(v, x=x) if self.on_x else v  # type: ignore[arg-type]
+
+    @property
+    def G_kind(self) -> str:
+        """G is semidefinite if s ≥ β‖K‖², for the matrix K of the block that is linearized."""
+        if (kind := self._kind_of_G()) != "indefinite":
+            K, z = (self.program.A, self.z.x) if self.on_x else (self.program.B, self.z.y)
+            s, beta = self.parameter("s"), self.parameter("beta")
+            self._know("G is semidefinite", s * z.dot(z) >= beta * (K @ z).dot(K @ z))
+        return kind
+
+
+class CompositePlace(Place):
+    _s: "PrimalDual"
+
+    def __init__(self, s: "Consensus | PrimalDual") -> None:
+        super().__init__(s)
+        self.prox1, self.prox2 = s.program.first.prox, s.program.second.prox
+        self._program = s.program
+
+    x = property(lambda self: self._s.x)
+    p = property(lambda self: self._s.p)
+    A, At = RoundedPrimalDual.A, RoundedPrimalDual.At
+    prox2_conjugate = RoundedPrimalDual.prox2_conjugate
+
+    @cached_property
+    def x_previous(self) -> Vec:
+        if self._s._before:
+            return self._s._before.x
+        return self._s.vector("x⁻") if self._s._remembers() else self._s.x
+
+
+class Consensus(OnProgram, ByDefinition):
+    """`douglas-rachford`"""
+
+    form = "consensus"
+    place = cached_property(CompositePlace)
+    solution = DouglasRachford.solution  # type: ignore[assignment]
+
+
+class PrimalDual(OnProgram, ByDefinition):
+    """`pdhg`"""
+
+    form = "composite"
+    place = cached_property(CompositePlace)
+    u = u_next = solution = property(lambda self: Joined(self._world))  # type: ignore[assignment]
+
+    @property
+    def x(self) -> Vec:
+        x: Vec = self._before.outcome["x_next"] if self._before else self.vector("x")
+        return x
+
+    @property
+    def p(self) -> Vec:
+        p: Vec = self._before.outcome["p_next"] if self._before else self.vector("p")
+        return p
+
+    @property
+    def quantities(self) -> dict[str, Any]:
+        return self.outcome
