@@ -1,11 +1,12 @@
 """A certificate as a whole. It must cover every method of its claim, and every case of each."""
 
+import json
 from collections.abc import Collection
 from contextlib import suppress
 
 from vicheck.claims import CLAIMS
 from vicheck.claims.core import Claim
-from vicheck.iterates.user_methods import name_of
+from vicheck.iterates.user_methods import base_of, name_of
 from vicheck.proving.checker import Rejected, check_case, entry, typed
 from vicheck.proving.stating.cases import Case, Question, require_content
 from vicheck.proving.stating.world import NotExpressible
@@ -37,16 +38,24 @@ def check(claim: Claim, certificate: object) -> None:
 
 
 def questions(claim: Claim, certificate: object, dropped: Collection[str]) -> list[Question]:
-    """A certificate chooses a depth and lemmas. With any choice, its cases imply the claim."""
+    """A certificate chooses a depth and lemmas. With any choice, its cases imply the claim.
+
+    For a user's claim it may also assume a subdifferential, which `caveats` then reports.
+    """
     found = []
     for method in claim.methods:
         proof = entry(entry(certificate, "methods", dict), name_of(method), dict)
         if not 0 <= (depth := entry(proof, "depth", int)) <= _DEEPEST:
             raise Rejected(f"its depth is not between 0 and {_DEEPEST}")
         names = [typed(name, str) for name in entry(proof, "lemmas", list)]
-        if unknown := [name for name in names if name not in CLAIMS]:
-            raise Rejected(f"there is no claim {unknown[0]!r} to use as a lemma")
-        found.append(Question(claim, method, dropped, depth, [CLAIMS[name] for name in names]))
+        for name in names:
+            if name not in CLAIMS or base_of(method) not in CLAIMS[name].methods:
+                raise Rejected(f"there is no claim {name!r} about {name_of(method)}")
+        convex = entry(proof, "subdifferential", bool, False)
+        if convex and (not claim.is_a_users or "subdifferential" in dropped):
+            raise Rejected("it assumes a subdifferential, which the claim does not")
+        lemmas = [CLAIMS[name] for name in names]
+        found.append(Question(claim, method, dropped, depth, lemmas, convex))
     return found
 
 
@@ -62,6 +71,17 @@ def paired(
             raise Rejected(f"{method} has {len(cases)} cases, and not {len(proofs)}")
         found += [(method, case, steps) for case, steps in zip(cases, proofs, strict=True)]
     return found
+
+
+def caveats(claim: Claim, certificate: object) -> tuple[str, ...]:
+    """What a reader must know about a certificate that has been checked."""
+    dropped = entry(certificate, "dropped", list)
+    notes = []
+    if any(question.convex for question in questions(claim, certificate, dropped)):
+        notes.append("if the resolvent is that of a convex function, as with a set or an ℓ1 term")
+    if '"not claim' not in json.dumps(entry(certificate, "methods", dict)):
+        notes.append("because its hypotheses contradict each other")
+    return tuple(notes)
 
 
 def unused_hypotheses(claim: Claim, certificate: object) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from vicheck.claims.core import Claim
 from vicheck.claims.hypotheses import with_stronger
 from vicheck.claims.user import blaming
 from vicheck.iterates.user_methods import name_of
-from vicheck.proving.certificate import check, unused_hypotheses
+from vicheck.proving.certificate import caveats, check, unused_hypotheses
 from vicheck.proving.counterexample import Data, data_of
 from vicheck.proving.finding.certificates import find
 from vicheck.proving.finding.proofs import Stuck
@@ -33,7 +33,10 @@ _TRIAL_EXAMPLES = 10
 
 @dataclass(frozen=True)
 class Finding:
-    """What `prove` found. `unused` names the hypotheses that the same proof does without."""
+    """What `prove` found. `unused` names the hypotheses that the same proof does without.
+
+    A proved claim has a `reason` only if its proof comes with a caveat.
+    """
 
     claim: str
     status: str
@@ -93,7 +96,8 @@ def on_symbols(claim: Claim, dropped: Collection[str] = ()) -> Finding:
         except NotExpressible as error:
             return Finding(claim.id, NOT_EXPRESSIBLE, reason=str(error))
         check(claim, certificate)
-        return Finding(claim.id, PROVED, certificate, unused=unused_hypotheses(claim, certificate))
+        unused, caveat = unused_hypotheses(claim, certificate), caveats(claim, certificate)
+        return Finding(claim.id, PROVED, certificate, reason="; ".join(caveat), unused=unused)
 
 
 def _counterexamples(claim: Claim, dropped: Collection[str]) -> Iterator[Data]:

@@ -18,7 +18,8 @@ from vicheck.proving.algebra import VARIABLES, Combination, Form, Ratio, exact
 from vicheck.proving.stating.cases import Case
 from vicheck.proving.stating.world import Fact
 
-_OF_F = {"monotone", "strongly-monotone", "cocoercive", "lipschitz", "skew"}
+_MONOTONE = {"monotone", "strongly-monotone", "cocoercive"}
+_OF_F = {*_MONOTONE, "lipschitz", "skew"}
 
 
 def can_be_refuted(case: Case) -> bool:
@@ -65,12 +66,13 @@ class Witness:
     def _extends(self) -> bool:
         """F is a function, and monotone with room to spare wherever it changes."""
         problem = self.case.problem
-        modulus = self._ratio(problem.constants.get("m", Ratio(0)))
-        monotone = any(map(problem.world.properties.get, ("monotone", "strongly-monotone")))
+        has, m = problem.world.properties.get, problem.constants.get("m")
+        modulus, monotone = self._ratio(m or Ratio(0)), any(map(has, _MONOTONE))
         for (x, (F_x, _)), (y, (F_y, _)) in combinations(problem.images.items(), 2):
             move = self._vector(x - y)
             change = [c - modulus * z for c, z in zip(self._vector(F_x - F_y), move, strict=True)]
-            if any(change) and not (_dot(move, change) > 0 if monotone else any(move)):
+            must_rise = any(change) or (any(move) and has("strongly-monotone") and not m)
+            if must_rise and not (_dot(move, change) > 0 if monotone else any(move)):
                 return False
         return True
 

@@ -27,6 +27,9 @@ if TYPE_CHECKING:
 def run(a: Namespace) -> int:
     own = user_claims(a)
     known = [*CLAIMS.values(), *own]
+    for name, count in Counter(claim.id for claim in known).items():
+        if count > 1:
+            raise BadInput(f"{a.claims}: {count} claims are called {name}; give each its own name")
     claims = select(a.names, known) if a.names else own or known
     require_hypotheses(a.drop, claims)
     if a.check is not None:
@@ -133,17 +136,18 @@ def _check(a: Namespace, known: Sequence[Claim], wanted: Sequence[Claim]) -> int
 
     folder = SHIPPED if a.check == "shipped" and not Path(a.check).exists() else Path(a.check)
     with redirect_stdout(sys.stderr):
-        faults = check_folder(folder, known, wanted, a.drop)
-    rejected = {name: fault for name, fault in faults.items() if fault}
-    summary = f"{len(faults) - len(rejected)} confirmed, {len(rejected)} rejected"
+        results = check_folder(folder, known, wanted, a.drop)
+    confirmed = sum(status == "proved" for status, _ in results.values())
+    summary = f"{confirmed} confirmed, {len(results) - confirmed} rejected"
     if a.json:
         entries = {
-            name: {"status": "rejected", "reason": fault} if fault else {"status": "proved"}
-            for name, fault in faults.items()
+            name: {"status": status, **({"reason": reason} if reason else {})}
+            for name, (status, reason) in results.items()
         }
         say_json({"claims": entries, "summary": summary})
     else:
-        for name, fault in rejected.items():
-            say(f"{name}: rejected: {fault}")
-        say(summary if faults else f"{folder} holds no certificate")
-    return 0 if faults and not rejected else 1
+        for name, (status, reason) in results.items():
+            if reason:
+                say(f"{name}: {status}: {reason}")
+        say(summary if results else f"{folder} holds no certificate")
+    return 0 if results and confirmed == len(results) else 1

@@ -20,6 +20,8 @@ _DEEPEST = 2
 def find(claim: Claim, dropped: Collection[str], patient: bool) -> Document:
     """It raises Stuck, or NotExpressible. A patient search tries lemmas and longer multipliers."""
     questions = [Question(claim, method, dropped) for method in claim.methods]
+    if len({name_of(method) for method in claim.methods}) < len(set(claim.methods)):
+        raise NotExpressible("two of its methods have the same name")
     stated = [question.cases() for question in questions]
     require_content(case for cases in stated for case in cases)
     earlier: list[Document] = []
@@ -39,22 +41,26 @@ def find(claim: Claim, dropped: Collection[str], patient: bool) -> Document:
 def _for_method(
     question: Question, cases: list[Case], earlier: list[Document], patient: bool
 ) -> Document:
-    """A proof from any state, or else from a state that one or two steps have led to."""
-    first = None
-    for depth in range(_DEEPEST + 1):
+    failures: list[Stuck] = []
+    for variant in _variants(question, cases):
         try:
-            return _at_depth(question, cases, earlier, patient)
+            return _at_depth(variant, variant.cases() if failures else cases, earlier, patient)
         except Stuck as stuck:
-            first = first or stuck
-            if stuck.plausible or not stuck.case.problem.remembers or depth == _DEEPEST:
-                raise (stuck if stuck.plausible else first) from None
-        try:
-            question = replace(question, depth=depth + 1)
-            cases = question.cases()
+            if stuck.plausible:
+                raise
+            failures.append(stuck)
         except NotExpressible:
-            break
-    assert first
-    raise first
+            continue
+    raise failures[0]
+
+
+def _variants(question: Question, cases: list[Case]) -> Iterator[Question]:
+    """From any state, or from one that some steps have led to; for any B, or a subdifferential."""
+    depths = range(_DEEPEST + 1 if any(case.problem.remembers for case in cases) else 1)
+    yield from (replace(question, depth=depth) for depth in depths)
+    may_assume = question.claim.is_a_users and "subdifferential" not in question.dropped
+    if may_assume and any(case.problem.has_term and not case.problem.convex for case in cases):
+        yield from (replace(question, depth=depth, convex=True) for depth in depths)
 
 
 def _at_depth(
@@ -74,7 +80,8 @@ def _at_depth(
             str(goal.label[0]) for c in stated for key, goal in c.lemmas.items() if key in shown
         }
         lemmas = [lemma.id for lemma in asked.lemmas if lemma.id in used]
-        return {"depth": question.depth, "lemmas": lemmas, "cases": proofs}
+        assumed = {"subdifferential": True} if question.convex else {}
+        return {"depth": question.depth, "lemmas": lemmas, **assumed, "cases": proofs}
     raise last
 
 

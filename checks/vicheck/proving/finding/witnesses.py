@@ -30,6 +30,10 @@ def find_witness(case: Case, goal: Fact) -> Witness | None:
     others = [fact for fact in facts if not is_scalar(fact.form)]
     failures = 0
     for variables in _parameters(case, bounds):
+        if not case.names.vectors:
+            if (bare := Witness(case, variables, [])).violated():
+                return bare
+            continue
         program = Gram(others, len(case.names.vectors), variables)
         if (factor := program.factor()) is not None:
             for vectors in program.flattened(factor):

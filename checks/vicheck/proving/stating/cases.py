@@ -38,6 +38,7 @@ class Question:
     dropped: Collection[str] = ()
     depth: int = 0
     lemmas: Sequence[Claim] = ()
+    convex: bool = False  # whether to assume that a set-valued part is a subdifferential
 
     def cases(self) -> list[Case]:
         """All of them. There is none where a hypothesis is false."""
@@ -87,7 +88,8 @@ class Question:
         return case
 
     def _run(self, world: World, origin: Origin) -> Case | None:
-        s = step_of(world, self.method, origin, self.dropped, not self.claim.is_a_users)
+        built_in = not self.claim.is_a_users
+        s = step_of(world, self.method, origin, self.dropped, built_in, self.convex)
         for hypothesis in self.claim.given:
             if hypothesis.name not in self.dropped:
                 world.source = hypothesis.name
@@ -101,13 +103,13 @@ class Question:
                     condition.assume(needs=0)
         world.source = "case"
         goals = _goals(self.claim, s, "claim")
-        assumed = _assumed(world)
+        unknowns = _unknowns(s._problem)
         try:
             lemmas = [goal for lemma in self.lemmas for goal in _goals(lemma, s, lemma.id)]
         except Inapplicable:
             world.refuse("a lemma does not apply where the claim does")
-        if _assumed(world) != assumed:
-            world.refuse("a lemma needs a step length that the claim does not have")
+        if _unknowns(s._problem) != unknowns:
+            world.refuse("a lemma needs a quantity that the claim does not have")
 
         facts = [*world.facts, *s._problem.facts(), *world.consequences()]
         names = name_all(world, s._steps_named())
@@ -127,8 +129,9 @@ def require_content(cases: Iterable[Case]) -> None:
         raise NotExpressible("it states nothing at any step that the prover can describe")
 
 
-def _assumed(world: World) -> set[Hashable]:
-    return {fact.form for fact in world.facts if fact.label == ("step",)}
+def _unknowns(problem: Problem) -> tuple[int, int, bool]:
+    """A new one may bring an assumption with it, as u* does that there is a solution."""
+    return len(problem.world.variables), len(problem.world.vectors), problem.is_affine
 
 
 def _conditions(world: World, found: object) -> list[Condition]:
@@ -143,6 +146,8 @@ def _goals(claim: Claim, s: OnSymbols, name: str) -> list[Fact]:
     goals = [
         goal for each in _conditions(s._world, claim.formula(s.scope)) for goal in each.goals()
     ]
+    undefined = s._world.undefined  # a statement about 0/0 is neither true nor false
+    goals = [g for g in goals if not any(x.variables & undefined for x in g.form.parts.values())]
     return [s._world.now(replace(goal, label=(name,))) for goal in goals]
 
 

@@ -43,7 +43,7 @@ class Place:
 class ByDefinition(OnSymbols):
     """A method that is one function. Away from the start, its memory may hold anything."""
 
-    searches_for_beta = False
+    adapted = ()
     method: ClassVar[Explicit]
     outcome: dict[str, Any]
 

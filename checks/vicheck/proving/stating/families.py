@@ -62,6 +62,7 @@ class Implicit(Predicting):
         return self.v
 
 
+_DIVIDING = ("pc-i", "pc-ii", "pc-h", "ppa-pc1", "ppa-pc2", "bregman", "bregman-inclusion")
 _FAMILIES: dict[type, type[OnSymbols]] = {
     projection.MethodH: InMetric,
     projection.Extragradient: Predicting,
@@ -84,17 +85,24 @@ def _on_symbols(view: type) -> type[OnSymbols] | None:
 
 
 def step_of(
-    world: World, method: AnyMethod, origin: Origin, dropped: Collection[str], built_in: bool
+    world: World,
+    method: AnyMethod,
+    origin: Origin,
+    dropped: Collection[str],
+    built_in: bool,
+    convex: bool,
 ) -> OnSymbols:
     """The step that a claim is about."""
-    kind, name = _on_symbols(view_of(method)), name_of(method)
+    kind, name, spec = _on_symbols(view_of(method)), name_of(method), method_named(base_of(method))
     if kind is None:
         raise NotExpressible(f"{name} works with a matrix that depends on the point")
-    spec = method_named(base_of(method))
-    setting = Setting(world, spec, name, origin, dropped, built_in)
+    if "standard-predictor" in dropped:
+        raise NotExpressible("the prover knows only the standard predictor")
+    setting = Setting(world, spec, name, origin, dropped, built_in, convex)
     if issubclass(kind, ByDefinition) and kind.method.state:
-        aside = Setting(World({}, []), spec, name, Origin(True, 0), dropped, built_in)
+        aside = Setting(World({}, []), spec, name, Origin(True, 0), dropped, built_in, convex)
         setting.state_kinds = {key: isinstance(x, Vec) for key, x in kind(aside).state.items()}
+    world.stops_at_zero = spec.name in _DIVIDING or world.properties.get("γ is given", False)
     s = kind(setting)
     for _ in range(origin.steps):
         s = s.next

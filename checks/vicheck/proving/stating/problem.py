@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from vicheck.proving.algebra import ONE, ZERO, Combination, Form, Ratio
 from vicheck.proving.stating.symbols import Condition, Real, Relation, Vec, real, vector
-from vicheck.proving.stating.world import Fact, World
+from vicheck.proving.stating.world import Fact, Sign, World
 
 
 class Optimum(NamedTuple):
@@ -53,12 +53,11 @@ class Problem:
         self.members[point.combination] = self._now()
         return point
 
-    def constant(self, name: str) -> Real:
-        """A positive constant of F. It says nothing until a hypothesis refers to it."""
+    def constant(self, name: str, sign: Sign | None) -> Real:
+        """A constant of F. It says nothing of F until a hypothesis refers to it."""
         if name not in self.constants:
-            self.constants[name] = self.world.variable(
-                name if self.beta == ONE else f"beta_{name}", ">"
-            )
+            scaled = name if self.beta == ONE else f"beta_{name}"
+            self.constants[name] = self.world.variable(scaled, sign)
         return real(self.world, self.constants[name] / self.beta)
 
     def F(self, point: object) -> Vec:

@@ -16,7 +16,7 @@ from vicheck.proving.stating.world import Inapplicable
 
 class OnProgram(OnSymbols):
     form: ClassVar[str] = "general"
-    searches_for_beta = False
+    adapted = ()
 
     @cached_property
     def program(self) -> Program:
@@ -56,8 +56,9 @@ class InBlocks(OnProgram):
 
     def optimal_length(self, z: Pair) -> Real:
         length: Real = super().optimal_length(z)  # type: ignore[misc]
-        if z is self.z and self._world.properties.get("G is definite"):
-            self._know("G is definite", self.G_norm2(z) > 0)  # the step is taken, so z is not 0
+        defined = not length.as_ratio().variables & self._world.undefined  # so z is not 0
+        if z is self.z and defined and self._world.properties.get("G is definite"):
+            self._know("G is definite", self.G_norm2(z) > 0)
         return length
 
     def corrected(self, alpha: Real) -> Any:
@@ -122,7 +123,7 @@ class Framework(InBlocks):
     @property
     def G_kind(self) -> str:
         if (kind := self._kind_of_G()) != "indefinite":
-            self._know("G is semidefinite", self.G_norm2(self.z) >= 0)
+            self._know("G is semidefinite", self.G_norm2(self.z) >= 0, from_the_start=True)
         return kind
 
     @cached_property
@@ -187,7 +188,8 @@ class Linearized(Alternating):
         if (kind := self._kind_of_G()) != "indefinite":
             K, z = (self.program.A, self.z.x) if self.on_x else (self.program.B, self.z.y)
             s, beta = self.parameter("s"), self.parameter("beta")
-            self._know("G is semidefinite", s * z.dot(z) >= beta * (K @ z).dot(K @ z))
+            bound = s * z.dot(z) >= beta * (K @ z).dot(K @ z)
+            self._know("G is semidefinite", bound, from_the_start=True)
         return kind
 
 

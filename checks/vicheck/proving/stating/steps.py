@@ -35,6 +35,7 @@ class Setting:
     origin: Origin
     dropped: Collection[str]
     built_in: bool  # whether the claim is
+    convex: bool  # whether a set-valued part is taken to be a subdifferential
     first: dict[str, Real] = field(default_factory=dict)  # the parameters of the first step
     state_kinds: dict[str, bool] = field(default_factory=dict)  # whether each state is a vector
 
@@ -73,7 +74,7 @@ class Setting:
         has_term = INCLUSIONS in self.method.solves and not self.world.properties.get("projection")
         if self.has("beta"):
             self.first["beta"] = self.parameter("beta")
-        convex = self.world.properties.get("subdifferential", not self.built_in)
+        convex = self.world.properties.get("subdifferential", self.convex)
         beta = self.first["beta"].as_ratio() if self.first else ONE
         return Problem(self.world, beta, has_term, convex)
 
@@ -114,7 +115,7 @@ class Unrecorded(Symbol):
 class OnSymbols:
     """It stands before a method's view, which supplies every formula."""
 
-    searches_for_beta: ClassVar[bool] = True
+    adapted: ClassVar[tuple[str, ...]] = ("beta", "nu", "mu", "eta")  # these differ between steps
     scope: object  # what a claim is given
     expected: object  # the view's formula for the next iterate
 
@@ -149,8 +150,9 @@ class OnSymbols:
             for name, x in s._quantities().items()
         ]
 
-    def _know(self, name: str, relation: Relation) -> None:
-        self._world.know(replace(relation.fact, label=(name,)))
+    def _know(self, name: str, relation: Relation, from_the_start: bool = False) -> None:
+        fact = replace(relation.fact, label=(name,))
+        self._world.facts.append(fact if from_the_start else self._world.now(fact))
 
     # Points
 
@@ -207,11 +209,11 @@ class OnSymbols:
         return self._parameters[name]
 
     def _new_parameter(self, name: str) -> Real:
-        """A line search changes β, and a built-in claim allows a trace to change any parameter."""
+        """At a later step. A built-in claim allows a trace to change any parameter."""
         if not self._before:
             return self._setting.parameter(name)
         earlier = self._before.parameter(name)
-        may_change = self._setting.built_in or (name == "beta" and self.searches_for_beta)
+        may_change = self._setting.built_in or name in self.adapted
         if not may_change or self._world.answer(("unchanged", name, self._turn)):
             return earlier
         changed = self._setting.parameter(name, "_next" * self._turn)
@@ -247,7 +249,7 @@ class OnSymbols:
 
     @property
     def L(self) -> Real:
-        return self._problem.constant("L")
+        return self._problem.constant("L", ">")
 
     @property
     def lipschitz(self) -> Real:
@@ -259,7 +261,8 @@ class OnSymbols:
 
     @property
     def modulus(self) -> Real:
-        return self._problem.constant("m")
+        positive = self._world.properties.get("strongly-monotone")
+        return self._problem.constant("m", ">" if positive else None)
 
     @property
     def has_lipschitz_constant(self) -> bool:

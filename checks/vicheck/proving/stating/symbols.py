@@ -190,12 +190,20 @@ class Real(Quantity):
         return real(self.world, other) / self
 
     def step_length(self, bottom: "Real") -> "Real":
-        """A built-in method's quotient. Where `bottom` is 0 the method stops, and takes no step."""
+        """A view's quotient. A method that divides by `bottom` takes no step where that is 0.
+
+        Another method goes on, and the quotient is then undefined.
+        """
+        world = self.world
+        if not (world.stops_at_zero or world.answer(("is not 0", bottom.form))):
+            world.complete = False
+            world.undefined |= (t := world.variable("t")).variables
+            return real(world, t)
         if not bottom.form:
-            self.world.refuse("its step length is 0/0")
-        self.world.require((bottom >= 0).fact)
-        self.world.know(replace((bottom > 0).fact, label=("step",)))
-        return real(self.world, self._over(bottom))
+            world.refuse("its step length is 0/0")
+        world.require((bottom >= 0).fact)
+        world.know(replace((bottom > 0).fact, label=("step",)))
+        return real(world, self._over(bottom))
 
     def __pow__(self, exponent: object) -> "Real":
         if type(exponent) is not int or not 1 <= exponent <= 16:

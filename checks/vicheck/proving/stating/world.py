@@ -76,6 +76,8 @@ class World:
 
     variables: list[str] = field(default_factory=list)
     positive: set[int] = field(default_factory=set)
+    stops_at_zero: bool = False  # whether the method itself divides to get its step length
+    undefined: set[int] = field(default_factory=set)  # step lengths that are 0/0
     definitions: dict[Definition, int] = field(default_factory=dict)
     norms: dict[Combination, Ratio] = field(default_factory=dict)
     vectors: list[Label] = field(default_factory=list)
