@@ -53,3 +53,13 @@ def sharpened(name):
 
     formula.__module__ = claim.formula.__module__
     return replace(claim, formula=formula)
+
+
+# These say what the model of a method does anyway, or repeat the range of a parameter.
+_IN_THE_MODEL = {"gamma", "prediction", "G-semidefinite"}
+_SPARE = {("ppa:4.19:second", "step-size")}
+
+
+def needed_hypotheses(claim):
+    names = [h.name for h in claim.given if h.name not in _IN_THE_MODEL]
+    return [name for name in names if (claim.id, name) not in _SPARE]

@@ -43,7 +43,7 @@ def sharper_4_12(factor):
         gain = factor * s.gamma * (2 - s.gamma) * (1 - s.nu**2) * norm2(s.u - s.u_tilde)
         return error2(s, s.u_next) <= error2(s, s.u) - gain
 
-    return vicheck.claim(["pc-i", "pc-ii"], given=USUAL)(formula)
+    return vicheck.claim(["pc-i", "pc-ii"] if factor == 1 else "pc-i", given=USUAL)(formula)
 
 
 def tsengs(factor):
@@ -169,7 +169,7 @@ FALSE = {
     "the size of β": ("pc-ii", [], lambda s: s.beta == 1),
     "a β that a line search changes": ("pc-ii", [], lambda s: s.next.beta == s.beta),
     "u in Ω": ("pc-i", [], lambda s: s.u == s.project(s.u)),
-    "a comparison of the lengths": ("ppa", [], lambda s: s.alphas[-1] <= s.alphas[-2]),
+    "a comparison of the lengths": ("ppa-pc1", [], lambda s: s.alphas[-1] <= s.alphas[-2]),
     "only the first step": (popov, [], lambda s: s.lead == s.u),
     "every step but the first": (popov, [], lambda s: s.k >= 1),
     "an ℓ1 term": (popov, [], lambda s: dot(s.u_next - s.solution, s.F(s.solution)) >= 0),

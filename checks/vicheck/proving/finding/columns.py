@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from itertools import combinations_with_replacement
+from itertools import combinations, combinations_with_replacement
 from typing import NamedTuple
 
 from vicheck.proving.algebra import ONE, Ratio
@@ -48,9 +48,10 @@ def _factors(rows: Sequence[Row], signs: Signs) -> list[Ratio]:
     bounded = set().union(*(x.variables for x in found))
     found += [Ratio.variable(i) * Ratio.variable(i) for i in sorted(variables - bounded)]
     coefficients = [x.top for row in rows for x in row.form.parts.values()]
-    for p in dict.fromkeys(map(Ratio, coefficients)):
-        sums = (Ratio(q) for q, _ in p.top.factor()[1] if len(q) == 2 and min(q.coeffs()) > 0)
-        found += (q for q in sums if len(q.variables) > 1 and signs.weight(q))
+    # (α − α*)², for step lengths that enter a parabola
+    names = signs.names.variables
+    lengths = [Ratio.variable(i) for i in sorted(variables) if names[i].startswith("alpha")]
+    found += ((x - y) * (x - y) for x, y in combinations(lengths, 2))
     for i in sorted(bounded):
         if any(p.degrees()[i] > 1 for p in coefficients):
             x = Ratio.variable(i)

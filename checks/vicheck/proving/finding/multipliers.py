@@ -20,7 +20,7 @@ from vicheck.proving.finding.signs import Signs
 from vicheck.proving.finding.support import Direction, Row
 from viref.numerics.base import Floats
 
-_MOST_COLUMNS = 700
+_MOST_COLUMNS = 320
 _MOST_TERMS = 24
 
 

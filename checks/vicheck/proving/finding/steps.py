@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
-from vicheck.proving.algebra import ONE, Combination, Form, Ratio, Sum, inner, is_scalar, scalar
+from vicheck.proving.algebra import ONE, Form, Ratio, Sum, inner, is_scalar, scalar
 from vicheck.proving.finding.multipliers import candidates
+from vicheck.proving.finding.pencils import at_ends, row_of
 from vicheck.proving.finding.samples import basis_of, variables_of
 from vicheck.proving.finding.signs import Document, Signs, Weight, common_factor, constant
 from vicheck.proving.finding.support import Row, Sampled, directions
@@ -81,6 +82,9 @@ class Search:
         if len(free) == 1:
             yield from (self._exactly(free[0].multipliers * x, anchor) for x in (ONE, -ONE))
             return
+        if len(free) == 2 and len(degrees) > 3 and (own := [d for d in free if d.row is anchor]):
+            other = next(d for d in free if d.row is not anchor)
+            yield from (self._exactly(each, anchor) for each in at_ends(own[0], other))
         for pair in degrees if variables_of(row.form for row in rows) else degrees[:1]:
             for multipliers in candidates(free, anchor, self.signs, pair):
                 yield self._exactly(multipliers, anchor)
@@ -118,11 +122,7 @@ class Search:
         for i in basis_of([form]):
             if not form[i, i]:
                 return None
-            row = Combination(
-                (sum(key) - i, x * Ratio(2 if key == (i, i) else 1))
-                for key, x in form.parts.items()
-                if i in key
-            )
+            row = row_of(form, i)
             x = row * (ONE / Ratio(*common_factor(row.parts.values())))
             x *= ONE / Ratio(x[i].top.leading_coefficient() * ONE.top)
             choices.append((form[i, i] / (x[i] * x[i]), x))

@@ -3,12 +3,22 @@
 from collections.abc import Collection
 from functools import cached_property
 
-from vicheck.iterates import admm, bregman, defined, primal_dual, projection, proximal, splitting
+from vicheck.iterates import (
+    admm,
+    bregman,
+    continuation,
+    defined,
+    primal_dual,
+    projection,
+    proximal,
+    splitting,
+)
 from vicheck.iterates.user_methods import AnyMethod, base_of, name_of, view_of
 from vicheck.proving.stating import separable
 from vicheck.proving.stating.defined import ByDefinition
 from vicheck.proving.stating.kernels import WithKernel
 from vicheck.proving.stating.matrices import Definite
+from vicheck.proving.stating.paths import OnPath
 from vicheck.proving.stating.steps import OnSymbols, Origin, Setting
 from vicheck.proving.stating.symbols import Real, Vec
 from vicheck.proving.stating.world import NotExpressible, World
@@ -69,6 +79,7 @@ _FAMILIES: dict[type, type[OnSymbols]] = {
     proximal.Exact: Implicit,
     proximal.Pc1: Inexact,
     bregman.Bregman: WithKernel,
+    continuation.Continuation: OnPath,
     admm.LinearizedAdmm: separable.Linearized,
     admm.SymmetricAdmm: separable.Symmetric,
     admm.Admm: separable.Alternating,
@@ -98,11 +109,11 @@ def step_of(
         raise NotExpressible(f"{name} works with a matrix that depends on the point")
     if "standard-predictor" in dropped:
         raise NotExpressible("the prover knows only the standard predictor")
-    setting = Setting(world, spec, name, origin, dropped, built_in, convex)
+    setting = Setting(world, spec, name, origin, dropped, built_in, convex, kind.scaled_by_beta)
     if issubclass(kind, ByDefinition) and kind.method.state:
         aside = Setting(World({}, []), spec, name, Origin(True, 0), dropped, built_in, convex)
         setting.state_kinds = {key: isinstance(x, Vec) for key, x in kind(aside).state.items()}
-    world.stops_at_zero = spec.name in _DIVIDING or world.properties.get("γ is given", False)
+    world.stops_at_zero = spec.name in _DIVIDING
     s = kind(setting)
     for _ in range(origin.steps):
         s = s.next

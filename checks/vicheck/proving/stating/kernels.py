@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import permutations
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from vicheck.proving.algebra import Combination
 from vicheck.proving.stating.problem import Optimum, Problem

@@ -85,9 +85,7 @@ class Problem:
     def settle(self, x: Combination, w: Combination, weight: Ratio = ZERO) -> None:
         """Let x be the resolvent at w. An implicit step has a w that depends on x."""
         self._nearest[w, weight] = x
-        self.add(
-            Optimum("resolvent" if weight else "projection", x, w - x, weight, self._now())
-        )
+        self.add(Optimum("resolvent" if weight else "projection", x, w - x, weight, self._now()))
 
     @cached_property
     def solution(self) -> Vec:

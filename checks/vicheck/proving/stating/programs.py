@@ -36,7 +36,9 @@ class Term(Symbol):
         length = real(self.world, step)
         self.world.require((length > 0).fact)
         if (key := (vector(self.world, w), length.as_ratio())) not in self._proximal:
-            self._proximal[key] = x = Vec(self.world, self.world.vector(f"prox {self.name}", key[0]))
+            self._proximal[key] = x = Vec(
+                self.world, self.world.vector(f"prox {self.name}", key[0])
+            )
             self.minimised_at(x, (x - w) / length)
         return self._proximal[key]
 

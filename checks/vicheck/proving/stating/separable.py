@@ -50,16 +50,18 @@ class InBlocks(OnProgram):
         return self._world.has("γ is given") if name == "gamma" else super().given(name)
 
     def length(self, z: Pair) -> Real:
-        if not self.given("gamma"):
-            return self.number(1)
-        return self.parameter("gamma") * self.optimal_length(z)
+        if self.given("gamma") and self._is_defined(optimal := self.optimal_length(z)):
+            return self.parameter("gamma") * optimal
+        return self.number(1)
 
     def optimal_length(self, z: Pair) -> Real:
         length: Real = super().optimal_length(z)  # type: ignore[misc]
-        defined = not length.as_ratio().variables & self._world.undefined  # so z is not 0
-        if z is self.z and defined and self._world.properties.get("G is definite"):
-            self._know("G is definite", self.G_norm2(z) > 0)
+        if self._is_defined(length) and self._world.properties.get("G is definite"):
+            self._know("G is definite", self.G_norm2(z) > 0)  # z is not 0
         return length
+
+    def _is_defined(self, length: Real) -> bool:
+        return not length.as_ratio().variables & self._world.undefined
 
     def corrected(self, alpha: Real) -> Any:
         return self.v - self.d * alpha
@@ -154,7 +156,9 @@ class Alternating(InBlocks):
     @cached_property
     def _solved(self) -> tuple[Vec, Any]:
         program, x, y = self.program, self.vector("x̃"), self.vector("ỹ")
-        lam = self.v.lam - (program.A @ x + program.B @ self.v.y - program.b) * self.parameter("beta")
+        lam = self.v.lam - (program.A @ x + program.B @ self.v.y - program.b) * self.parameter(
+            "beta"
+        )
         program.first.minimised_at(x, self.x_gradient(x))
         program.second.minimised_at(y, self.y_gradient(y, lam))
         return x, Pair(y, lam, x if self.on_x else None)  # type: ignore[arg-type]

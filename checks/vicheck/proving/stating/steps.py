@@ -36,6 +36,7 @@ class Setting:
     dropped: Collection[str]
     built_in: bool  # whether the claim is
     convex: bool  # whether a set-valued part is taken to be a subdifferential
+    scaled_by_beta: bool = True  # whether βF, and not F, gives the basis vectors
     first: dict[str, Real] = field(default_factory=dict)  # the parameters of the first step
     state_kinds: dict[str, bool] = field(default_factory=dict)  # whether each state is a vector
 
@@ -72,7 +73,7 @@ class Setting:
     @cached_property
     def problem(self) -> Problem:
         has_term = INCLUSIONS in self.method.solves and not self.world.properties.get("projection")
-        if self.has("beta"):
+        if self.has("beta") and self.scaled_by_beta:
             self.first["beta"] = self.parameter("beta")
         convex = self.world.properties.get("subdifferential", self.convex)
         beta = self.first["beta"].as_ratio() if self.first else ONE
@@ -115,6 +116,7 @@ class Unrecorded(Symbol):
 class OnSymbols:
     """It stands before a method's view, which supplies every formula."""
 
+    scaled_by_beta: ClassVar[bool] = True
     adapted: ClassVar[tuple[str, ...]] = ("beta", "nu", "mu", "eta")  # these differ between steps
     scope: object  # what a claim is given
     expected: object  # the view's formula for the next iterate

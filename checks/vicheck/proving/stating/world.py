@@ -85,7 +85,9 @@ class World:
 
     parts: list[Part] = field(default_factory=list)
     # For each basis vector that is Aᵀy: the images of the basis vectors under A, and y.
-    transposed: dict[int, tuple[Callable[[int], Combination], Combination]] = field(default_factory=dict)
+    transposed: dict[int, tuple[Callable[[int], Combination], Combination]] = field(
+        default_factory=dict
+    )
 
     facts: list[Fact] = field(default_factory=list)
     duties: list[Fact] = field(default_factory=list)  # that a division or a root is defined
