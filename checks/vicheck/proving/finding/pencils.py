@@ -22,7 +22,8 @@ def at_ends(first: Direction, second: Direction) -> Iterator[Sum[Row]]:
     """first + x·second, for each x that is rational in the variables and makes a pivot vanish."""
     if _UNKNOWN in variables_of([first.form, second.form]):
         return
-    form, roots = first.form + second.form * Ratio.variable(_UNKNOWN), {}
+    form = first.form + second.form * Ratio.variable(_UNKNOWN)
+    roots: dict[Ratio, None] = {}
     while squared := squared_in([form]):
         i = min(squared, key=lambda i: len(form[i, i].top))
         pivot, row = form[i, i], row_of(form, i)

@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
+import numpy as np
+
 from vicheck.proving.algebra import ONE, Form, Ratio, Sum, inner, is_scalar, scalar
 from vicheck.proving.finding.multipliers import candidates
 from vicheck.proving.finding.pencils import at_ends, row_of
-from vicheck.proving.finding.samples import basis_of, variables_of
+from vicheck.proving.finding.samples import at, basis_of, variables_of
 from vicheck.proving.finding.signs import Document, Signs, Weight, common_factor, constant
 from vicheck.proving.finding.support import Row, Sampled, directions
 from vicheck.proving.stating.names import Names
@@ -19,6 +21,7 @@ Degrees: TypeAlias = Sequence[tuple[int, int]]
 QUICK = ((0, 0), (1, 0), (1, 1), (2, 0), (2, 1))
 THOROUGH = ((3, 0), (2, 2), (3, 1), (2, 3), (3, 2))
 
+_OF_NORMS = ("Cauchy", "definition")
 _ONE = Row("", scalar(ONE), ">", Weight())
 
 
@@ -50,6 +53,8 @@ class Search:
         if strict:
             yield self._exactly(Sum([(strict, ONE)]), strict)  # the target is a sum of squares
         rows.append(_ONE)
+        if not strict and any(row.name.startswith("Cauchy") for row in rows):
+            yield from self._without_squares(rows)
         for anchor in (row for row in rows if row.sign == ">"):
             # Beside a strict contrary, another anchor serves only where the facts contradict.
             usable = [row for row in rows if row is not strict or anchor is strict]
@@ -59,12 +64,20 @@ class Search:
                 helpers = [
                     r
                     for r in rows
-                    if r.name.startswith(("Cauchy", "definition"))
-                    and r not in support
-                    and anchor is _ONE
+                    if r.name.startswith(_OF_NORMS) and r not in support and anchor is _ONE
                 ]
                 for chosen in [support + helpers, support] if helpers else [support]:
                     yield from self._from(chosen, anchor, degrees)
+
+    def _without_squares(self, rows: list[Row]) -> Iterator[list[Document] | None]:
+        """Between norms the vectors often cancel, and leave an inequality between numbers."""
+        plain = [row.form for row in rows if not row.name.startswith(_OF_NORMS)]
+        relevant = variables_of([self.target.form, *plain])
+        rows = [row for row in rows if variables_of([row.form]) <= relevant]
+        points = np.vstack([self.signs.points(30, 0.5), self.signs.probes])
+        if support := Sampled(rows, points, squares=False).support(_ONE):
+            free = directions(support, _ONE, squares=False)
+            yield self._exactly(sum((d.multipliers for d in free), Sum()), _ONE)
 
     def _row(self, name: str, fact: Fact) -> Row | None:
         if is_scalar(fact.form) or not (
@@ -80,7 +93,7 @@ class Search:
         if not any(d.multipliers[anchor] for d in free):
             return
         if len(free) == 1:
-            yield from (self._exactly(free[0].multipliers * x, anchor) for x in (ONE, -ONE))
+            yield self._exactly(free[0].multipliers, anchor)
             return
         if len(free) == 2 and len(degrees) > 3 and (own := [d for d in free if d.row is anchor]):
             other = next(d for d in free if d.row is not anchor)
@@ -92,7 +105,11 @@ class Search:
     def _exactly(self, multipliers: Sum[Row], anchor: Row) -> list[Document] | None:
         """The terms, if the sign of each multiplier and of each square's weight can be shown."""
         terms, remainder = [], Form()
-        multipliers *= ONE / Ratio(common_factor(multipliers.parts.values())[0].gcd(0 * ONE.top))
+        if not multipliers[anchor]:
+            return None
+        multipliers *= ONE / Ratio(*common_factor(multipliers.parts.values()))
+        if at(multipliers[anchor], self.signs.probes[:5]).sum() < 0:
+            multipliers = -multipliers
         for row, x in multipliers.parts.items():
             share = x / row.scale.value
             weight = (

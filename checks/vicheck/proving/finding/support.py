@@ -13,6 +13,7 @@ from vicheck.proving.stating.world import Sign
 from viref.numerics.base import Floats
 
 _FEASIBLE = 1e-6
+_FEW = 8  # points at which the rows are chosen
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +29,31 @@ class Row:
 class Sampled:
     """Is there a weighted sum of the rows, with the weight 1 for the anchor, that is −Σ squares?"""
 
-    def __init__(self, rows: Sequence[Row], points: Floats) -> None:
+    def __init__(self, rows: Sequence[Row], points: Floats, squares: bool = True) -> None:
         self.rows, forms = list(rows), [row.form for row in rows]
-        basis = squared_in(forms)
+        basis = squared_in(forms) if squares else []
         square, linear = matrices(forms, basis, points), linear_parts(forms, basis, points)
         sizes = np.maximum(abs(square).max(axis=(2, 3), initial=0), abs(linear).max(axis=2))
         sizes[sizes == 0] = 1
         self.square, self.linear = square / sizes[..., None, None], linear / sizes[..., None]
-        self.order = list(range(len(points)))
+        self.order = list(range(min(len(points), _FEW)))
 
     def support(self, anchor: Row, dear: Sequence[Row] = ()) -> list[Row] | None:
+        """Chosen at a few points. One of the others at which the choice fails joins those few."""
+        for _ in range(12):
+            if not (rows := self._least(anchor, dear)):
+                return None
+            first, *kept = map(self.rows.index, rows)
+            others = (point for point in range(len(self.linear)) if point not in self.order)
+            failing = next(
+                (point for point in others if self._at(point, first, kept) is None), None
+            )
+            if failing is None:
+                break
+            self.order.insert(0, failing)
+        return rows
+
+    def _least(self, anchor: Row, dear: Sequence[Row]) -> list[Row] | None:
         """A set of rows from which none can be left out. The `dear` ones are the last to go."""
         first = self.rows.index(anchor)
         kept = [i for i in range(len(self.rows)) if i != first]
@@ -99,11 +115,11 @@ class Direction:
     form: Form
 
 
-def directions(rows: Sequence[Row], anchor: Row) -> list[Direction]:
+def directions(rows: Sequence[Row], anchor: Row, squares: bool = True) -> list[Direction]:
     """A sum of squares has no linear part, and a zero on its diagonal lies in a row of zeros."""
     free = [Direction(row, Sum([(row, ONE)]), row.form) for row in rows]
     while True:
-        squared = set(squared_in(d.form for d in free))
+        squared = set(squared_in(d.form for d in free if squares))
         forced = [
             (d, key)
             for d in free

@@ -106,7 +106,8 @@ class Gram:
                 return None
             values, axes = np.linalg.eigh(unpacked(x[:-1], self.size))
             if x[-1] > _ROOM:
-                return np.array(axes * values.clip(0) ** 0.5)[:, ::-1]
+                factor: Floats = (axes * values.clip(0) ** 0.5)[:, ::-1]
+                return factor
             if values.max() < 1e-3:  # only G = 0 meets the facts
                 return None
             self.basis = self.basis @ (axes * (values.clip(0) + 1e-4) ** 0.5)
@@ -118,8 +119,8 @@ class Gram:
 
         def margins(z: Floats, equal: bool) -> Floats:
             X = z[:-1].reshape(self.size, -1)
-            values: Floats = np.einsum("fab,ad,bd->f", M, X, X) + constants - z[-1] * ~self.equal
-            return values[self.equal == equal]
+            values = np.einsum("fab,ad,bd->f", M, X, X) + constants - z[-1] * ~self.equal
+            return np.compress(self.equal == equal, values)
 
         reach = float((factor**2).sum())
         conditions = [

@@ -65,7 +65,9 @@ class Kernel(Symbol):
         for a, b in permutations(points, 2):
             x, y = Vec(self.world, a), Vec(self.world, b)
             square, needs = (x - y).dot(x - y), max(members[a], members[b])
-            for modulus in (self.lower_bounds or [0]) if b in self._gradients else ():
+            for modulus in (
+                (self.lower_bounds or [real(self.world, 0)]) if b in self._gradients else ()
+            ):
                 convex = self.distance(x, y) >= square * modulus / 2
                 yield replace(convex.fact, label=("h is convex", a, b), needs=needs)
             if has_L and {a, b} <= set(self._gradients) and points.index(a) < points.index(b):

@@ -65,7 +65,7 @@ class OnPath(OnSymbols):
     def _needs_a_matrix(self, *_: object) -> NoReturn:
         self._world.refuse("continuation works with a matrix that depends on the point")
 
-    A = x = t = alpha = choice = metrics = expected = next = property(_needs_a_matrix)  # type: ignore[assignment]
+    A = x = t = alpha = choice = metrics = expected = next = property(_needs_a_matrix)
 
     @property
     def last_pair(self) -> NoReturn:

@@ -29,7 +29,7 @@ class OnProgram(OnSymbols):
     def _no_operator(self, *_: object) -> Any:
         self._world.refuse("it uses the variational inequality behind a separable program")
 
-    F = project = resolvent = membership = _no_operator
+    F = project = resolvent = membership = _no_operator  # type: ignore[assignment]
     probe = L = modulus = property(_no_operator)
 
 
@@ -44,7 +44,7 @@ class InBlocks(OnProgram):
     Q: Any
     G_norm2: Any
 
-    u = u_next = solution = next = property(lambda self: Joined(self._world))  # type: ignore[assignment]
+    u = u_next = solution = next = property(lambda self: Joined(self._world))
 
     def given(self, name: str) -> bool:
         return self._world.has("γ is given") if name == "gamma" else super().given(name)
@@ -97,7 +97,7 @@ class Framework(InBlocks):
     """`splitting`: M is any matrix, H is definite, Q = HM, and the predictor meets (6.22)."""
 
     @cached_property
-    def v(self) -> Any:  # type: ignore[override]
+    def v(self) -> Any:
         return Pair(self.vector("y"), self.vector("λ"))  # type: ignore[arg-type]
 
     @cached_property
@@ -109,7 +109,7 @@ class Framework(InBlocks):
 
     def _times(self, name: str, z: Any) -> Any:
         rows = ([self._blocks[f"{name}{i}{j}"] for j in "₁₂"] for i in "₁₂")
-        return Pair(*(left @ z.y + right @ z.lam for left, right in rows))  # type: ignore[arg-type]
+        return Pair(*(left @ z.y + right @ z.lam for left, right in rows))
 
     def M(self, z: Any) -> Any:
         return self._times("M", z)
@@ -149,7 +149,7 @@ class Alternating(InBlocks):
     has_metric: Any
 
     @cached_property
-    def v(self) -> Any:  # type: ignore[override]
+    def v(self) -> Any:
         x = self.vector("x") if self.on_x else None
         return Pair(self.vector("y"), self.vector("λ"), x)  # type: ignore[arg-type]
 
@@ -178,7 +178,7 @@ class Symmetric(Alternating):
 
 class Linearized(Alternating):
     @property
-    def on_x(self) -> bool:  # type: ignore[override]
+    def on_x(self) -> bool:
         return self._world.has("x is linearized")
 
     @property
@@ -230,7 +230,7 @@ class PrimalDual(OnProgram, ByDefinition):
 
     form = "composite"
     place = cached_property(CompositePlace)
-    u = u_next = solution = property(lambda self: Joined(self._world))  # type: ignore[assignment]
+    u = u_next = solution = property(lambda self: Joined(self._world))
 
     @property
     def x(self) -> Vec:

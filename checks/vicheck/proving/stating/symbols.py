@@ -227,6 +227,8 @@ class Real(Quantity):
         return real(self.world, 0)
 
     def __abs__(self) -> "Real":
+        if (-self.form, ">=") in self.world.answers:  # one case for both |x| and |−x|
+            return -self if -self >= 0 else self
         return self if self >= 0 else -self
 
     def minimum(self, other: object) -> "Real":
