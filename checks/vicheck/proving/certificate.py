@@ -79,6 +79,8 @@ def caveats(claim: Claim, certificate: object) -> tuple[str, ...]:
     notes = []
     if any(question.convex for question in questions(claim, certificate, dropped)):
         notes.append("if the resolvent is that of a convex function, as with a set or an ℓ1 term")
+    if any(c.problem.world.has_undefined_goal for _, c, _ in paired(claim, certificate, dropped)):
+        notes.append("wherever its step length is not 0/0")
     if '"not claim' not in json.dumps(entry(certificate, "methods", dict)):
         notes.append("because its hypotheses contradict each other")
     return tuple(notes)

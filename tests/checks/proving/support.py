@@ -56,7 +56,7 @@ def sharpened(name):
 
 
 # These say what the model of a method does anyway, or repeat the range of a parameter.
-_IN_THE_MODEL = {"gamma", "prediction", "G-semidefinite"}
+_IN_THE_MODEL = {"gamma", "G-semidefinite"}
 _SPARE = {("ppa:4.19:second", "step-size")}
 
 

@@ -74,7 +74,7 @@ class Search:
         plain = [row.form for row in rows if not row.name.startswith(_OF_NORMS)]
         relevant = variables_of([self.target.form, *plain])
         rows = [row for row in rows if variables_of([row.form]) <= relevant]
-        points = np.vstack([self.signs.points(30, 0.5), self.signs.probes])
+        points = np.vstack([self.signs.points(30, 0.5), self.signs.probes[:8]])
         if support := Sampled(rows, points, squares=False).support(_ONE):
             free = directions(support, _ONE, squares=False)
             yield self._exactly(sum((d.multipliers for d in free), Sum()), _ONE)

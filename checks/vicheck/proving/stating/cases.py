@@ -146,9 +146,12 @@ def _goals(claim: Claim, s: OnSymbols, name: str) -> list[Fact]:
     goals = [
         goal for each in _conditions(s._world, claim.formula(s.scope)) for goal in each.goals()
     ]
-    undefined = s._world.undefined  # a statement about 0/0 is neither true nor false
-    goals = [g for g in goals if not any(x.variables & undefined for x in g.form.parts.values())]
-    return [s._world.now(replace(goal, label=(name,))) for goal in goals]
+    world = s._world  # a statement about 0/0 is neither true nor false
+    kept = [
+        g for g in goals if not any(x.variables & world.undefined for x in g.form.parts.values())
+    ]
+    world.has_undefined_goal |= len(kept) < len(goals) and name == "claim"
+    return [world.now(replace(goal, label=(name,))) for goal in kept]
 
 
 def _numbered(goals: Iterable[Fact]) -> dict[str, Fact]:

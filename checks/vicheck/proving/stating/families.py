@@ -107,8 +107,8 @@ def step_of(
     kind, name, spec = _on_symbols(view_of(method)), name_of(method), method_named(base_of(method))
     if kind is None:
         raise NotExpressible(f"{name} works with a matrix that depends on the point")
-    if "standard-predictor" in dropped:
-        raise NotExpressible("the prover knows only the standard predictor")
+    if built_into := {"standard-predictor", "prediction"}.intersection(dropped):
+        raise NotExpressible(f"the prover's model of {name} always has {min(built_into)}")
     setting = Setting(world, spec, name, origin, dropped, built_in, convex, kind.scaled_by_beta)
     if issubclass(kind, ByDefinition) and kind.method.state:
         aside = Setting(World({}, []), spec, name, Origin(True, 0), dropped, built_in, convex)

@@ -78,6 +78,7 @@ class World:
     positive: set[int] = field(default_factory=set)
     stops_at_zero: bool = False  # whether the method itself divides to get its step length
     undefined: set[int] = field(default_factory=set)  # step lengths that are 0/0
+    has_undefined_goal: bool = False
     definitions: dict[Definition, int] = field(default_factory=dict)
     norms: dict[Combination, Ratio] = field(default_factory=dict)
     vectors: list[Label] = field(default_factory=list)
