@@ -13,6 +13,7 @@ from vicheck.claims.user import blaming
 from vicheck.iterates.user_methods import name_of
 from vicheck.proving.certificate import caveats, check, unused_hypotheses
 from vicheck.proving.counterexample import Data, data_of
+from vicheck.proving.finding.budget import OutOfTime, limited
 from vicheck.proving.finding.certificates import find
 from vicheck.proving.finding.proofs import Stuck
 from vicheck.proving.finding.witnesses import find_witness
@@ -27,6 +28,7 @@ from viref.numerics.errors import BadInput
 
 PROVED, REFUTED, OPEN, NOT_EXPRESSIBLE = "proved", "refuted", "open", "not_expressible"
 
+_SECONDS = 45  # of processor time for one claim; the longest built-in proof takes a quarter of it
 _FIRST_STEPS = 3  # of a method with a memory, among which a counterexample is sought
 _TRIAL_EXAMPLES = 10
 
@@ -83,7 +85,7 @@ def decide(claim: Claim, dropped: Collection[str] = ()) -> Finding:
 
 def on_symbols(claim: Claim, dropped: Collection[str] = ()) -> Finding:
     dropped = with_stronger(dropped)
-    with blaming([claim]):
+    with blaming([claim]), limited(_SECONDS):
         try:
             try:
                 certificate = find(claim, dropped, patient=False)
@@ -93,6 +95,8 @@ def on_symbols(claim: Claim, dropped: Collection[str] = ()) -> Finding:
                 certificate = find(claim, dropped, patient=True)
         except Stuck as stuck:
             return Finding(claim.id, OPEN, reason=_why(stuck))
+        except OutOfTime:
+            return Finding(claim.id, OPEN, reason=f"the search was ended after {_SECONDS} s")
         except NotExpressible as error:
             return Finding(claim.id, NOT_EXPRESSIBLE, reason=str(error))
         check(claim, certificate)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from vicheck.proving.finding.budget import require_time
 from viref.numerics.base import Floats
 
 
@@ -28,6 +29,7 @@ def minimise(
     import clarabel
     from scipy import sparse
 
+    require_time()
     blocks = list(semidefinite) if size else []
     rows = np.vstack([zero, nonnegative, *blocks])
     if not np.isfinite(rows).all():

@@ -15,6 +15,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from vicheck.proving.algebra import ONE, Polynomial, Ratio, exact, is_scalar, scalar
+from vicheck.proving.finding.budget import require_time
 from vicheck.proving.finding.samples import at, draw
 from vicheck.proving.stating.names import Names
 from vicheck.proving.stating.world import Fact
@@ -240,6 +241,7 @@ def _vanishing_sum(columns: Sequence[Polynomial], strict: Sequence[bool]) -> dic
     """Positive weights with Σ weight·column = 0, which add up to 1 on the strict columns."""
     from scipy import optimize, sparse
 
+    require_time()
     rows: dict[tuple[int, ...], int] = {(): 0}
     entries = {(0, j): fmpq(1) for j in range(len(columns)) if strict[j]}
     for j, column in enumerate(columns):
