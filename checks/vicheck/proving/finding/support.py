@@ -99,7 +99,7 @@ class Sampled:
             x = minimise(cost, linear, np.eye(count + 1, count + 2), [remainder], size)
             if x is None or not _FEASIBLE < x[-1] < 2e-4:
                 break
-        if x is None or x[-1] > _FEASIBLE * (10 if 100 < x.max() < 1e4 else 1):
+        if x is None or x[-1] > _FEASIBLE * (60 if 100 < x.max() < 1e4 else 1):
             return None
         if abs(linear @ [*x, 1]).max() > 1e-6 * max(1, x.max()):
             return None

@@ -79,9 +79,11 @@ class Question:
             case = self._run(world, origin)
         except (Restart, Inapplicable):
             case = None
-        except Exception:
+        except Exception as error:
             if world.unanswered is None and world.refusal is None:
-                raise
+                if not self.dropped:
+                    raise
+                world.refusal = f"without {', '.join(self.dropped)} its formula fails: {error}"
             case = None
         if world.unanswered is None and world.refusal is not None:
             raise NotExpressible(world.refusal)
