@@ -43,7 +43,7 @@ def sharpened(name):
     def raised(relation):
         gap = relation.gap
         squares = [term.left for term in gap.written if term.left == term.right and term.left]
-        vectors = squares or [term.left for term in gap.written]
+        vectors = squares or [term.left for term in gap.written if term.left]
         x = Vec(gap.world, vectors[-1]) if vectors else None
         return gap - TINY * (1 if x is None else x.dot(x)) >= 0
 
