@@ -145,9 +145,13 @@ DIRECT = ("whole", *BOXES, "halfspace")
 
 
 class DirectPPA(proximal.PPA):
+    incremental = False  # whether to solve for the move, on the whole space
+
     def advance(self, u, beta):
         p = self.problem
         A = np.eye(len(u), dtype=u.dtype) + beta * p.M.astype(u.dtype)
+        if self.incremental and isinstance(p.omega, sets.Whole):
+            return u - p.habits.solve(A, beta * self.F(u)), {}
         return solve_directly(p.habits, A, beta * p.q.astype(u.dtype) - u, p.omega), {}
 
 
@@ -164,7 +168,8 @@ class WoodburyPPA(proximal.PPA):
 def ppa(c):
     p = draw_problem(c, DIRECT, bent=False)
     beta = float(c.condition ** c.rng.choice([0, 0.5, 1]) / np.median(p.M.diagonal()))
-    return trial(c, Case("ppa", p, {"beta": beta}), DirectPPA(p, beta=beta))
+    solver = DirectPPA(p, beta=beta, incremental=c.rng.random() < 0.5)
+    return trial(c, Case("ppa", p, {"beta": beta}), solver)
 
 
 def woodbury(c):

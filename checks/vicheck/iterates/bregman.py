@@ -73,7 +73,7 @@ class Bregman(Iterate):
         miss = self.model.length(settled.value - x_tilde.value)
         if miss <= error:
             return x_tilde.within(error), L * error
-        error += min(miss, self.h.inversion_error(x_tilde))
+        error += min(miss, self.h.inversion_error(x_tilde, self.u))
         noise = 2 * (L * error + stationary(self.project, x_tilde, self._residual, 1).error)
         return x_tilde.within(noise / max(1, L)), noise
 
@@ -173,7 +173,7 @@ class Bregman(Iterate):
         added = (
             self.project((x_tilde - self._residual).chosen()).error + x_tilde.error + self.u.error
         )
-        answer = self.h.judged(x_tilde, self._residual.within(4 * added))
+        answer = self.h.judged(x_tilde, self._residual.within(4 * added), self.u)
         return [answer.statement("the predictor's inclusion (1.7)", self.u)]
 
     def _in_T(self) -> list[Statement]:
@@ -202,7 +202,7 @@ class Bregman(Iterate):
         if self.h.euclidean:
             return self.along(self.u, self.y * self.beta, self.alpha)  # (1.9)
         x, settled = self.observed, self._settled
-        lost = min(self.model.length(x.value - settled.value), self.h.inversion_error(x))
+        lost = min(self.model.length(x.value - settled.value), self.h.inversion_error(x, self.u))
         return x.within(2 * self.h.L.size / self.h.mu.size * (settled.error + lost))
 
     @cached_property
@@ -220,11 +220,13 @@ class Bregman(Iterate):
         if self.h.euclidean:
             return self.moved(what, x, s.expected, self.u)
         gain, move = 2 * self.h.L.size / self.h.mu.size, self.model.length(x.value - self.u.value)
-        residual = self.matches(what, x, s._settled.within(self.h.inversion_error(x)), move / gain)
+        residual = self.matches(
+            what, x, s._settled.within(self.h.inversion_error(x, self.u)), move / gain
+        )
         if residual.outcome == VIOLATED or not (self.model.entrywise and s.alpha.low > 0):
             return residual
         G_x = self.h.gradient(x) - self.grad_u + s.y * (self.beta * s.alpha)
-        forward = self.h.judged(x, G_x).statement(what, self.u)
+        forward = self.h.judged(x, G_x, self.u).statement(what, self.u)
         if forward.outcome == VIOLATED or residual.outcome != HOLDS:
             return forward
         return min(residual, forward, key=lambda found: found.sensitivity or math.inf)

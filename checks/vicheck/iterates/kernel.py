@@ -78,19 +78,22 @@ class RoundedKernel:
         if self.euclidean:
             return self.P(target)
         x = Vec(self.model, self.kernel.project(self.P.omega, target.value, near.value)).chosen()
-        return self.judged(x, self.gradient(x) - target).exact
+        return self.judged(x, self.gradient(x) - target, near).exact
 
-    def judged(self, x: Vec, G_x: Vec) -> Answer:
+    def judged(self, x: Vec, G_x: Vec, start: Vec) -> Answer:
         """x as a Bregman projection, where G is ∇h less a constant."""
         mu, L = self.mu.size, self.L.size
         known = self.Q or isinstance(self.kernel, PowerKernel | EntropyKernel)
         if not (known and worth_inverting(self.P, len(x), L / mu)):
-            return ByResidual(x, G_x, L, self.P, modulus=mu, weakest=mu if self.Q else 0)
+            return ByResidual(
+                x, G_x, L, self.P, modulus=mu, weakest=mu if self.Q else 0, start=start
+            )
         hessian = self._constant_hessian or Mat(
             self.model, self.kernel.hessian(x.value.astype(float))
         )
-        return judged(x, G_x, hessian, self.P)
+        return judged(x, G_x, hessian, self.P, start=start)
 
-    def inversion_error(self, x: Vec) -> Size:
+    def inversion_error(self, x: Vec, start: Vec) -> Size:
         """What a Bregman projection may lose to a stored inverse of Q."""
-        return inversion_error(x, self.L.size, self.mu.size) if self.Q else 0
+        largest = x if x.size > start.size else start
+        return inversion_error(largest, self.L.size, self.mu.size) if self.Q else 0

@@ -106,7 +106,8 @@ class Linear(Iterate):
         return (self.observed - self.u * (1 - self.alpha)) / self.alpha
 
     def judged(self, x: Vec) -> Answer:
-        return judged(x, self.f_k(x.chosen() if self.model.entrywise else x), self.A, self.run.P)
+        f_x = self.f_k(x.chosen() if self.model.entrywise else x)
+        return judged(x, f_x, self.A, self.run.P, start=self.u)
 
     @cached_property
     def _judged_answer(self) -> Answer:

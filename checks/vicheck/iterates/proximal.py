@@ -9,11 +9,13 @@ from vicheck.iterates.lazy import cached_property
 from vicheck.iterates.replay import Corrector
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Size
-from vicheck.rounding.statement import VIOLATED, Statement
+from vicheck.rounding.statement import SMALL, UNDECIDED, VIOLATED, Statement
 from vicheck.rounding.subproblems import Answer, ByResidual, can_invert, judged, worth_inverting
 from vicheck.rounding.values import Real, Vec, dot, norm, norm2, step_length
-from viref.numerics.floats import FLOAT64
-from viref.problems.operators import Affine
+from viref.numerics import linalg
+from viref.numerics.floats import FLOAT32, FLOAT64
+from viref.numerics.foreign import central_differences
+from viref.problems.operators import Affine, Function
 
 
 class Pc1(Iterate):
@@ -189,12 +191,19 @@ class Exact(SolodovSvaiter):
         modulus = 1 + self.beta.size * max(self.run.facts.least_eigenvalue or 0, 0)
         P = self.run.P
         if not self.model.entrywise:
-            return ByResidual(v, F_k, slope, P, modulus=modulus, weakest=modulus)
+            return ByResidual(v, F_k, slope, P, modulus=modulus, weakest=modulus, start=self.u)
         if not (F.known and worth_inverting(P, len(v), slope / modulus)):
-            rough = ByResidual(v, F_k, slope, P, modulus=modulus)
-            if rough.statement("", self.u).outcome != VIOLATED or not can_invert(len(v)):
+            rough = ByResidual(v, F_k, slope, P, modulus=modulus, start=self.u)
+            if not (can_invert(len(v)) and self._needs_jacobian(rough)):
                 return rough
-        return judged(v, F_k, self._jacobian(v), P, modulus=int(self.run.monotone is not False))
+        shift = 0 if self.run.monotone is False else 1
+        return judged(v, F_k, self._jacobian(v), P, modulus=shift, start=self.u)
+
+    def _needs_jacobian(self, rough: ByResidual) -> bool:
+        """To blame a step, or to decide one that moves. For a user's F it costs 2n evaluations."""
+        outcome, move = rough.statement("", self.u).outcome, (self.observed - self.u).size
+        visible = len(self.u) <= linalg.SMALL and move > SMALL * rough.settled.error
+        return outcome == VIOLATED or (outcome == UNDECIDED and visible)
 
     def _jacobian(self, v: Vec) -> Mat:
         """That of Fₖ, in float64. It is kept for as long as it stays the same."""
@@ -202,7 +211,12 @@ class Exact(SolodovSvaiter):
         kept: dict[float, Mat] = self.run.once("I + βM", dict)
         if beta not in kept or not isinstance(F, Affine):
             kept.clear()
-            kept[beta] = Mat(self.model, np.eye(len(v)) + F.jacobian(FLOAT64.array(v.value)) * beta)
+            point = FLOAT64.array(v.value)
+            coarse = (
+                self.model.precision is FLOAT32 and isinstance(F, Function) and not F.derivative
+            )
+            J = central_differences(F, point) if coarse else F.jacobian(point)
+            kept[beta] = Mat(self.model, np.eye(len(v)) + J * beta)
         return kept[beta]
 
     @cached_property

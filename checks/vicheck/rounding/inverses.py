@@ -46,26 +46,35 @@ class Piece:
         if not float_length(inverse.ravel()) * abs(self.J).max() < _SINGULAR:
             raise Singular
         self.inverse: Floats = inverse * self.scales[:, None] / self.scales
-        self.sizes = abs(self.inverse)
+        self.sizes, self.width = abs(self.inverse), int(np.count_nonzero(self.J, axis=1).max())
         pulls = self.inverse * (steps if self.free is None else steps * self.free)
         self.gain = spectral_norm(pulls)  # how far a change of G moves the solution
 
-    def errors(self, x: Vec, G_x: Vec, slope: Size, projection: Size = 0) -> Errors:
-        """Those of the solution x. `projection` is P's own error, for the step 1/slope."""
-        model, sizes = x.model, x.model.sizes(x.value)
+    def errors(
+        self, x: Vec, G_x: Vec, slope: Size, projection: Size = 0, start: Vec | None = None
+    ) -> Errors:
+        """Those of the solution x. `projection` is P's own error, for the step 1/slope.
+
+        A solver may solve for the move from `start`, and then rounds in proportion to that.
+        """
+        model, sizes, size = x.model, x.model.sizes(x.value), x.size
+        if start is not None:
+            sizes, size = sizes + model.sizes(start.value), size + start.size
         data = self.gain * (G_x.error + slope * projection) + projection + x.error
-        backward = 4 + 2 * growth(model, len(x)) + repetition(model, sizes)
-        normwise = data + self.gain * slope * model.unit * backward * x.size
+        equal = repetition(model, sizes)
+        backward = 4 + 2 * growth(model, self.width) + equal * self.width / len(x)
+        product = growth(model, len(x)) + equal  # with an inverse, which is dense
+        normwise = data + model.unit * size * (self.gain * slope * backward + product)
         if self.free is None:
             return Errors(*(x.bounded(error, None) for error in (data, normwise, normwise)))
         pull = np.where(self.free, self.steps * (G_x.errors() + slope * projection), 0)
         entries = self.sizes @ (pull + x.errors() + projection)
         # A stored inverse errs as if it solved for each term of the right-hand side apart.
         apart = self.sizes @ (self.scales * (abs(self.J) @ (sizes / self.scales)))
-        eliminated = entries + self.sizes @ self._fill(apart) * (model.unit * backward)
+        eliminated = entries + self.sizes @ self._fill(apart) * (model.unit * (backward + product))
         # A solver that iterates or rotates is right only in the norm, which is accepted while it
         # keeps half the digits.
-        iterated = eliminated + self.free * (math.sqrt(model.unit) * x.size)
+        iterated = eliminated + self.free * (math.sqrt(model.unit) * size)
         bounds = (data, entries), (normwise, eliminated), (normwise, iterated)
         return Errors(*(x.bounded(*both).tightened() for both in bounds))
 

@@ -40,23 +40,30 @@ class Answer(ABC):
 
 
 def judged(
-    x: Vec, G_x: Vec, A: Mat, P: RoundedSet, l1: Vector | None = None, modulus: Size = 0
+    x: Vec,
+    G_x: Vec,
+    A: Mat,
+    P: RoundedSet,
+    l1: Vector | None = None,
+    modulus: Size = 0,
+    start: Vec | None = None,
 ) -> Answer:
     """The answer x, for a G with the value G_x there and the Jacobian A.
 
-    `modulus` says that A is this multiple of I plus a monotone matrix, if that is known.
+    `modulus` says that A is this multiple of I plus a monotone matrix, if that is known. `start` is
+    a point from which a solver may have solved for the move.
     """
     model, weakest = x.model, modulus
     if model.entrywise and (P.clips or l1 is None) and G_x.error + A.doubt < math.inf:
         try:
-            return _Compared(x, G_x, A, P, l1, modulus)
+            return _Compared(x, G_x, A, P, l1, modulus, start)
         except _Unsettled as unsettled:
             weakest = 1 / unsettled.gain if unsettled.gain else math.inf
         except Singular:
             with suppress(Singular):  # the units of its entries may be all that made it so
                 weakest = 1 / A.inverse.on_whole_space().gain
     modulus = max(modulus, A.least.low)
-    return ByResidual(x, G_x, A.size, P, l1, modulus, max(modulus, weakest), A)
+    return ByResidual(x, G_x, A.size, P, l1, modulus, max(modulus, weakest), A, start)
 
 
 def worth_inverting(P: RoundedSet, n: int, condition: Size) -> bool:
@@ -85,14 +92,16 @@ class ByResidual(Answer):
         modulus: Size = 0,
         weakest: Size = 0,
         A: Mat | None = None,
+        start: Vec | None = None,
     ) -> None:
         model, self.x, self.A = x.model, x, A
         self.slope = slope = slope or G_x.size / (x.size + P.reach or 1) or model.signed(1)
         step = Real(model, model.number(1 / slope))
         w = x - G_x * step
         settled = P(w) if l1 is None else P.shrunk(w, l1, step)
-        lost = inversion_error(x, slope, weakest)
-        self.settled = settled.within(lost + model.unit * (2 + growth(model, len(x))) * x.size)
+        largest = x if start is None or x.size > start.size else start
+        lost = model.unit * (2 + growth(model, len(x))) * largest.size
+        self.settled = settled.within(lost + inversion_error(largest, slope, weakest))
         residual = model.length(x.value - settled.value)
         self.gain = 2 * slope / modulus if modulus > 0 else math.inf
         allowed = settled.error + min(residual, self.settled.error + x.error)
@@ -122,15 +131,22 @@ class _Unsettled(Exception):
 
 class _Compared(Answer):
     def __init__(
-        self, x: Vec, G_x: Vec, A: Mat, P: RoundedSet, l1: Vector | None, modulus: Size
+        self,
+        x: Vec,
+        G_x: Vec,
+        A: Mat,
+        P: RoundedSet,
+        l1: Vector | None,
+        modulus: Size,
+        start: Vec | None,
     ) -> None:
         model, self.x, self.A, self.P, self.l1 = x.model, x, A, P, l1
-        start, point, G = x.chosen(), x.value, G_x.value
+        answer, point, G = x.chosen(), x.value, G_x.value
         errors: Errors | None = None
         for count in range(_NEWTON_STEPS):
-            residual, piece, projection = self._linearised(start, point, G, G_x)
+            residual, piece, projection = self._linearised(answer, point, G, G_x)
             # The solver may have stopped on any of these pieces.
-            errors = _wider(errors, piece.errors(start, G_x, A.size, projection))
+            errors = _wider(errors, piece.errors(answer, G_x, A.size, projection, start))
             correction = piece.inverse @ residual
             point = point - model.arithmetic.array(correction)
             G = G - model.arithmetic.array(A.floats @ correction)

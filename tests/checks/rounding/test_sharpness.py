@@ -95,6 +95,13 @@ def test_ppa_is_judged_along_the_weak_directions(solves, omega):
         assert verdict(problem, lines, "ppa", beta=1) == expected
 
 
+def test_a_solver_for_the_move_rounds_at_the_size_of_the_start():
+    M, _ = stiff(1e10)
+    problem = inequality(M, np.zeros(6), np.linalg.eigh(M)[1][:, -1])
+    lines = DirectPPA(problem, beta=1.0, incremental=True).run("float64", 1)
+    assert verdict(problem, lines, "ppa") == "pass"
+
+
 def test_the_forward_error_is_judged_on_a_curved_set_too():
     M, weak = stiff(1e9)
     ball = viref.Problem(viref.Affine(M, np.zeros(6)), viref.Ball(np.zeros(6), 5))
