@@ -8,7 +8,7 @@ BIN = $(VENV)/bin
 export OMP_NUM_THREADS = 1
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: explore jumps conjectures
+.PHONY: explore jumps conjectures false-proofs
 .PHONY: verify test soak lowest lint bench mutants tables certificates install-check
 
 verify: $(VENV)/base.stamp
@@ -35,6 +35,9 @@ jumps: $(VENV)/test.stamp
 
 conjectures: $(VENV)/test.stamp
 	PYTHONPATH=tests $(BIN)/python tests/checks/search/conjectures.py
+
+false-proofs: $(VENV)/test.stamp
+	PYTHONPATH=tests $(BIN)/python -m checks.proving.sweep
 
 soak: $(VENV)/test.stamp
 	PYTHONPATH=tests $(BIN)/python -m independent.soak 20000 --jobs $(JOBS)

@@ -24,17 +24,18 @@ BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 RELEASED = sorted((ROOT / "tests" / "released").glob("*.md"))
 
 
+def without_changing_figures(text):
+    """The set of vectors may grow, and the rounding allowance may shrink."""
+    text = re.sub(r"\b100 (of 100 )?cases", "... cases", text)
+    return re.sub(r"by \S+ times the rounding", "by ... times the rounding", text)
+
+
 def blocks(language):
     found = {}
     for page in [*PAGES, *RELEASED]:
         for number, (kind, text) in enumerate(BLOCK.findall(page.read_text("utf-8"))):
             if kind == language:
-                # The set of vectors may grow.
-                text = (
-                    re.sub(r"\b100 (of 100 )?cases", "... cases", text)
-                    if page in RELEASED
-                    else text
-                )
+                text = without_changing_figures(text) if page in RELEASED else text
                 found.setdefault(text, f"{page.name}-{number}")
     return [pytest.param(text, id=name) for text, name in found.items()]
 
