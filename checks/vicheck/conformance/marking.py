@@ -10,8 +10,9 @@ import numpy as np
 
 from vicheck.auditing.audit import WRONG_START, Audit, open_for
 from vicheck.auditing.settings import read_accuracy
-from vicheck.conformance.exercises import Exercise, exercises, rebuilt, reference_steps
+from vicheck.conformance.exercises import Exercise, rebuilt, reference_steps
 from vicheck.conformance.request import Request
+from vicheck.conformance.selection import exercises
 from vicheck.conformance.solvers import Finding
 from vicheck.files.traces import Record, Trace, trace_from_lines
 from vicheck.generate.genes import Genome

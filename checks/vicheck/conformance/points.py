@@ -38,7 +38,7 @@ def points_around(g: Genes, planted: Planted, unit: Fraction) -> dict[str, Float
             f"{name} just outside": edge + normal * _NEAR,
             f"{name} polar": normal,  # for a cone, on the polar cone's boundary
             f"{name} polar inside": normal - axis,
-            f"{name} low": way - axis * way[0] / size - axis * np.linalg.norm(way[1:]) / 4,
+            f"{name} low": np.r_[-np.linalg.norm(way[1:]) / 4, way[1:]],
             f"{name} huge": centre + way * min(_FAR, _LARGEST / size),
             f"{name} tiny": way * _NEAR,
             f"{name} positive": abs(way),

@@ -68,7 +68,7 @@ class Conformance(Generic[Task]):
     progress: Callable[[int, int], None] = lambda done, total: None
 
     def report(self) -> Report:
-        report = Report()
+        report, blind = Report(), False
         failed: list[Attempt[Task]] = []
         total = len(list(slots(self.course.request, self.seed)))
         for done, task in enumerate(self.course.exercises(self.seed), 1):
@@ -76,6 +76,8 @@ class Conformance(Generic[Task]):
             report.absorb(attempt.report)
             report.cases[task.name] = attempt.report.verdict
             self.progress(done, total)
+            main = next(iter(attempt.report.claims.values()), Tally())  # the replay, or its like
+            blind |= not main.holds
             if attempt.report.first_failure:
                 failed.append(attempt)
                 if attempt.failure.claim == "time-out" or len(failed) == _ENOUGH_FAILURES:
@@ -90,13 +92,23 @@ class Conformance(Generic[Task]):
             smallest.failure.diagnosis += _advice(smallest.failure)
             if self.directory is not None:
                 self.course.save(smallest.task, smallest.output, smallest.failure, self.directory)
-        elif undecided := verdicts.count("undecided"):
-            report.summary = f"{undecided} of {len(verdicts)} cases could not be decided"
         else:
-            passed = f"all {len(verdicts)} cases pass, in {report.steps:,} {self.course.counted}"
-            report.verdict = "pass"
-            report.summary = "; ".join(filter(None, [passed, self.course.untested]))
+            self._conclude(report, blind)
         return report
+
+    def _conclude(self, report: Report, blind: bool) -> None:
+        """Few printed digits or a loose accuracy leave some cases thin, but none may be unseen."""
+        total, thin = len(report.cases), list(report.cases.values()).count("undecided")
+        if blind or 4 * thin > total:
+            report.summary = f"{thin} of {total} cases could not be decided"
+            return
+        work = f"in {report.steps:,} {self.course.counted}"
+        passed = f"all {total} cases pass, {work}"
+        if thin:
+            passed = f"{total - thin} cases pass and none fails, {work}; the other {thin} were "
+            passed += f"decided on only a few {self.course.counted}"
+        report.verdict = "pass"
+        report.summary = "; ".join(filter(None, [passed, self.course.untested]))
 
     def attempt(self, task: Task) -> Attempt[Task]:
         output = None
@@ -117,7 +129,7 @@ class Conformance(Generic[Task]):
 
     def _shrunk(self, attempt: Attempt[Task]) -> Attempt[Task]:
         """A simpler case with the same fault and the same diagnosis."""
-        best, fault = attempt, _fault(attempt)
+        best, fault = attempt, _fault(attempt.failure)
 
         def still_fails(task: Task) -> bool:
             nonlocal best
@@ -125,7 +137,7 @@ class Conformance(Generic[Task]):
                 best = Attempt(task, best.output, best.report)
                 return True
             again = self.attempt(task)
-            if again.report.first_failure and _fault(again) == fault:
+            if again.report.first_failure and _fault(again.failure) == fault:
                 best = again
             return best is again
 
@@ -140,7 +152,7 @@ class Conformance(Generic[Task]):
 
 def _typical(failed: list[Attempt[Task]]) -> Attempt[Task]:
     """A failure with the commonest diagnosis. One that few failures share is a coincidence."""
-    kinds = [re.sub(r"[-+0-9.e]*[0-9]", "", " ".join(_fault(each)[1:])) for each in failed]
+    kinds = [re.sub(r"[-+0-9.e]*[0-9]", "", " ".join(_fault(each.failure)[1:])) for each in failed]
     ((kind, count),) = Counter(filter(None, kinds)).most_common(1) or [("", 0)]
     if 3 * count >= len(failed):
         return failed[kinds.index(kind)]
@@ -153,10 +165,8 @@ def _advice(failure: Failure) -> list[str]:
     return [f"if that value is built in, give --set {x[1]}={x[2]}" for x in used if x][:1]
 
 
-def _fault(attempt: Attempt[Task]) -> list[str]:
+def _fault(failure: Failure) -> list[str]:
     """The violated claim and its diagnoses, without the number of steps that confirm them."""
-    failure = attempt.report.first_failure
-    assert failure
     return [failure.claim, *(finding.partition(" (checked")[0] for finding in failure.diagnosis)]
 
 

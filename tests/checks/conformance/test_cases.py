@@ -13,8 +13,8 @@ from blind.measure import first_objection
 from blind.solvers import FAULTS
 from checks.conformance.support import first_failure, reference, verdicts
 from vicheck.conformance.branches import branches
-from vicheck.conformance.exercises import exercises
 from vicheck.conformance.request import DEFAULT_SETS, Request
+from vicheck.conformance.selection import exercises
 from vicheck.generate.sets import FURTHER_SETS
 
 

@@ -14,6 +14,8 @@ import pytest
 import vicheck
 from checks.conformance.support import reference
 from checks.support import EXAMPLES, validate
+from vicheck.conformance.request import Request
+from vicheck.conformance.suite import conformance
 
 SMALL = ("--operators", "affine", "--sets", "whole,orthant,box")
 PC_II = ("conform", "--method", "pc-ii")
@@ -117,6 +119,16 @@ def test_a_command_is_not_given_to_a_shell(vicheck_command):
     outcome = vicheck_command(*PC_II, "--", "touch made; true")
     assert (outcome.status, "cannot start" in outcome.err) == (2, True)
     assert not Path("made").exists()
+
+
+@pytest.mark.parametrize(("digits", "verdict"), [(6, "pass"), (3, "undecided")])
+def test_a_solver_that_prints_few_digits(digits, verdict):
+    def solver(problem):
+        rows = [problem["start"], *(step.u_next for step in reference(problem))]
+        return "".join(" ".join(f"{x:.{digits - 1}e}" for x in row) + "\n" for row in rows)
+
+    request = Request("pc-ii", sets="orthant,ball", steps=12)
+    assert conformance(request, solver).report().verdict == verdict
 
 
 def test_sigterm_stops_the_solver_too():

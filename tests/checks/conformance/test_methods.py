@@ -13,8 +13,8 @@ import viref
 from checks.conformance.support import first_failure, reference, verdicts
 from checks.support import EXAMPLES
 from vicheck import dot, norm2
-from vicheck.conformance.exercises import exercises
 from vicheck.conformance.request import Request
+from vicheck.conformance.selection import exercises
 from viref.running.registry import METHODS
 
 
