@@ -2,7 +2,17 @@
 
 from collections.abc import Iterable
 
-from vicheck.claims import bregman, further, homotopy, linear, pc, ppa, separable, splitting
+from vicheck.claims import (
+    bregman,
+    further,
+    homotopy,
+    linear,
+    pc,
+    ppa,
+    ppa_pc2,
+    separable,
+    splitting,
+)
 from vicheck.claims.core import CLAIMS, Claim
 from vicheck.claims.properties import PROPERTIES
 from viref.numerics.errors import BadInput
@@ -19,6 +29,7 @@ __all__ = [
     "linear",
     "pc",
     "ppa",
+    "ppa_pc2",
     "select",
     "separable",
     "splitting",

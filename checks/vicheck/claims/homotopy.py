@@ -74,6 +74,8 @@ def follows_the_path(s: Continuation) -> Statements:
     """The solver's x⁺ is as near to x(t) as its linearisation allows:
     m‖x⁺ − x(t)‖ ≤ ‖H(x⁺, t) − Hᵏ(x⁺)‖
     """
+    if not s.strongly_monotone:  # the hypothesis was dropped, so there is no m
+        return []
     return _lands_within(s, norm(s.f(s.x) - s.f_k(s.x)) / s.modulus_at(s.t))
 
 

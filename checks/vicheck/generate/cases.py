@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
-
 import viref
 from vicheck.generate.defined import defined_case
 from vicheck.generate.genes import Draw, Genes, Genome
@@ -17,6 +15,7 @@ from vicheck.generate.parameters import (
     draw_definite,
     draw_gamma,
     draw_tolerance,
+    longest_step,
     near_an_end,
     power_of_two,
     slope_of,
@@ -100,7 +99,7 @@ def _projection(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Parame
         "any" if "step-size" in space.dropped else g.choice("rule", ("fixed", "edge", "adaptive"))
     )
     if rule == "edge":
-        beta = _longest_step(problem, nu)
+        beta = longest_step(problem, nu)
     elif rule == "fixed":
         beta = near_an_end(g, space, "beta", beta, 0)
         while beta * slope_of(problem) > nu:
@@ -111,11 +110,6 @@ def _projection(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Parame
     if method == "pc-h" and g.choice("metric", ("identity", "definite")) == "definite":
         chosen["H"] = draw_definite(g, "H", problem.dim)
     return problem, chosen
-
-
-def _longest_step(problem: viref.Problem, tolerance: Fraction) -> Fraction:
-    """βL is just short of the tolerance, so a criterion is as near to an equality as F allows."""
-    return Fraction(float(np.float32(tolerance / Fraction(slope_of(problem)) * (1 - 2**-20))))
 
 
 def _proximal(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Parameters]:
@@ -131,7 +125,7 @@ def _proximal(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Paramete
     if rule == "fixed":
         chosen["beta"] = near_an_end(g, space, "beta", draw_beta(g, problem), 0)
     if rule == "edge":
-        chosen["beta"] = _longest_step(problem, chosen["nu"])
+        chosen["beta"] = longest_step(problem, chosen["nu"])
     if method == "ppa-pc2":
         chosen["mu"] = (
             64 if "step-size" in space.dropped else g.among("bound on xi", (1, 2, 4, 16), 1, 64)
@@ -174,7 +168,7 @@ def _bregman(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Parameter
     if rule == "fixed":
         chosen["beta"] = near_an_end(g, space, "beta", draw_beta(g, problem) / 4, 0)
     if rule == "edge":
-        chosen["beta"] = _longest_step(problem, eta)
+        chosen["beta"] = longest_step(problem, eta)
     if shape.inclusion and (isinstance(problem.set, viref.Whole) or kind == "entropy"):
         chosen["variant"] = g.choice("variant", ("method-2", "general"))
     return problem, chosen

@@ -1,11 +1,13 @@
 """Cases for a method that is defined by one step, of which only the parameters' names are known."""
 
+import math
 from fractions import Fraction
 
 from vicheck.generate.genes import Genes
 from vicheck.generate.parameters import (
     Parameters,
     draw_definite,
+    longest_step,
     near_an_end,
     power_of_two,
     slope_of,
@@ -40,7 +42,11 @@ def defined_case(g: Genes, method: Method, space: Space) -> tuple[Problem, Param
     problem = variational_inequality(g, space, shape if known else shape._replace(unit_scale=True))
     if chosen.get("kernel") == "Q":
         chosen["kernel"] = {"type": "quadratic", "Q": draw_definite(g, "Q", problem.dim)}
-    per_slope = power_of_two(1 / slope_of(problem))
+    # A hypothesis ends a range somewhere, most often at a round number or a round multiple of 1/L.
+    at_an_edge = g.one_in(3, f"{PARAMETER} edge")
+    per_slope = (
+        longest_step(problem, Fraction(1)) if at_an_edge else power_of_two(1 / slope_of(problem))
+    )
     return problem, chosen | {
         k: _number(g, space, k, kind, per_slope) for k, kind in numbers.items()
     }
@@ -58,11 +64,21 @@ def _number(g: Genes, space: Space, name: str, kind: Number, per_slope: Fraction
     if kind.default is not None:
         default = kind.read(name, kind.default, 0, False)
         factor = g.among(gene, (1, 1, 1, "7/8", "17/16", "1/2", 2), "1/64", 8)
-        return default * factor if low < default * factor < high else default
+        value = default * factor if low < default * factor < high else default
+        return _near_a_whole_number(g, space, gene, value)
     if low >= 1:
-        return Fraction(low) * g.among(gene, _ABOVE_ONE, "4097/4096", 4)
+        return _near_a_whole_number(
+            g, space, gene, Fraction(low) * g.among(gene, _ABOVE_ONE, "4097/4096", 4)
+        )
     value = g.among(gene, (*_SHORT[:5], *_ABOVE_ONE[:2], "1/64"), "1/4096", 8)
-    return value * per_slope if g.choice(f"{gene} is a step", (False, True)) else value
+    if g.choice(f"{gene} is a step", (False, True)):
+        return value * per_slope
+    return _near_a_whole_number(g, space, gene, value)
+
+
+def _near_a_whole_number(g: Genes, space: Space, gene: str, value: Fraction) -> Fraction:
+    """Now and then. The value stays between the same two, and so within its range."""
+    return near_an_end(g, space, gene, value, math.ceil(value) - 1, math.ceil(value))
 
 
 def _mirror(g: Genes, space: Space) -> tuple[Shape, Parameters]:

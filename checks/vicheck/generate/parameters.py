@@ -4,6 +4,8 @@ import math
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 import viref
 from vicheck.generate.genes import Genes
 from vicheck.generate.problems import Space
@@ -53,6 +55,11 @@ def near_an_end(
 def draw_beta(g: Genes, problem: viref.Problem) -> Fraction:
     factor = g.among("beta", (1, "1/2", 2, 4, "1/16"), "1/32", 8)
     return factor * power_of_two(1 / slope_of(problem))
+
+
+def longest_step(problem: viref.Problem, bound: Fraction) -> Fraction:
+    """βL is just short of the bound, so that a criterion is as near to an equality as F allows."""
+    return Fraction(float(np.float32(bound / Fraction(slope_of(problem)) * (1 - 2**-20))))
 
 
 def draw_gamma(g: Genes, space: Space, closed: bool = False) -> Fraction:

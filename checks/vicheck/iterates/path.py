@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -65,7 +65,7 @@ class Path:
         key = float(t)
         if key not in self._points:
             x = Vec(self.model, self._solve(t))
-            J, H_x = self.jacobian(x, t), self.H(x, t)
+            J, H_x = self._rough_jacobian(x, t), self.H(x, t)
             settled = stationary(self.run.P, x, H_x, J.size)
             residual = settled.error + self.model.length(x.value - settled.value)
             modulus = self.model.signed(J.least.value) - J.least.error
@@ -74,6 +74,12 @@ class Path:
                 self._points.clear()
             self._points[key] = x.within(2 * residual / stability if stability else math.inf)
         return self._points[key]
+
+    def _rough_jacobian(self, x: Vec, t: Real) -> Mat:
+        """For a user's homotopy, plain differences: they only steer, and scale an error."""
+        if callable(self.kind) and self.model.floating:
+            return Mat(self.model, central_differences(self._own(t).operator, x.value, None))
+        return self.jacobian(x, t)
 
     def _stability(self, x: Vec, H_x: Vec, J: Mat) -> float:
         """The least slope of the residual at x, where the set must make up for a singular J.
@@ -96,8 +102,9 @@ class Path:
         near = (self.start if known is None else self._points[known]).value
         if callable(self.kind):
             H = self._own(t).operator
-            rough = partial(central_differences, H, step=None)  # Newton's steps need no more
-            return solve_smooth(H, rough if model.floating else H.jacobian, omega, near)
+            return solve_smooth(
+                H, lambda x: self._rough_jacobian(Vec(model, x), t).value, omega, near
+            )
         # Both homotopies are weight·f(x) + pull·x + shift.
         f, one = self.run.vi.operator, model.number(1)
         if self.kind == "newton":

@@ -5,7 +5,6 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from vicheck.files.documents import TRACE_FORMAT
 from vicheck.files.shell import operand, shell_command
@@ -20,7 +19,7 @@ FAILURES = "vicheck-failures"
 
 
 def trace_text(
-    method: str, arithmetic: Arithmetic, parameters: Mapping[str, Any], lines: Iterable[Line]
+    method: str, arithmetic: Arithmetic, parameters: Mapping[str, object], lines: Iterable[Line]
 ) -> str:
     header = {"format": TRACE_FORMAT, "method": method, "precision": arithmetic.name}
     documents = [header | {"parameters": parameters_document(parameters)}]
@@ -31,7 +30,7 @@ def trace_text(
 def save_failure(
     failure: Failure,
     directory: Path,
-    problem: Mapping[str, Any],
+    problem: Mapping[str, object],
     trace: str | None,
     options: Sequence[str] | None,
 ) -> None:

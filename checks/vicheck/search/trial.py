@@ -101,9 +101,8 @@ class Trial:
         report = self.judge(run, lines)
         stopped = end is not None and not isinstance(end, Ended)
         report.examples = Examples(run=1, idle=int(len(lines) < 2), stopped=int(stopped))
-        if REPLAY in self.claims and not (
-            report.first_failure or self._explained(case, run, course)
-        ):
+        sound_so_far = REPLAY in self.claims and not report.first_failure
+        if sound_so_far and not self._explained(case, run, course):
             statement = "The reference goes on until it has solved a valid problem"
             report.first_failure = Failure(len(lines) - 1, STOP, statement, detail=str(end))
         return report
