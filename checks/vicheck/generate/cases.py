@@ -21,7 +21,13 @@ from vicheck.generate.parameters import (
     slope_of,
 )
 from vicheck.generate.predictors import general_predictor, rough_predictor
-from vicheck.generate.problems import AT_THE_SOLUTION, Shape, Space, variational_inequality
+from vicheck.generate.problems import (
+    AT_THE_SOLUTION,
+    HIDDEN_STIFFNESS,
+    Shape,
+    Space,
+    variational_inequality,
+)
 from vicheck.generate.separable import splitting_case
 from vicheck.generate.sets import SETS
 from viref.numerics.arithmetic import arithmetic_of
@@ -93,8 +99,12 @@ def _projection(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Parame
     problem = variational_inequality(g, space, Shape())
     nu, beta = draw_tolerance(g, space), draw_beta(g, problem)
     chosen: Parameters = {"nu": nu, "gamma": draw_gamma(g, space, closed=method != "pc-h")}
+    if method == "pc-h" and g.choice("metric", ("identity", "definite")) == "definite":
+        chosen["H"] = draw_definite(g, "H", problem.dim)
     if method in ("pc-i", "pc-ii") and space.any_predictor and g.one_in(4, "general predictor"):
         return problem, chosen | {"predictor": general_predictor(g, beta)}
+    if g.genome.get(HIDDEN_STIFFNESS):  # the line search finds a step that is long beside 1/L
+        return problem, chosen | {"initial_beta": beta * 2**20}
     rule = (
         "any" if "step-size" in space.dropped else g.choice("rule", ("fixed", "edge", "adaptive"))
     )
@@ -107,8 +117,6 @@ def _projection(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Parame
     elif not space.usual:  # (1.3b) allows far more than 1/L where F is flat along the step
         beta *= g.power("beta beyond 1/L", (0, 10, 20) if rule == "adaptive" else (0, 0, 4), 0, 20)
     chosen["initial_beta" if rule == "adaptive" else "beta"] = beta
-    if method == "pc-h" and g.choice("metric", ("identity", "definite")) == "definite":
-        chosen["H"] = draw_definite(g, "H", problem.dim)
     return problem, chosen
 
 

@@ -20,6 +20,7 @@ from viref.problems.operators import Operator
 OPERATORS = ("affine", "affine_arctan")
 ALL_OPERATORS = (*OPERATORS, "affine_kinked")
 AT_THE_SOLUTION = "at the solution"  # the gene of a start that is meant to leave nothing to do
+HIDDEN_STIFFNESS = "hidden stiffness"
 
 
 @dataclass(frozen=True)
@@ -60,12 +61,9 @@ class Shape(NamedTuple):
 
 def variational_inequality(g: Genes, space: Space, shape: Shape) -> viref.Problem:
     n = g.choice("dimension", shape.dimensions)
-    # The papers' bounds are attained by a skew M on Rⁿ, which chance alone would seldom give.
-    possible = "skew" in shape.matrices and "whole" in space.kinds(shape.sets)
-    tight = possible and "affine" in space.operators and g.one_in(5, "tight")
-    if tight:
-        shape = shape._replace(matrices=("skew",), sets=("whole",))
-    formula = "affine" if tight else g.choice("operator", _formulas(space, shape))
+    if special := _special_matrix(g, space, shape):
+        shape = shape._replace(matrices=(special,), sets=("whole",))
+    formula = "affine" if special else g.choice("operator", _formulas(space, shape))
     # The arctangent bends at a size of 1, and is a line or a step at any other.
     unit = space.scale(g, "u scale", moderate=formula == "affine_arctan" or shape.unit_scale)
     F_unit = space.scale(g, "F scale", moderate=shape.unit_scale)
@@ -87,6 +85,20 @@ def variational_inequality(g: Genes, space: Space, shape: Shape) -> viref.Proble
     if weights is not None:
         return viref.Inclusion(F, planted.set, l1=weights, start=start, solution=u)
     return viref.Problem(F, planted.set, start=start, solution=u)
+
+
+def _special_matrix(g: Genes, space: Space, shape: Shape) -> str | None:
+    """Now and then, the kind of M for an affine F on Rⁿ, which chance alone would seldom give.
+
+    A skew one attains the papers' bounds. A stiff one can lie hidden only where no constraint acts.
+    """
+    if "whole" not in space.kinds(shape.sets) or "affine" not in space.operators:
+        return None
+    if "skew" in shape.matrices and g.one_in(5, "tight"):
+        return "skew"
+    if "stiff" in _matrices(space, shape) and g.one_in(10, HIDDEN_STIFFNESS):
+        return "stiff"
+    return None
 
 
 def _formulas(space: Space, shape: Shape) -> list[str]:

@@ -10,7 +10,7 @@ from vicheck.auditing.audit import claims_for
 from vicheck.generate.cases import build_case, drawn_case
 from vicheck.generate.genes import Genes
 from vicheck.generate.operators import MATRICES
-from vicheck.generate.problems import ALL_OPERATORS, Space
+from vicheck.generate.problems import ALL_OPERATORS, HIDDEN_STIFFNESS, Space
 from vicheck.generate.sets import ALL_SETS, SETS
 from vicheck.reports.report import Report
 from vicheck.search.trial import Trial
@@ -55,7 +55,7 @@ def test_a_general_predictor_is_not_the_usual_one():
 def test_planted_solutions_are_exact(kind, matrix):
     for seed in range(4):
         draw = np.random.default_rng(seed).integers
-        known = {"set": kind, "matrix": matrix, "tight": False}
+        known = {"set": kind, "matrix": matrix, "tight": False, HIDDEN_STIFFNESS: False}
         known["operator"] = ("affine", "affine_kinked")[seed % 2]
         genes = Genes(known, lambda low, high, draw=draw: draw(low, high + 1))
         problem = build_case(genes, "pc-ii", Space(operators=ALL_OPERATORS)).problem
