@@ -266,6 +266,8 @@ class Splitting(OnProgram):
 
     def _solved(self, z: Pair) -> Pair:
         """H⁻¹Qz, with the error that solving with H may add to Mz."""
+        if not self.model.unit:
+            return self.M(z)
         H = self.run.once("H", lambda: Mat(self.model, self.run.parameters["H"].like(z.y.value)))
         d, ny = H.solve(self.Q(z).joined), len(z.y)
         return Pair(d[:ny], d[ny:])

@@ -16,6 +16,8 @@ from viref.problems.inclusion import Inclusion
 from viref.problems.separable import L1Term, QuadraticTerm, Term
 from viref.sets import ConvexSet, Whole
 
+_ROUNDINGS = 8  # of a solve by pivoting, beside one for each variable
+
 
 class Block:
     """One variable of the program: its term θ, its set, and its matrix C in the constraint."""
@@ -104,7 +106,8 @@ class Subproblem:
         self.K = Mat(block.model, added + block.hessian.value if block.hessian else added)
         # Woodbury's identity divides by the multiple of I that is added to θ's Hessian.
         shift = block.model.signed(added.diagonal().min())
-        self.shift = shift if shift > 0 and is_diagonal(added) else 0
+        self._is_coupled = not is_diagonal(added)
+        self.shift = 0 if self._is_coupled else max(shift, 0)
 
     def minimizer(self, g: Vec) -> Vec:
         """Our own answer, where the quadratic has the gradient −g at 0."""
@@ -114,6 +117,10 @@ class Subproblem:
     def judge(self, x: Vec, gradient: Vec) -> Answer:
         """The answer x, where the quadratic has this gradient at `x.chosen()`."""
         block = self.block
+        if block.l1 is not None and self._is_coupled:  # no threshold, so a zero need not be exact
+            x = x.within(
+                x.model.unit * (_ROUNDINGS + len(x)) * (x.size + gradient.size / self.K.size)
+            )
         if block.hessian or block.l1 is not None:
             G_x = self._whole_gradient(x, gradient)
             return judged(x, G_x, self.K, block.P, block.l1, self.shift)
