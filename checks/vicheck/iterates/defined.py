@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from copy import copy
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
@@ -78,7 +79,7 @@ class Rounded:
             return past["previous"].to(self._s.model)  # type: ignore[no-any-return]
         if past.get(MIDWAY):
             raise Forgotten("the iterate before its first")
-        return self.u
+        return copy(self.u)  # so that `is` cannot tell step 0, which a proof would not see
 
     def F(self, u: Vec) -> Vec:
         value = self._s.F_u if u is self.u else self._s.F(u)
@@ -124,7 +125,8 @@ class Defined(Iterate):
     @cached_property
     def state(self) -> State:
         if "state" not in self.past and not self.past.get(MIDWAY):
-            return self.method.initial_state(self.place, self.setting)
+            initial = self.method.initial_state(self.place, self.setting)
+            return {name: copy(value) for name, value in initial.items()}
         known = self.past.get("state", {})
         if lacking := [name for name in self.method.state if name not in known]:
             raise Forgotten(" and ".join(lacking))
