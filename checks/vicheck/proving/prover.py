@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from vicheck.auditing.settings import require_hypotheses
 from vicheck.claims import CLAIMS, select
 from vicheck.claims.core import Claim
@@ -19,7 +21,7 @@ from vicheck.proving.finding.proofs import Stuck
 from vicheck.proving.finding.witnesses import find_witness
 from vicheck.proving.notation import Notation
 from vicheck.proving.stating.cases import Question
-from vicheck.proving.stating.steps import Origin
+from vicheck.proving.stating.setting import Origin
 from vicheck.proving.stating.world import NotExpressible
 from vicheck.proving.witness import can_be_refuted
 from vicheck.search.counterexample import Counterexample
@@ -85,7 +87,7 @@ def decide(claim: Claim, dropped: Collection[str] = ()) -> Finding:
 
 def on_symbols(claim: Claim, dropped: Collection[str] = ()) -> Finding:
     dropped = with_stronger(dropped)
-    with blaming([claim]), limited(_SECONDS):
+    with blaming([claim]), limited(_SECONDS), np.errstate(all="ignore"):
         try:
             try:
                 certificate = find(claim, dropped, patient=False)
@@ -95,6 +97,8 @@ def on_symbols(claim: Claim, dropped: Collection[str] = ()) -> Finding:
                 certificate = find(claim, dropped, patient=True)
         except Stuck as stuck:
             return Finding(claim.id, OPEN, reason=_why(stuck))
+        except (OverflowError, np.linalg.LinAlgError):
+            return Finding(claim.id, OPEN, reason="its numbers are too large for the search")
         except OutOfTime:
             return Finding(claim.id, OPEN, reason=f"the search was ended after {_SECONDS} s")
         except NotExpressible as error:

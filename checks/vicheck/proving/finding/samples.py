@@ -15,10 +15,11 @@ from viref.numerics.base import Floats
 
 
 def at(x: Ratio, points: Floats) -> Floats:
-    """The value at each point. A row of `points` holds all variables."""
+    """The value at each point, and 0 at a pole. A row of `points` holds all variables."""
     top, bottom = _tables(x)
     with np.errstate(all="ignore"):
-        return _evaluated(*top, points) / _evaluated(*bottom, points)
+        values = _evaluated(*top, points) / _evaluated(*bottom, points)
+    return np.nan_to_num(values, posinf=0, neginf=0)
 
 
 @lru_cache(maxsize=20_000)

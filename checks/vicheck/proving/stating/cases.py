@@ -8,9 +8,10 @@ from vicheck.iterates.user_methods import AnyMethod
 from vicheck.proving.algebra import is_scalar
 from vicheck.proving.stating.families import step_of
 from vicheck.proving.stating.names import Names, distinct, name_all
+from vicheck.proving.stating.opaque import Condition
 from vicheck.proving.stating.problem import Problem
-from vicheck.proving.stating.steps import OnSymbols, Origin
-from vicheck.proving.stating.symbols import Condition
+from vicheck.proving.stating.setting import Origin
+from vicheck.proving.stating.steps import OnSymbols
 from vicheck.proving.stating.world import Fact, Inapplicable, NotExpressible, Restart, World
 
 _MOST_RUNS = 64

@@ -4,8 +4,9 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from vicheck.proving.stating.kernels import Kernel
+from vicheck.proving.stating.opaque import Symbol
 from vicheck.proving.stating.steps import OnSymbols
-from vicheck.proving.stating.symbols import Real, Symbol, Vec
+from vicheck.proving.stating.symbols import Real, Vec
 from viref.methods.explicit import Explicit
 from viref.methods.parameters import Choice, KernelChoice
 
@@ -49,7 +50,7 @@ class ByDefinition(OnSymbols):
 
     def _remembers(self) -> bool:
         """Whether the first step's memory is arbitrary. Then no run need ever reach that step."""
-        self._problem.remembers = not self._setting.origin.at_start
+        self._problem.remembers = not self._origin.at_start
         return self._problem.remembers
 
     def _quantities(self) -> dict[str, object]:

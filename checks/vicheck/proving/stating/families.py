@@ -19,7 +19,8 @@ from vicheck.proving.stating.defined import ByDefinition
 from vicheck.proving.stating.kernels import WithKernel
 from vicheck.proving.stating.matrices import Definite
 from vicheck.proving.stating.paths import OnPath
-from vicheck.proving.stating.steps import OnSymbols, Origin, Setting
+from vicheck.proving.stating.setting import Origin, Setting
+from vicheck.proving.stating.steps import OnSymbols
 from vicheck.proving.stating.symbols import Real, Vec
 from vicheck.proving.stating.world import NotExpressible, World
 from viref.running.registry import method_named

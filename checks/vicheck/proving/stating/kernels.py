@@ -7,9 +7,10 @@ from itertools import permutations
 from typing import NoReturn
 
 from vicheck.proving.algebra import Combination
+from vicheck.proving.stating.opaque import Condition, Symbol
 from vicheck.proving.stating.problem import Optimum, Problem
 from vicheck.proving.stating.steps import OnSymbols
-from vicheck.proving.stating.symbols import Condition, Real, Symbol, Vec, real, vector
+from vicheck.proving.stating.symbols import Real, Vec, real, vector
 from vicheck.proving.stating.world import Fact
 
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 from itertools import combinations
 
 from vicheck.proving.algebra import ONE, Combination
-from vicheck.proving.stating.symbols import Symbol, Vec, vector
+from vicheck.proving.stating.opaque import Symbol
+from vicheck.proving.stating.symbols import Vec, vector
 from vicheck.proving.stating.world import Fact, World
 
 

@@ -5,9 +5,10 @@ from typing import Any, NoReturn
 
 from vicheck.iterates.path import Path
 from vicheck.proving.algebra import Ratio
+from vicheck.proving.stating.opaque import Condition, Symbol
 from vicheck.proving.stating.problem import Problem
 from vicheck.proving.stating.steps import OnSymbols
-from vicheck.proving.stating.symbols import Condition, Real, Symbol, Vec
+from vicheck.proving.stating.symbols import Real, Vec
 
 
 class SymbolicPath(Symbol):

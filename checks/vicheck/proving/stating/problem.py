@@ -11,7 +11,8 @@ from itertools import combinations
 from typing import NamedTuple
 
 from vicheck.proving.algebra import ONE, ZERO, Combination, Form, Ratio
-from vicheck.proving.stating.symbols import Condition, Real, Relation, Vec, real, vector
+from vicheck.proving.stating.opaque import Condition
+from vicheck.proving.stating.symbols import Real, Relation, Vec, real, vector
 from vicheck.proving.stating.world import Fact, Sign, World
 
 

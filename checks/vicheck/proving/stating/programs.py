@@ -7,7 +7,8 @@ from functools import cached_property
 from vicheck.iterates.blocks import Pair
 from vicheck.proving.algebra import Combination, Ratio
 from vicheck.proving.stating.matrices import Multiple, Operator
-from vicheck.proving.stating.symbols import Real, Symbol, Vec, real, vector
+from vicheck.proving.stating.opaque import Symbol
+from vicheck.proving.stating.symbols import Real, Vec, real, vector
 from vicheck.proving.stating.world import Fact, World
 
 

@@ -8,9 +8,10 @@ from vicheck.iterates.blocks import Pair
 from vicheck.iterates.primal_dual import DouglasRachford, RoundedPrimalDual
 from vicheck.proving.stating.defined import ByDefinition, Place
 from vicheck.proving.stating.matrices import Operator
+from vicheck.proving.stating.opaque import Condition
 from vicheck.proving.stating.programs import Program
 from vicheck.proving.stating.steps import OnSymbols
-from vicheck.proving.stating.symbols import Condition, Joined, Real, Vec
+from vicheck.proving.stating.symbols import Joined, Real, Vec
 from vicheck.proving.stating.world import Inapplicable
 
 

@@ -1,0 +1,111 @@
+"""What the steps of one run on symbols share: the parameters, the problem and its properties."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from vicheck.proving.algebra import ONE, Ratio, is_scalar, scalar
+from vicheck.proving.stating.opaque import Condition, Symbol
+from vicheck.proving.stating.problem import Problem
+from vicheck.proving.stating.symbols import Real, Relation, real
+from vicheck.proving.stating.world import Fact, Sign, World
+from viref.methods.definition import INCLUSIONS, Method
+from viref.methods.parameters import Number
+
+
+class Origin(NamedTuple):
+    """The step is `steps` after the start of a run, or else after any state at all."""
+
+    at_start: bool
+    steps: int
+
+
+@dataclass
+class Setting:
+    """What the steps of one run on symbols share."""
+
+    world: World
+    method: Method
+    name: str  # that of the method, which may be a user's corrector after `method`'s predictor
+    origin: Origin
+    dropped: Collection[str]
+    built_in: bool  # whether the claim is
+    convex: bool  # whether a set-valued part is taken to be a subdifferential
+    scaled_by_beta: bool = True  # whether βF, and not F, gives the basis vectors
+    first: dict[str, Real] = field(default_factory=dict)  # the parameters of the first step
+    state_kinds: dict[str, bool] = field(default_factory=dict)  # whether each state is a vector
+
+    def has(self, name: str) -> bool:
+        return isinstance(self.method.parameters.get(name), Number)
+
+    def parameter(self, name: str, marks: str = "") -> Real:
+        """Any number in the method's range. Without the hypothesis `gamma`, γ may exceed 2."""
+        kind = self.method.parameters.get(name)
+        if not isinstance(kind, Number):
+            self.world.refuse(f"{self.name} has no number {name}")
+        low, high = kind.ends
+        above: Sign = ">" if kind.interval[0] == "(" else ">="
+        below: Sign = ">" if kind.interval[-1] == ")" else ">="
+        pins = [key for key, has in self.world.properties.items() if has and not marks]
+        if pin := next((key for key in pins if key.startswith(f"{name} = ")), None):
+            x = Ratio(Fraction(pin.removeprefix(f"{name} = ")))
+        else:
+            x = self.world.variable(name + marks, None if low else above)
+        self.world.facts.append(Fact(scalar(x - Ratio(int(low))), above))
+        if high < math.inf and not (name == "gamma" and name in self.dropped):
+            self.world.facts.append(Fact(scalar(Ratio(int(high)) - x), below))
+        return real(self.world, x)
+
+    def can_meet(self, condition: Condition) -> bool:
+        """A hypothesis such as θ = 1 is a property of the run, so that θ can be that number."""
+        if isinstance(condition, Relation) and condition.fact.sign == "=":
+            for name, x in self.first.items():
+                for gap in (condition.gap, -condition.gap) if x.form[()].variables else ():
+                    if is_scalar(rest := (x - gap).form) and (rest[()].constant or 0) > 0:
+                        return self.world.has(f"{name} = {rest[()].constant}")
+        return True
+
+    @cached_property
+    def problem(self) -> Problem:
+        has_term = INCLUSIONS in self.method.solves and not self.world.properties.get("projection")
+        if self.has("beta") and self.scaled_by_beta:
+            self.first["beta"] = self.parameter("beta")
+        convex = self.world.properties.get("subdifferential", self.convex)
+        beta = self.first["beta"].as_ratio() if self.first else ONE
+        return Problem(self.world, beta, has_term, convex)
+
+
+class Properties(Symbol):
+    """Attributes that are properties of the problem."""
+
+    def __init__(self, world: World, **names: str) -> None:
+        super().__init__(world)
+        self._names = names
+
+    def __getattr__(self, name: str) -> object:  # type: ignore[override]
+        return (
+            self.world.has(self._names[name]) if name in self._names else super().__getattr__(name)
+        )
+
+
+class Run(Properties):
+    def __init__(self, world: World, method: str) -> None:
+        super().__init__(world, monotone="monotone")
+        self.method = method
+        self.P, self.facts = (
+            Properties(world, whole="unconstrained"),
+            Properties(world, skew="skew"),
+        )
+
+    def warn(self, message: str) -> None:
+        pass
+
+
+class Unrecorded(Symbol):
+    """A line of a trace that holds no optional field."""
+
+    def __contains__(self, name: str) -> bool:
+        return False
