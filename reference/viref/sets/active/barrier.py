@@ -19,7 +19,7 @@ def dense_interior_point(problem: BoxProblem) -> Floats:
     """A balanced x near a solution: Kx + c = Σ ±y, with slack·y → 0 at each finite bound."""
     lower, upper, moving = problem.lower, problem.upper, ~problem.pinned
     inset = np.minimum(1, (upper - lower) / 2)
-    x = np.clip(0, lower + inset, upper - inset)
+    x: Floats = np.clip(0, lower + inset, upper - inset)
     K = problem.K[np.ix_(moving, moving)]
     c = (problem.c + problem.K @ np.where(moving, 0, x))[moving]
     barrier = _Barrier(K, c, x[moving], np.concatenate([lower[moving], upper[moving]]))
