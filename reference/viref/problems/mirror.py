@@ -54,4 +54,5 @@ def _reweighted(omega: ConvexSet, u: Vector, push: Vector) -> Vector:
     floor, total = omega.floor.like(u), omega.total.like(u)
     sums = np.cumsum(arithmetic.sort(weights)[::-1])
     factor = min((total - floor * (len(u) - j)) / sums[j - 1] for j in range(1, len(u) + 1))
-    return arithmetic.maximum(weights * factor, floor)
+    rescaled: Vector = weights * factor
+    return arithmetic.maximum(rescaled, floor)
