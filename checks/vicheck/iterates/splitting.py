@@ -268,9 +268,17 @@ class Splitting(OnProgram):
         """H⁻¹Qz, with the error that solving with H may add to Mz."""
         if not self.model.unit:
             return self.M(z)
-        H = self.run.once("H", lambda: Mat(self.model, self.run.parameters["H"].like(z.y.value)))
-        d, ny = H.solve(self.Q(z).joined), len(z.y)
-        return Pair(d[:ny], d[ny:])
+        (H, y_unit, lam_unit), pull = self.run.once("balanced H", self._balanced_H), self.Q(z)
+        d = H.solve(Vec.concatenate([pull.y * y_unit, pull.lam * lam_unit]))
+        return Pair(d[: len(z.y)] * y_unit, d[len(z.y) :] * lam_unit)
+
+    def _balanced_H(self) -> tuple[Mat, Real, Real]:
+        """H for y and λ in units that make its two diagonal blocks alike, and those units."""
+        blocks = self._matrices.H
+        y, lam = (Real(self.model, self.model.number(1 / root(blocks[i][i].size))) for i in (0, 1))
+        units = np.repeat([y.value, lam.value], [len(blocks[i][i].value) for i in (0, 1)])
+        H = np.block([[block.value for block in row] for row in blocks])
+        return Mat(self.model, H * np.outer(units, units)), y, lam
 
     @property
     def minimizers(self) -> tuple[Vec, Vec]:

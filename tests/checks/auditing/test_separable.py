@@ -117,3 +117,27 @@ def test_a_mix_of_rows_and_blocks_is_explained(mix):
 
     with pytest.raises(TypeError, match=r"write s\.v_next - s\.v_star"):
         vicheck.audit(lasso(), rows("admm"), "admm", claims=[mixed], beta=1)
+
+
+@pytest.mark.parametrize(("miss", "verdict"), [(1e-17, "pass"), (1e-11, "fail")])
+def test_an_l1_subproblem_with_a_full_matrix_may_miss_zero_by_rounding(miss, verdict):
+    terms = viref.QuadraticTerm(P, C), viref.L1Term([0.1, 100])
+    problem = viref.Separable(*terms, np.eye(2), [[-1, 0.5], [0.25, -1]], [0, 0])
+    u, u_next = rows("admm", 1, problem)
+    assert u[1] == u_next[1] == 0
+    trace = [u, [*u_next, 0, miss, 0, 0]]
+    assert vicheck.audit(problem, trace, "admm", beta=1).verdict == verdict
+
+
+def test_the_framework_is_decided_when_y_and_the_multiplier_differ_in_scale():
+    big, eye = 2.0**50, np.eye(2)
+    terms = viref.QuadraticTerm(P * big, C * big), viref.L1Term(big)
+    problem = viref.Separable(*terms, eye, -eye, [0, 0])
+    steps = reference_steps(problem, "linearized-admm", 1, beta=big, s=2 * big)
+    Q = np.block([[2 * big * eye, 0 * eye], [eye, eye / big]])
+    H = np.block([[3 * big * eye, eye], [eye, eye / big]])
+    lines = [{"u": steps[0].u, "x": steps[0].x, "u_tilde": steps[0].u_tilde}]
+    z = steps[0].u - steps[0].u_tilde
+    M = np.block([[eye / 2, -eye / (2 * big)], [big * eye / 2, 1.5 * eye]])  # HM = Q
+    lines.append({"u": steps[0].u - M @ z})
+    assert vicheck.audit(problem, lines, "splitting", Q=Q, H=H).verdict == "pass"
