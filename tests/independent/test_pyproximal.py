@@ -54,7 +54,7 @@ def admm_lines(seed, tau):
     return problem, lines
 
 
-@pytest.mark.parametrize(("seed", "tau"), enumerate([0.03, 0.1, 0.7]))
+@pytest.mark.parametrize(("seed", "tau"), [(0, 0.03), (1, 0.1), (2, 0.7)])
 def test_admm(seed, tau):
     assert_passes(vicheck.audit(*admm_lines(seed, tau), "admm", beta=1 / tau, dual="scaled"))
 

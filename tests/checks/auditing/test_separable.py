@@ -125,7 +125,7 @@ def test_an_l1_subproblem_with_a_full_matrix_may_miss_zero_by_rounding(miss, ver
     problem = viref.Separable(*terms, np.eye(2), [[-1, 0.5], [0.25, -1]], [0, 0])
     u, u_next = rows("admm", 1, problem)
     assert u[1] == u_next[1] == 0
-    trace = [u, [*u_next, 0, miss, 0, 0]]
+    trace = [u, u_next + np.array([0, miss, 0, 0])]
     assert vicheck.audit(problem, trace, "admm", beta=1).verdict == verdict
 
 
