@@ -17,7 +17,7 @@ from vicheck.rounding.projections import RoundedSet
 from vicheck.rounding.statement import HOLDS, SMALL, UNDECIDED, VIOLATED, Statement
 from vicheck.rounding.sums import growth
 from vicheck.rounding.values import Real, Vec, agree, reproduces
-from viref.numerics.base import Floats, Vector
+from viref.numerics.base import Floats, Mask, Vector
 
 _NEWTON_STEPS = 10
 _DENSE_DIMENSION = 2500
@@ -187,8 +187,17 @@ class _Compared(Answer):
         scaled = point - G * t
         errors = steps * G_x.errors() + (model.sizes(point) + model.sizes(scaled)) * model.unit
         nearest, free = P.clipped(scaled, errors, None if self.l1 is None else self.l1 * t)
+        if point is self.x.value and self.l1 is None:
+            free |= self._is_inside()
         inexact = model.accuracy * (like.size + G_x.size / slope)
         return (point - nearest).astype(float), A.inverse.on_box(free), inexact
+
+    def _is_inside(self) -> Mask:
+        """The entries that the solver has left off their bounds, and so has solved for."""
+        box, x = self.P.omega.box, self.x
+        assert box
+        value, errors = x.value.astype(float), x.errors()
+        return (box.lower.floats + errors < value) & (value < box.upper.floats - errors)
 
     def statement(self, what: str, origin: Vec, least_move: Size = 0) -> Statement:
         move = max(self.x.model.length(self.exact.value - origin.value), least_move)
