@@ -31,8 +31,12 @@ def branches(omega: sets.ConvexSet, w: Floats) -> dict[str, bool]:
         kept = abs(w)[p != 0]
         found["dropped"] = not stays and len(kept) < len(w)
         found["tie"] = not stays and len(set(kept)) < len(kept)
-    if isinstance(omega, sets.SecondOrderCone | sets.FrictionCone) and len(w) > 1:
+    if isinstance(omega, sets.Halfspace):
+        entries = omega.a.floats[omega.a.floats != 0]
+        found["a lower bound"] = not stays and len(entries) == 1 and entries[0] < 0
+    if isinstance(omega, sets.SecondOrderCone | sets.FrictionCone):
         found["outside"] = not stays and w[0] > 0
+        found["on the negative axis"] = w[0] < 0 and not w[1:].any()
         found |= {"polar": not stays and not p.any(), "side from below": w[0] < 0 < p[0]}
     return found
 

@@ -31,13 +31,14 @@ class Round(NamedTuple):
 
 _TIES, _LONG_NORMAL = {"ties": True, "normal scale": -30}, {"normal scale": 30}
 _FROM_ZERO, _SWINGING = {"from zero": True}, {"matrix": "skew", "push": 0.0625, "distance": 2}
+_TO_THE_LAST_DIGIT = {"matrix": "heavy"}
+_LOWER_BOUND = {"normal[0][0]": -2, "row solution[0]": -1}  # of a half-space, and it acts
 
 _ROUNDS = (
     Round(
         (2, 3, 4, 3),
         [(0, 0), (0, 2), (0, -3)],
         digits=["few"],
-        steps=(STEPS, STEPS, 100, STEPS),
         pattern=("dense", "nearly symmetric", "dense", "symmetric"),
     ),
     Round(
@@ -46,6 +47,8 @@ _ROUNDS = (
         curved=[True],
         inside=[True],
         pace=("slow", "usual", "usual"),
+        steps=(STEPS, 100, STEPS),
+        also=({}, _TO_THE_LAST_DIGIT, {}),
     ),
     Round(
         (9, 8, 7, 5, 6),
@@ -54,7 +57,9 @@ _ROUNDS = (
         pattern=("dense", "lower", "upper", "dense"),
         also=[_TIES],
     ),
-    Round((1,), [(0, 0), (40, 0), (-40, 0)], curved=(False, False, False, True)),
+    Round(
+        (1,), [(0, 0), (40, 0), (-40, 0)], curved=(False, False, False, True), also=[_LOWER_BOUND]
+    ),
     Round(
         (17, 16, 15, 32, 24, 31, 12, 25),
         [(40, 0), (40, -40)],
@@ -113,6 +118,8 @@ def _purpose(request: Request, plan: Round, kind: str, turn: int) -> tuple[dict[
     genes["ties"] = "ties" in genes and any(word in kind for word in ("simplex", "l1", "orthant"))
     if "delta" in request.spec.parameters and take(plan.steps) > STEPS:
         genes["pace"] = "slow"  # or else δₖ would fall below rounding
+    if request.separable and genes.get("matrix") == "skew":
+        genes["pace"] = "slow"  # a large penalty, which also makes the subproblems harder
     return genes, take(_SLOW_STEPS if genes["pace"] == "slow" else plan.steps)
 
 

@@ -37,7 +37,15 @@ def separable_case(g: Genes, request: Request) -> tuple[viref.Separable, Chosen]
     curvature = _curvature(g, request, factor)
     cost = float(curvature * unit)
     multiplier = FLOAT64.array(g.vector("multiplier", m))
-    A, B, x, y = _blocks(g, request, multiplier, unit)
+    # With an empty last row of A, the soft threshold meets an entry that is exactly 0.
+    idle = (
+        m > 1
+        and request.form != "consensus"
+        and g.choice("pattern", ("dense", "sparse")) == "sparse"
+    )
+    if idle:
+        multiplier[-1] = 0
+    A, B, x, y = _blocks(g, request, multiplier, unit, idle)
 
     def term(name: str, block: Block, C: Floats) -> viref.QuadraticTerm | viref.L1Term:
         if block.weight is not None:
@@ -59,6 +67,9 @@ def separable_case(g: Genes, request: Request) -> tuple[viref.Separable, Chosen]
         * (dual_unit if block in "λp" else float(unit))
         for block in posed.rows.blocks
     ]
+    for block, entries in zip(posed.rows.blocks, start, strict=True):
+        if idle and block != "x":
+            entries[-1] = 0
     solution = np.concatenate([x.point * float(unit), y.point * float(unit), multiplier * cost])
     return viref.Separable(*parts, start=np.concatenate(start), solution=solution), chosen
 
@@ -73,11 +84,11 @@ def _curvature(g: Genes, request: Request, factor: float) -> Fraction:
 
 
 def _blocks(
-    g: Genes, request: Request, multiplier: Floats, unit: Fraction
+    g: Genes, request: Request, multiplier: Floats, unit: Fraction, idle: bool
 ) -> tuple[Floats, Floats, Block, Block]:
     """A, B, and x and y that meet the constraint of the form."""
     m, form = len(multiplier), request.form
-    sparse = g.choice("l1 block", ("none", "y", "x", "y"))
+    sparse = "y" if idle else g.choice("l1 block", ("none", "y", "x", "y"))
     x_by_prox = request.family == "pdhg" or request.fixed.get("linearized") == "x"
     sizes = [size for size in (m, m + 1, m - 1, m // 2, 3 * m) if 0 < size <= max(SIZES)]
     A: Floats = np.eye(m)
@@ -86,6 +97,8 @@ def _blocks(
         A = _coupling(g, "A", m, g.choice("x size", sizes), request)
     elif form == "general":
         A = -A
+    if idle:
+        A[-1] = 0
     if form == "general" and sparse != "y":
         B = _coupling(g, "B", m, g.choice("y size", sizes), request)
 

@@ -72,6 +72,8 @@ class ProjectionCourse:
                 "edge": slot.lap in _EDGE_LAPS,
                 "mu": ("1/2", "2", "1/8", "3/4")[slot.lap % 4],
             }
+            if slot.lap == 2:  # a half-space that is a lower bound
+                known |= {f"normal[0][{i}]": -2 if i == 1 else 0 for i in range(max(SIZES))}
             if slot.lap == 3:  # a simplex may be a point here
                 known["dimension"] = 1
             yield self._sheet(slot.name, known, random.randint)

@@ -120,6 +120,12 @@ def always_to_the_sphere(omega, w):
     return w - z + z * (omega["radius"] / (norm(z) or 1))
 
 
+def insists_on_exact_membership(omega, w):
+    p = ball(omega, w)
+    assert norm(p - omega["center"]) <= omega["radius"]
+    return p
+
+
 def always_thresholds(omega, w):
     return np.sign(w) * clipped(abs(w), omega["radius"])
 
@@ -172,6 +178,7 @@ def test_the_faults_of_other_libraries(fault, omega, w, right, causes):
             {"sets": "floored_simplex"},
         ),
         (projector(shrink=lambda weight, step: weight), {"sets": "whole", "operators": "l1"}),
+        (projector(ball=insists_on_exact_membership), {"sets": "ball"}),
         (projector(orthant=lambda omega, w: w * np.nan), {"sets": "orthant"}),
         (lambda document: document["run"]["points"][1:], {"sets": "whole"}),
     ],
