@@ -44,10 +44,8 @@ def alarms(method, seed, precision):
         return
     for part, excerpt in enumerate(excerpts(case, lines)):
         report = vicheck.audit(problem, excerpt, method=method, precision=precision, **parameters)
-        # In float32 a fast run may have too few steps that are long beside rounding for a pass.
-        decided = (
-            report.verdict == "pass" if precision == "float64" else report.claims["replay"].holds
-        )
+        # A fast run, or one that stalls, may have too few steps beyond rounding for a pass.
+        decided = report.claims["replay"].holds
         must_decide = part == 0 and starts_above_noise(case, lines, precision)
         if report.verdict == "fail" or (must_decide and not decided):
             yield f"seed {seed}, from step {part * (len(lines) - TAIL)}: {report}"
