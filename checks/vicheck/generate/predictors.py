@@ -57,7 +57,10 @@ def general_predictor(g: Genes, first_beta: Fraction) -> OwnPredictor:
             w = u - F(u + skewed(move)) * beta
             u_tilde = problem.project(w)
             d = F(u_tilde) * beta + (w - u_tilde) * c
-            if dot(u - u_tilde, d) * 64 >= norm2(d) > 0:  # (3.5b)
+            # Where this is the usual predictor after all, an audit rightly holds it to (1.3b).
+            gap, change = u - u_tilde, (F(u) - F(u_tilde)) * beta
+            allowed = norm2(d - (gap - change)) * 256 > norm2(gap) or norm2(change) * 2 < norm2(gap)
+            if allowed and dot(gap, d) * 64 >= norm2(d) > 0:  # (3.5b)
                 return u_tilde, beta, d
             beta, c = beta / 2, number(1)
         raise Stalled("rounding hides whether (3.5b) holds")

@@ -50,6 +50,12 @@ def test_a_general_predictor_is_not_the_usual_one():
     assert (claims["pc:4.11"].holds, claims["pc:4.12"].not_applicable) == (3, 3)
 
 
+def test_a_general_predictor_that_is_the_usual_one_meets_its_criterion():
+    trial = Trial("pc-ii", claims_for("pc-ii"), Space(any_predictor=True), 1)
+    known = {"general predictor": True, "tight": True, "dimension": 2, "S[1][0]": 1, "lag": 0}
+    assert trial.check(trial.case(known)).claims["pc:1.3b"].holds == 1
+
+
 @pytest.mark.parametrize("kind", SETS)
 @pytest.mark.parametrize("matrix", MATRICES)
 def test_planted_solutions_are_exact(kind, matrix):
