@@ -127,7 +127,10 @@ def solve_directly(habits, A, b, omega):
             return x
         a = (omega.a * weight).astype(b.dtype)
         bordered = np.block([[A, a[:, None]], [-a, np.zeros(1, b.dtype)]])
-        return habits.solve(bordered, -np.append(b, b.dtype.type(omega.b * weight)))[:-1]
+        *x, multiplier = habits.solve(bordered, -np.append(b, b.dtype.type(omega.b * weight)))
+        if multiplier < 0:  # A is not monotone, and neither candidate is a solution
+            raise Stuck
+        return np.array(x)
     box = omega if isinstance(omega, sets.Box) else sets.Box(0 * b, np.full(len(b), np.inf))
     lower, upper, sides = box.lower.astype(b.dtype), box.upper.astype(b.dtype), np.zeros(len(b))
     for _ in range(12):

@@ -163,6 +163,7 @@ class _Compared(Answer):
         # Woodbury's identity subtracts from the right-hand side, and so errs in its units.
         right_side: Floats = A.magnitudes.sizes @ model.sizes(x.value) * (4 * model.unit)
         self.subtracted: Floats = right_side * (1 / modulus if modulus else piece.gain)
+        self.subtracted += math.sqrt(model.tiny)  # its products of two factors may underflow
         if piece.free is not None:
             self.subtracted = np.where(piece.free, self.subtracted, 0)
         self.loosest = self._losing(self.subtracted)
