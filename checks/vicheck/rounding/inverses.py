@@ -1,6 +1,7 @@
 """The forward error of a linear system, on the part of a set where its solution may move."""
 
 import math
+import warnings
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from vicheck.rounding.model import Size, float_length
 from vicheck.rounding.sums import growth, repetition
 from vicheck.rounding.vectors import Vec
 from viref.numerics.base import Floats, Mask
+from viref.numerics.floats import Float
 from viref.numerics.linalg import spectral_norm
 
 _SINGULAR = 2.0**49  # the condition number at which float64 says nothing of the inverse
@@ -128,3 +130,20 @@ class Inverse:
 
     def on_whole_space(self) -> Piece:
         return self.on_box(np.ones(len(self.A), bool))
+
+    def stored_error(self, x: Vec, free: Mask) -> Size:
+        """What an inverse that is stored in the trace's precision loses on this very system.
+
+        As a rule that is the condition number's worth of rounding, but it can be the square's.
+        """
+        precision = x.model.precision
+        if not (isinstance(precision, Float) and free.any()):
+            return 0
+        from scipy.linalg import lu_factor, lu_solve
+
+        A, solution = self.A[free][:, free], x.value.astype(float)[free]
+        rounded, b = precision.array(A), precision.array(A @ solution)
+        with warnings.catch_warnings(action="ignore"):
+            factors = lu_factor(rounded, check_finite=False)
+        inverse = lu_solve(factors, np.eye(len(A), dtype=b.dtype), check_finite=False)
+        return float_length(inverse @ b - solution)

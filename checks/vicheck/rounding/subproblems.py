@@ -20,6 +20,7 @@ from vicheck.rounding.values import Real, Vec, agree, reproduces
 from viref.numerics.base import Floats, Mask, Vector
 
 _NEWTON_STEPS = 10
+_LUCK = 16  # between the errors of two stored inverses of one matrix
 _DENSE_DIMENSION = 2500
 _WELL_CONDITIONED = 10
 
@@ -148,6 +149,8 @@ class _Compared(Answer):
             # The solver may have stopped on any of these pieces.
             errors = _wider(errors, piece.errors(answer, G_x, A.size, projection, start))
             correction = piece.inverse @ residual
+            if not count:
+                self.first_correction = float_length(correction)
             point = point - model.arithmetic.array(correction)
             G = G - model.arithmetic.array(A.floats @ correction)
             slack = model.length(point - x.value) / 1000 if count else 0
@@ -198,7 +201,8 @@ class _Compared(Answer):
         box, x = self.P.omega.box, self.x
         assert box
         value, errors = x.value.astype(float), x.errors()
-        return (box.lower.floats + errors < value) & (value < box.upper.floats - errors)
+        inside: Mask = (box.lower.floats + errors < value) & (value < box.upper.floats - errors)
+        return inside
 
     def statement(self, what: str, origin: Vec, least_move: Size = 0) -> Statement:
         move = max(self.x.model.length(self.exact.value - origin.value), least_move)
@@ -211,10 +215,20 @@ class _Compared(Answer):
         sure = max(self.stable + self.x.error, self.deviation) * SMALL < move
         if statement.outcome == UNDECIDED and sure:
             statement.outcome = HOLDS
-        # One that has lost its second digit to Woodbury's identity is not accepted, nor blamed.
-        if statement.outcome == VIOLATED and agree(self.x, self.loosest, 0).outcome != VIOLATED:
+        if statement.outcome == VIOLATED and self._may_be_unstable():
             statement.outcome = UNDECIDED
         return statement
+
+    def _may_be_unstable(self) -> bool:
+        """Whether a right formula can lose this much. It is then neither accepted nor blamed."""
+        x = self.x
+        if agree(x, self.loosest, 0).outcome != VIOLATED:
+            return True
+        if not (self.P.clips and self.deviation > self.loosest.error):
+            return False
+        if self.first_correction <= self.loosest.error:
+            return True  # it is right on its face, and rounding has misled its choice of the face
+        return self.deviation <= _LUCK * self.A.inverse.stored_error(x, self._is_inside())
 
     def _frozen(self, origin: Vec) -> Statement:
         """An entry that stays put while the others move owes nothing to their rounding."""
