@@ -143,14 +143,13 @@ class _Compared(Answer):
     ) -> None:
         model, self.x, self.A, self.P, self.l1 = x.model, x, A, P, l1
         answer, point, G = x.chosen(), x.value, G_x.value
+        self.G_x = G_x
         errors: Errors | None = None
         for count in range(_NEWTON_STEPS):
             residual, piece, projection = self._linearised(answer, point, G, G_x)
             # The solver may have stopped on any of these pieces.
             errors = _wider(errors, piece.errors(answer, G_x, A.size, projection, start))
             correction = piece.inverse @ residual
-            if not count:
-                self.first_correction = float_length(correction)
             point = point - model.arithmetic.array(correction)
             G = G - model.arithmetic.array(A.floats @ correction)
             slack = model.length(point - x.value) / 1000 if count else 0
@@ -226,9 +225,18 @@ class _Compared(Answer):
             return True
         if not (self.P.clips and self.deviation > self.loosest.error):
             return False
-        if self.first_correction <= self.loosest.error:
-            return True  # it is right on its face, and rounding has misled its choice of the face
-        return self.deviation <= _LUCK * self.A.inverse.stored_error(x, self._is_inside())
+        inside = self._is_inside()
+        lost = _LUCK * self.A.inverse.stored_error(x, inside)
+        if self.deviation <= lost:
+            return True
+        # It may be right on its own face, and have chosen that by multipliers that are noise.
+        G, point = self.G_x.value.astype(float), x.value.astype(float)
+        residual = point - self.P.omega.nearest(point - G / (self.A.size or 1))
+        with suppress(Singular):
+            face = self.A.inverse.on_box(inside)
+            on_face = float_length(face.inverse @ (face.steps * G * inside))
+            return on_face <= self.loosest.error and float_length(residual) <= lost
+        return False
 
     def _frozen(self, origin: Vec) -> Statement:
         """An entry that stays put while the others move owes nothing to their rounding."""
