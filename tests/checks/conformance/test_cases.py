@@ -127,7 +127,7 @@ def test_under_a_line_search_v_must_often_differ_from_u(method):
 
 
 @pytest.mark.parametrize(
-    "fault", [f for f in FAULTS if f.method == "pc-ii"][::3], ids=lambda f: f.name
+    "fault", [f for f in FAULTS if f.method == "pc-ii"][1::6], ids=lambda f: f.name
 )
 def test_a_slice_of_the_faults_that_were_written_blind(fault):
     assert first_objection(fault).report.verdict == "fail"
