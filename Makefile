@@ -8,7 +8,7 @@ BIN = $(VENV)/bin
 export OMP_NUM_THREADS = 1
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: explore jumps conjectures false-proofs
+.PHONY: explore jumps conjectures false-proofs blind
 .PHONY: verify test soak lowest lint bench mutants tables certificates install-check
 
 verify: $(VENV)/base.stamp
@@ -38,6 +38,10 @@ conjectures: $(VENV)/test.stamp
 
 false-proofs: $(VENV)/test.stamp
 	PYTHONPATH=tests $(BIN)/python -m checks.proving.sweep
+
+# It exits with 1 for the faults that no fair case can show.
+blind: $(VENV)/test.stamp
+	-PYTHONPATH=tests $(BIN)/python -m blind.measure
 
 soak: $(VENV)/test.stamp
 	PYTHONPATH=tests $(BIN)/python -m independent.soak 20000 --jobs $(JOBS)

@@ -28,15 +28,20 @@ def other_numbers(evidence: Evidence) -> Iterator[Finding]:
         value, whole = fit
         text = f"the steps use {name} = {to_float(value)!r}, not {to_float(stated)!r}"
         options = set_options({name: value}) if whole and name not in steps.lines[0] else ""
-        if value < 0:
+        beta = steps.run.parameters.get("beta")
+        if (
+            name == "gamma"
+            and beta not in (None, 1)
+            and abs(value * beta - stated) < stated / 10**6
+        ):
+            text, options = f"{text}: that is gamma/beta, so the corrector may lack beta", ""
+        elif value < 0:
             text, options = f"{text}: the sign of {name} is wrong", ""
         elif abs(value * stated - 1) < Fraction(1, 10**6):
             text += f": that is 1/{name}"
         elif name == "sigma" and value == 1 and issubclass(steps.view, Bregman):
             text += "; the printed step length is valid only for a modulus of at least 1"
-        yield Finding(
-            text, options + ("" if not options or _within(kind, value) else " --unchecked")
-        )
+        yield Finding(text, options if _within(kind, value) else "")
 
 
 def _is_a_bound(method: Method, name: str) -> bool:
@@ -109,7 +114,7 @@ def _root(misfit: Callable[[float], float], near: float) -> float | None:
         if not square(-1) > square(0) < square(1):
             return centre
         best: float = minimize_scalar(square, (-1, 0, 1), options={"maxiter": 30}).x
-        return centre * width**best
+        return centre * math.pow(width, best)
 
     misfit = cache(misfit)
     if misfit(near / 128) == misfit(near) == misfit(near * 128):  # the step does not use it

@@ -28,7 +28,7 @@ def _replay(scope: Iterate) -> Statements:
     except Missing as missing:
         hint = "a JSON Lines trace can hold it on each line"
         if str(missing) in ("Q and H", *_parameters(s)):
-            hint = f"put it on the line, in the header or in --set {missing}=..."
+            hint = f"put it on the line, in the header, in --set {missing}=... or in a keyword"
         raise BadInput(f"{s.run.method} needs {missing}: {hint}") from None
     except Undefined as stop:
         return impossible(s, f"the step cannot be taken: {stop}".replace("the witness", "a point"))

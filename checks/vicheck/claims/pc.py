@@ -1,4 +1,7 @@
-"""He's lecture on the projection and contraction methods, through section 6.1."""
+"""He's lecture on the projection and contraction methods, through section 6.1.
+
+Our u is his iterate uᵏ, and u′ is his free point u of Ω.
+"""
 
 from vicheck.claims.core import Paper, Statements, hypothesis, states
 from vicheck.claims.hypotheses import feasible, monotone, projected, relaxed, subdifferential
@@ -31,8 +34,11 @@ def step_size(s: Extragradient) -> bool | Statements:
 
 @hypothesis("step-size")
 def general_conditions(s: Extragradient) -> Statements:
-    """(3.5), which any predictor may meet."""
-    return [s.ascent > 0, s.geminate] if s.own_predictor else s.ascent > 0
+    """(3.5), which any predictor may meet. One step can show only ϱ > 0, and not ϱ ≥ c.
+
+    It takes the place of (1.3b), and has its name so that `--drop step-size` drops both.
+    """
+    return [s.gap_dot_d > 0, s.geminate] if s.own_predictor else s.gap_dot_d > 0
 
 
 @states(PC, "1.5", methods=["extragradient"], given=[monotone, step_size, subdifferential])
@@ -44,49 +50,49 @@ def extragradient_decrease(s: Extragradient) -> Statement:
 @states(PC, "2.3", methods=ALL, given=[projected])
 def first_fundamental(s: Extragradient) -> Statement:
     """(ũ − u*)ᵀβF(u*) ≥ 0"""
-    return s.beta * dot(s.error_tilde, s.F_solution) >= 0
+    return s.beta * dot(s.tilde_from_solution, s.F_solution) >= 0
 
 
 @states(PC, "2.4", methods=ALL, given=[standard, projected])
 def second_fundamental(s: Extragradient) -> Statement:
     """(ũ − u*)ᵀ((u − ũ) − βF(u)) ≥ 0"""
-    return dot(s.error_tilde, s.gap) >= s.beta * dot(s.error_tilde, s.F_u)
+    return dot(s.tilde_from_solution, s.gap) >= s.beta * dot(s.tilde_from_solution, s.F_u)
 
 
 @states(PC, "2.5", methods=ALL, given=[monotone])
 def third_fundamental(s: Extragradient) -> Statement:
     """(ũ − u*)ᵀβ(F(ũ) − F(u*)) ≥ 0"""
-    return s.beta * dot(s.error_tilde, s.F_tilde - s.F_solution) >= 0
+    return s.beta * dot(s.tilde_from_solution, s.F_tilde - s.F_solution) >= 0
 
 
 @states(PC, "3.1", methods=ALL, given=[monotone])
 def fundamental_sum(s: Extragradient) -> Statement:
     """(ũ − u*)ᵀd ≥ 0"""
-    return dot(s.error_tilde, s.d) >= 0
+    return dot(s.tilde_from_solution, s.d) >= 0
 
 
 @states(PC, "3.3", methods=ALL, given=[monotone])
 def ascent_direction(s: Extragradient) -> Statement:
     """(u − u*)ᵀd ≥ (u − ũ)ᵀd"""
-    return s.approach >= s.ascent
+    return s.from_solution_dot_d >= s.gap_dot_d
 
 
 @states(PC, "3.4", "identity", methods=ALL, given=[standard], kind="identity")
 def ascent_identity(s: Extragradient) -> Statement:
     """2(u − ũ)ᵀd − ‖d‖² = ‖u − ũ‖² − β²‖F(u) − F(ũ)‖²"""
-    return 2 * s.ascent - s.d2 == s.gap2 - s.change2
+    return 2 * s.gap_dot_d - s.d2 == s.gap2 - s.change2
 
 
 @states(PC, "3.4", "bound", methods=ALL, given=[step_size], kind="identity")
 def ascent_bound(s: Extragradient) -> Statement:
     """2(u − ũ)ᵀd − ‖d‖² ≥ (1 − ν²)‖u − ũ‖²"""
-    return 2 * s.ascent - s.d2 >= (1 - s.nu2) * s.gap2
+    return 2 * s.gap_dot_d - s.d2 >= (1 - s.nu2) * s.gap2
 
 
 @states(PC, "3.4", "consequence", methods=ALL, given=[monotone, step_size])
 def ascent_consequence(s: Extragradient) -> Statement:
     """(u − u*)ᵀd ≥ ½(‖d‖² + (1 − ν²)‖u − ũ‖²)"""
-    return 2 * s.approach >= s.d2 + (1 - s.nu2) * s.gap2
+    return 2 * s.from_solution_dot_d >= s.d2 + (1 - s.nu2) * s.gap2
 
 
 @states(PC, "3.5a", methods=ALL, given=[projected], kind="identity")
@@ -98,7 +104,7 @@ def geminate_directions(s: Extragradient) -> Statement:
 @states(PC, "3.5b", "positive", methods=CORRECTORS, kind="identity")
 def positive_length(s: MethodI) -> Statements:
     """ϱ > 0 for a user's own predictor; ϱ‖d‖² = (u − ũ)ᵀd for any"""
-    return s.ascent > 0 if s.own_predictor else s.rho * s.d2 == s.ascent
+    return s.gap_dot_d > 0 if s.own_predictor else s.rho * s.d2 == s.gap_dot_d
 
 
 @states(PC, "3.5b", "half", methods=CORRECTORS, given=[step_size])
@@ -111,19 +117,19 @@ def length_above_half(s: MethodI) -> Statement:
 def predictor_inequality(s: Extragradient) -> Statements:
     """(u′ − ũ)ᵀ(βF(ũ) − d) ≥ 0 for all u′ in Ω, of which ũ is the worst"""
     towards = s.at_probe.from_tilde
-    return [s.geminate, *only_refuting([dot(towards, s.push) >= dot(towards, s.d)])]
+    return [s.geminate, *only_refuting([dot(towards, s.beta_F_tilde) >= dot(towards, s.d)])]
 
 
 @states(PC, "3.7", methods=CORRECTORS, given=[monotone])
 def d_ascends(s: MethodI) -> Statement:
     """(u − u*)ᵀd ≥ ϱ‖d‖²"""
-    return s.approach >= s.rho * s.d2
+    return s.from_solution_dot_d >= s.rho * s.d2
 
 
 @states(PC, "3.8", methods=CORRECTORS, given=[monotone, feasible])
 def twin_ascends(s: MethodI) -> Statement:
     """(u − u*)ᵀβF(ũ) ≥ ϱ‖d‖²"""
-    return dot(s.error, s.push) >= s.rho * s.d2
+    return dot(s.from_solution, s.beta_F_tilde) >= s.rho * s.d2
 
 
 @states(PC, "4.3", methods=["pc-i"], given=[monotone, general_conditions])
@@ -155,7 +161,7 @@ def fejer_decrease(s: MethodI) -> Statement:
 
 
 def _key_inequality(s: MethodI, at: Offsets) -> Statement:
-    return 2 * s.length * dot(at.from_tilde, s.push) + at.before >= at.after + s.q_taken
+    return 2 * s.length * dot(at.from_tilde, s.beta_F_tilde) + at.before >= at.after + s.q_taken
 
 
 @states(PC, "5.3", methods=["pc-i"], given=[general_conditions])
@@ -169,8 +175,9 @@ def key_inequality_i(s: MethodI) -> Statements:
 @states(PC, "5.6", methods=["pc-ii"], given=[general_conditions])
 def key_inequality_ii(s: MethodII) -> Statements:
     """(u′ − ũ)ᵀγϱβF(ũ) + ½(‖u′ − u‖² − ‖u′ − u⁺‖²) ≥ ½q(γ) for all u′ in Ω; u⁺ is the worst"""
-    slope = s.push * s.length + s.u_next - s.u
-    worst = agree(s.u_next, s.project(s.u_next - slope), s.gap.size)
+    # He assumes u ∈ Ω, which the proof does not need. This is the left side's gradient in u′.
+    gradient = s.beta_F_tilde * s.length + s.u_next - s.u
+    worst = agree(s.u_next, s.project(s.u_next - gradient), s.gap.size)
     return first_decides(
         [_key_inequality(s, s.offsets(s.u_next)), worst, _key_inequality(s, s.at_probe)]
     )
@@ -186,23 +193,23 @@ def gap_step(s: MethodI) -> Statement:
 @states(PC, "5.11", methods=CORRECTORS, given=[monotone, general_conditions, relaxed])
 def ergodic_bound(s: MethodI) -> Statements:
     """(ũₜ − u′)ᵀF(u′) ≤ ‖u′ − u⁰‖²/(2γΥₜ) for all u′ in Ω"""
-    t = s.ergodic
-    return first_decides(gap <= reach2 / (2 * t.weight) for gap, reach2 in t.gaps)
+    t = s.ergodic  # its weight is γΥₜ
+    return first_decides(left <= distance2 / (2 * t.weight) for left, distance2 in t.gaps)
 
 
 @states(PC, "5.11", "count", methods=CORRECTORS, given=[monotone, step_size, relaxed])
 def iteration_count(s: MethodI) -> Statements:
     """After t ≥ D²/(γβ_L ε) steps, (ũₜ − u′)ᵀF(u′) ≤ ε for u′ in Ω within D of u⁰"""
-    t = s.ergodic
+    t = s.ergodic  # its least step is γβ_L
     if t.count.value > s.total("steps that meet (1.3b)", s.number(1)).value:
         return []
-    return first_decides(gap <= reach2 / (t.least_step * t.count) for gap, reach2 in t.gaps)
+    return first_decides(left <= distance2 / (t.least_step * t.count) for left, distance2 in t.gaps)
 
 
 @states(PC, "6.9", methods=ALL, given=[step_size], kind="identity")
 def ascent_size(s: Extragradient) -> Statement:
     """(u − ũ)ᵀd ≥ (1 − ν)‖u − ũ‖²"""
-    return s.ascent >= (1 - s.nu) * s.gap2
+    return s.gap_dot_d >= (1 - s.nu) * s.gap2
 
 
 @states(PC, "6.12", methods=["pc-h"], given=[monotone])
@@ -226,10 +233,10 @@ def optimal_above_half(s: MethodH) -> Statement:
 @states(PC, "6.14", "profit", methods=["pc-h"], given=[euclidean, monotone, general_conditions])
 def optimal_profit(s: MethodH) -> Statement:
     """‖u − u*‖² − ‖u⁺ − u*‖² ≥ γ(2 − γ)α*(u − ũ)ᵀd"""
-    return s.distance2 - s.next_distance2 >= s.gamma * (2 - s.gamma) * s.alpha_star * s.ascent
+    return s.distance2 - s.next_distance2 >= s.gamma * (2 - s.gamma) * s.alpha_star * s.gap_dot_d
 
 
 @states(PC, "6.14", "bound", methods=["pc-h"], given=[euclidean, step_size], kind="identity")
 def optimal_bound(s: MethodH) -> Statement:
     """α*(u − ũ)ᵀd ≥ ½(1 − ν)‖u − ũ‖²"""
-    return s.alpha_star * s.ascent >= (1 - s.nu) / 2 * s.gap2
+    return s.alpha_star * s.gap_dot_d >= (1 - s.nu) / 2 * s.gap2

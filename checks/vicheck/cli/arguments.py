@@ -169,10 +169,10 @@ def _parser() -> _Parser:
         "--precision --accuracy --set --unchecked --claims --seed --save --junit --json",
         usage="%(prog)s --method M [options] -- COMMAND ...",
     )
-    add("--method", **_OPTIONS["--method"], required=True)
-    add("--sets", metavar="A,B", type=_names, help="default: all but polyhedron")
-    add("--operators", metavar="A,B", type=_names, help="default: affine,affine_arctan")
-    add("--steps", metavar="N", type=_whole(1, 10_000), help="steps in each case (default: 20)")
+    add("--method", metavar="M", required=True, help="a method, or projection to test one alone")
+    add("--sets", metavar="A,B", type=_names, help="default: the eight commonest")
+    add("--operators", metavar="A,B", type=_names, help="default: affine,affine_arctan; also l1")
+    add("--steps", metavar="N", type=_whole(1, 10_000), help="default: 20, and more in some cases")
     add("--line-search", action="store_true", help="beta is only where the solver's search starts")
     add(
         "--form",

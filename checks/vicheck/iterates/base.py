@@ -134,13 +134,13 @@ class Iterate(Replayed):
         return bool(self.run.monotone) and self.run.once("1/L", lambda: is_cocoercive(F, self.L))
 
     @cached_property
-    def error(self) -> Vec:
+    def from_solution(self) -> Vec:
         """u − u*"""
         return self.u - self.solution
 
     @cached_property
     def distance2(self) -> Real:
-        return norm2(self.error)
+        return norm2(self.from_solution)
 
     @cached_property
     def next_distance2(self) -> Real:
@@ -156,7 +156,7 @@ class Iterate(Replayed):
 
     def monotone_pairs(self) -> Iterable[tuple[Vec, Vec]]:
         """x − y and F(x) − F(y) for the points between which this step uses monotonicity."""
-        return [(self.error, self.F_u - self.F_solution)]
+        return [(self.from_solution, self.F_u - self.F_solution)]
 
     def lengths(self, taken: Real, optimal: Real) -> list[Real]:
         """For "any α > 0": the step length taken, and others below and beyond twice the best."""

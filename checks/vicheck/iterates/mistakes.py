@@ -36,7 +36,10 @@ def checked_initial(step: Formula, name: str, value: object) -> Formula:
     def initial(s: Scope) -> object:
         found = _placed(value)(s) if callable(value) else value
         if type(s.u) is Vec and not isinstance(found, _VALUES):
-            raise mistake(step, f"the state {name} must begin as a number or a vector of s")
+            raise mistake(
+                step,
+                f"the state {name} must begin as a number or a vector, such as lambda s: 0 * s.u",
+            )
         return found
 
     return initial
@@ -78,7 +81,12 @@ def _placed(function: Formula) -> Formula:
         except (Missing, Stop, BadInput, OverflowError):
             raise
         except Exception as error:
-            raise BadInput(place_of(error, {file_of(function)}) or str(error)) from error
+            message = place_of(error, {file_of(function)}) or str(error)
+            if "does not support ufuncs" in message:
+                message += (
+                    "; NumPy would lose the error bounds, so use s.project or vicheck's functions"
+                )
+            raise BadInput(message) from error
 
     return placed
 

@@ -63,7 +63,7 @@ class Extragradient(Iterate):
         return norm2(self.change)
 
     @cached_property
-    def push(self) -> Vec:
+    def beta_F_tilde(self) -> Vec:
         """βF(ũ), the twin of d"""
         return self.F_tilde * self.beta
 
@@ -76,13 +76,13 @@ class Extragradient(Iterate):
         return norm2(self.d)
 
     @cached_property
-    def ascent(self) -> Real:
+    def gap_dot_d(self) -> Real:
         """(u − ũ)ᵀd"""
         return dot(self.gap, self.d)
 
     @cached_property
     def rho(self) -> Real:
-        return step_length(self.ascent, self.d2, of=(self.gap, self.d))  # (3.5b)
+        return step_length(self.gap_dot_d, self.d2, of=(self.gap, self.d))  # (3.5b)
 
     @cached_property
     def nu(self) -> Real:
@@ -97,14 +97,14 @@ class Extragradient(Iterate):
         return self.criterion("nu", self.change2, self.gap2, power=2)  # (1.3b)
 
     @cached_property
-    def error_tilde(self) -> Vec:
+    def tilde_from_solution(self) -> Vec:
         """ũ − u*"""
         return self.u_tilde - self.solution
 
     @cached_property
-    def approach(self) -> Real:
+    def from_solution_dot_d(self) -> Real:
         """(u − u*)ᵀd"""
-        return dot(self.error, self.d)
+        return dot(self.from_solution, self.d)
 
     def offsets(self, point: Vec) -> Offsets:
         return Offsets(point - self.u_tilde, norm2(point - self.u), norm2(point - self.u_next))
@@ -116,21 +116,23 @@ class Extragradient(Iterate):
     @cached_property
     def geminate(self) -> Statement:
         """(3.5a)"""
-        return agree(self.u_tilde, self.project(self.u_tilde - (self.push - self.d)), self.gap.size)
+        return agree(
+            self.u_tilde, self.project(self.u_tilde - (self.beta_F_tilde - self.d)), self.gap.size
+        )
 
     @cached_property
     def expected(self) -> Vec:
-        return self.resolvent(self.u - self.push, self.beta)  # (1.4)
+        return self.resolvent(self.u - self.beta_F_tilde, self.beta)  # (1.4)
 
     @property
     def corrector(self) -> Corrector:
-        return Corrector(self.u_tilde, self.push, projected=True)
+        return Corrector(self.u_tilde, self.beta_F_tilde, projected=True)
 
     def optional_fields(self) -> list[Statement]:
         return self.fields(u_tilde=self.predicted)
 
     def monotone_pairs(self) -> Iterable[tuple[Vec, Vec]]:
-        yield self.error_tilde, self.F_tilde - self.F_solution
+        yield self.tilde_from_solution, self.F_tilde - self.F_solution
         for point, F_point in self.run.probes:
             yield self.u_tilde - point, self.F_tilde - F_point
 
@@ -153,13 +155,14 @@ class MethodI(Extragradient):
 
     @cached_property
     def d(self) -> Vec:
-        if self.own_predictor:
-            rounding = self.gap.error + self.push.error + self.F_u.error * self.beta.size
+        if self.own_predictor:  # a recorded d is allowed the rounding of (3.2)
+            rounding = self.gap.error + self.beta_F_tilde.error + self.F_u.error * self.beta.size
             return self.vector("d").within(rounding)
         return self.gap - self.change  # (3.2)
 
     @cached_property
     def gammas(self) -> list[Real]:
+        """For "any γ > 0": the γ taken, then ½, 1 and 3."""
         return self.lengths(self.gamma, self.number(1))
 
     @cached_property
@@ -169,15 +172,16 @@ class MethodI(Extragradient):
 
     @cached_property
     def q_taken(self) -> Real:
+        """q(γ) at the γ taken"""
         return self.q(self.gamma)
 
     @cached_property
-    def profit(self) -> Real:
-        """ϱ²‖d‖²"""
-        return self.rho * self.ascent
+    def q_best(self) -> Real:
+        """q(1) = ϱ²‖d‖²"""
+        return self.rho * self.gap_dot_d
 
     def q(self, gamma: Real) -> Real:
-        return gamma * (2 - gamma) * self.profit  # (4.5)
+        return gamma * (2 - gamma) * self.q_best  # (4.5)
 
     def corrected(self, gamma: Real) -> Vec:
         """This method's next iterate for any γ."""
@@ -213,15 +217,15 @@ class MethodII(MethodI):
     def corrected(self, gamma: Real) -> Vec:
         if gamma is self.gamma:
             return self.u_next
-        return self.project(self.u - self.push * (gamma * self.rho))
+        return self.project(self.u - self.beta_F_tilde * (gamma * self.rho))
 
     @cached_property
     def expected(self) -> Vec:
-        return self.along(self.u, self.push, self.length)  # (4.1b)
+        return self.along(self.u, self.beta_F_tilde, self.length)  # (4.1b)
 
     @property
     def corrector(self) -> Corrector:
-        return Corrector(self.u_tilde, self.push * self.length, projected=True)
+        return Corrector(self.u_tilde, self.beta_F_tilde * self.length, projected=True)
 
 
 class MethodH(Extragradient):
@@ -244,7 +248,7 @@ class MethodH(Extragradient):
 
     @cached_property
     def alpha_star(self) -> Real:
-        return step_length(self.ascent, dot(self.direction, self.d))
+        return step_length(self.gap_dot_d, dot(self.direction, self.d))
 
     @cached_property
     def alphas(self) -> list[Real]:
@@ -259,10 +263,10 @@ class MethodH(Extragradient):
 
     def theta(self, alpha: Real) -> Real:
         corrected = self.u_next if alpha is self.alpha else self.u - self.direction * alpha
-        return self.H_norm2(self.error) - self.H_norm2(corrected - self.solution)  # (6.11)
+        return self.H_norm2(self.from_solution) - self.H_norm2(corrected - self.solution)  # (6.11)
 
     def q(self, alpha: Real) -> Real:
-        return 2 * alpha * self.ascent - alpha**2 * self.H_norm2(self.direction)
+        return 2 * alpha * self.gap_dot_d - alpha**2 * self.H_norm2(self.direction)
 
     @cached_property
     def expected(self) -> Vec:

@@ -64,7 +64,7 @@ class Replayed(Recorded):
             if all(map(self._is_plainly_met, statements)):
                 return statements
             self._forget()
-        with model.sharply():
+        with model.sharply():  # entry by entry, if the errors fit in floats (`narrow`)
             statements = self.replay()
             if model.measuring or not _any_violated(statements) or not model.narrow:
                 return statements
@@ -118,7 +118,7 @@ class Replayed(Recorded):
         return as_taken if as_taken and as_taken[0].outcome != VIOLATED else as_optimal
 
     def along(self, base: Vec, direction: Vec, t: Real) -> Vec:
-        """P[base − t·direction], as the next iterate."""
+        """P[base − t·direction], projected at both ends of the range of t's error."""
         P, observed = self.run.P, self.observed
         expected = arcs.along(P, base, direction, t)
         # In rounding noise a correct solver may compute a negative step length, and jump.

@@ -72,7 +72,7 @@ def guesses(problem: Problem, model: Model, near: Vector, end: TraceEnd | None) 
                 max_steps=steps,
                 on_step=last.append,
             )
-        return last[0].u_next if last else start
+        return last.pop().u_next if last else start
 
     routes = [directly] if arithmetic is EXACT else [directly, by_steps]
     steps_first = len(start) > SMALL and model.floating  # at many digits, steps are the slow way
@@ -92,7 +92,7 @@ def _metered(problem: Problem, steps: int) -> Problem:
     if not isinstance(F, Function):
         return problem
 
-    def counted(u: Vector) -> Vector:
+    def counted(u: Vector) -> object:
         if next(calls) > _LEAST_CALLS + _CALLS_A_STEP * steps:
             raise _Spent
         return F.function(u)

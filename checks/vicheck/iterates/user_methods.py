@@ -184,8 +184,4 @@ def resolved(method: object, users: Iterable[Method] = ()) -> AnyMethod:
             return each
     if method == "fejer":
         return "fejer"
-    try:
-        return method_named(method).name
-    except BadInput:
-        known = [*(each.name for each in users), *METHODS, "fejer"]
-        raise BadInput(unknown("there is no method", method, known)) from None
+    return method_named(method, [*(each.name for each in users), "fejer"]).name

@@ -15,6 +15,8 @@ from viref.problems.scale import slope
 OwnPredictor: TypeAlias = Callable[[Problem, Vector], tuple[Any, Any, Any]]
 """predictor(problem, u) returns (ũ, β, d) that meet (3.5)."""
 
+_FARTHEST = 2**20  # the factor by which β may shrink at once, or grow in all
+
 STEP_SIZE: dict[str, Parameter] = {
     "beta": POSITIVE,
     "nu": Number("(0, 1)", "0.9"),
@@ -52,9 +54,12 @@ def predict(problem: Problem, u: Vector, F_u: Vector, beta: Scalar) -> Predictio
 
 
 def backtracking(beta: Scalar, r: float, nu: float) -> Scalar:
-    """The next β to try after one that gave r = β‖F(u) − F(ũ)‖/‖u − ũ‖."""
+    """The next β to try after one that gave r = β‖F(u) − F(ũ)‖/‖u − ũ‖.
+
+    The rule is ours: He says only to shrink β until (1.3b) holds.
+    """
     if r > nu:
-        return beta * 7 / 10 / arithmetic_of(beta).number(min(max(1, r), 2**20))
+        return beta * 7 / 10 / arithmetic_of(beta).number(min(max(1, r), _FARTHEST))
     return beta * 3 / 2 if 3 * r <= nu else beta
 
 
@@ -63,7 +68,7 @@ class _LineSearch:
 
     def __init__(self, beta: Scalar, nu: Scalar, rule: Callable[..., Scalar]) -> None:
         self.beta, self.nu, self.rule = beta, nu, rule
-        self.largest = beta * 2**20
+        self.largest = beta * _FARTHEST
 
     def __call__(self, problem: Problem, u: Vector) -> Prediction:
         F_u = problem.F(u)
@@ -78,6 +83,7 @@ class _LineSearch:
                 return p
             r, nu = to_float(change / gap) ** 0.5, to_float(self.nu)
             accepted = change <= self.nu * self.nu * gap  # (1.3b)
+            # r is rounded, so it is kept on the side of ν that the exact test found.
             proposal = self.rule(p.beta, min(r, nu) if accepted else max(r, nu * (1 + 1e-9)), nu)
             self.beta = min(arithmetic_of(u).number(proposal), self.largest)
             if accepted:

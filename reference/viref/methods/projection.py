@@ -31,7 +31,7 @@ _PC = STEP_SIZE | {"gamma": Number("(0, 2]", "1.8"), "predictor": FUNCTION}
 def extragradient(problem: Problem, u: Vector, **rule: Unpack[Rule]) -> Iterator[Step]:
     """The extragradient method: u⁺ = P[u − βF(ũ)].
 
-    With an ℓ1 term or a user's resolvent, that takes the place of P.
+    `backward` is P, or with an ℓ1 term or a user's resolvent, that.
     Source: He, (1.3) and (1.4).
     """
     predict = predictor_for(problem, u, rule)

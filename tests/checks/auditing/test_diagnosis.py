@@ -240,3 +240,8 @@ def test_float32_behind_numpys_printing(tmp_path):
 def test_a_frozen_small_entry_is_not_called_inexact():
     files = (SAMPLES / "hard" / name for name in ("small_entry.json", "small_entry_wrong.jsonl"))
     assert "accuracy" not in str(vicheck.audit(*files).first_failure.diagnosis)
+
+
+def test_a_corrector_without_beta_is_not_told_to_change_gamma():
+    (finding,) = findings(plain_pc_ii(4, beta=0.25, gamma=0.125 / 0.25), beta=0.25, gamma=0.125)
+    assert finding.endswith("so the corrector may lack beta (checked on 4 steps)")

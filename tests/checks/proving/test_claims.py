@@ -237,7 +237,9 @@ def test_what_is_not_decided_says_why(formula, status, reason):
 
 
 def test_an_unused_hypothesis_is_named():
-    claim = vicheck.claim("pc-ii", given=[*USUAL, "feasible"])(lambda s: s.approach >= s.ascent)
+    claim = vicheck.claim("pc-ii", given=[*USUAL, "feasible"])(
+        lambda s: s.from_solution_dot_d >= s.gap_dot_d
+    )
     assert on_symbols(claim).unused == ("step-size", "feasible")
 
 
