@@ -15,6 +15,7 @@ import pytest
 import vicheck
 import viref
 from vicheck.cli.arguments import parse
+from vicheck.files.traces import open_trace
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -55,7 +56,15 @@ def shell(command):
 
 def test_every_block_is_of_a_kind_that_is_tested():
     kinds = {kind for page in PAGES for kind, _ in BLOCK.findall(page.read_text("utf-8"))}
-    assert kinds <= {"python", "py", "console", "sh", "yaml", "json"}  # json: tests/files has those
+    assert kinds <= {
+        "python",
+        "py",
+        "console",
+        "sh",
+        "yaml",
+        "json",
+        "text",
+    }  # json: tests/files has those
 
 
 @pytest.mark.parametrize("text", blocks("python"))
@@ -94,6 +103,14 @@ def test_long_commands_exist(text):
         else:
             assert program == "make"
             assert shell(shlex.join(["make", "-n", "-C", str(ROOT), *words])).returncode == 0
+
+
+def test_the_printed_forms_are_read():
+    (block,) = blocks("text")
+    for line in block.values[0].splitlines():
+        Path("run.txt").write_text(f"{line}\n" * 3)
+        first = next(open_trace("run.txt", 2).records)
+        assert list(first.fields["u"]) == [0.75, 0.5], line
 
 
 def test_json_blocks_are_json():

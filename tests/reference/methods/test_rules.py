@@ -15,8 +15,8 @@ from reference.support import PRECISIONS, SPLITTING, VI_METHODS, distance, exact
 from viref.methods import linear, proximal
 from viref.methods.adaptive import _require_distance
 from viref.methods.continuation import _contracting
+from viref.methods.framework import _optimal_length
 from viref.methods.prediction import backtracking
-from viref.methods.splitting import _optimal_length
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.errors import Diverged, NoPredictor, Stalled, TooLong, Undefined, Unsolved
 from viref.numerics.rationals import require_short
