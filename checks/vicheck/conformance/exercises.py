@@ -21,7 +21,7 @@ from viref.numerics.base import Vector
 from viref.problems.separable import AnyProblem
 from viref.running.registry import method_named
 
-_ROOMS = ((2, 3), (None, 1), (3, None))  # from a solution inside a box to its bounds
+_GAPS = ((2, 3), (None, 1), (3, None))  # from a solution inside a box to its bounds
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def set_genes(purpose: Genome, random: Random) -> dict[str, object]:
         for i in range(min(purpose["dimension"], 8) if part else purpose["dimension"]):
             if purpose["inside"]:
                 genes[f"{part}solution[{i}]"] = random.randint(1, 3)
-                genes |= {f"{part}room[{i}]": random.choice(_ROOMS), f"{part}row solution[{i}]": 3}
+                genes |= {f"{part}gaps[{i}]": random.choice(_GAPS), f"{part}row solution[{i}]": 3}
             if purpose["inside"] or random.random() < 0.5:
                 genes[f"{part}force[{i}]"] = 0
         if purpose["inside"]:

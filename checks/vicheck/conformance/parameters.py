@@ -45,10 +45,10 @@ def parameters_for(g: Genes, request: Request, problem: viref.Problem) -> Chosen
     if isinstance(request.spec, Explicit):
         return _defined(g, request, problem, stretch)
     tolerance = g.choice("nu", (0.9, 0.5, 0.7, 0.3) if request.line_search else (0.9,))
-    room = min(float(request.fixed.get(name, tolerance)) for name in ("nu", "eta")) or 0.5
+    bound = min(float(request.fixed.get(name, tolerance)) for name in ("nu", "eta")) or 0.5
     if kernel := request.fixed.get("kernel"):
-        room *= float(kernel.moduli(problem.set, np.ones(problem.dim))[0])
-    beta = room * g.choice("beta", (0.9, 0.7)) * stretch / slope_of(problem)
+        bound *= float(kernel.moduli(problem.set, np.ones(problem.dim))[0])
+    beta = bound * g.choice("beta", (0.9, 0.7)) * stretch / slope_of(problem)
     chosen: Chosen = {"beta": short(g, beta), "nu": tolerance, "eta": tolerance}
     if request.family in LINEAR:
         return chosen | _linear(g, request, problem, slow)

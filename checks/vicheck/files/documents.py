@@ -85,7 +85,8 @@ def _syntax_error(error: json.JSONDecodeError) -> str:
     text = error.doc.rstrip()
     if not text:
         return "the file is empty"
-    place = f"line {error.lineno}, " * ("\n" in text) + f"column {error.colno}"
+    line = f"line {error.lineno}, " if "\n" in text else ""
+    place = f"{line}column {error.colno}"
     if error.pos >= len(text) or (text.lstrip()[0] == "{" and text.count("{") > text.count("}")):
         return f"the JSON is cut short at {place}"
     found = quoted(text[error.pos : error.pos + 20])

@@ -60,7 +60,8 @@ def _banner(line: str) -> _Banner:
 def _sizes(words: list[str], banner: _Banner) -> tuple[tuple[int, int], int]:
     """The shape, and the number of entries in the file."""
     if len(words) != 2 + banner.sparse:
-        raise BadInput("the sizes are needed here: rows, columns" + ", entries" * banner.sparse)
+        sizes = "rows, columns, entries" if banner.sparse else "rows, columns"
+        raise BadInput(f"the sizes are needed here: {sizes}")
     m, n = whole(words[0], "the number of rows"), whole(words[1], "the number of columns")
     if banner.mirror and m != n:
         raise BadInput(f"a matrix with a symmetry must be square, not {m} × {n}")
@@ -98,7 +99,7 @@ def _coordinates(
         with within(place):
             if len(words) != 3 - banner.pattern:
                 raise BadInput(
-                    "an entry is needed here: row, column" + ", value" * (not banner.pattern)
+                    "an entry is needed here: row, column" + ("" if banner.pattern else ", value")
                 )
             rows.append(whole(words[0], "the row", 1, shape[0]) - 1)
             columns.append(whole(words[1], "the column", 1, shape[1]) - 1)

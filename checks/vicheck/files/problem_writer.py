@@ -56,7 +56,8 @@ def _set(omega: ConvexSet) -> Document:
     if isinstance(omega, viref.Product):
         return document | {"factors": [_set(part) | {"dim": part.dim} for part in omega.factors]}
     if isinstance(omega, viref.Simplex):
-        return document | _constants(omega, "total", *["floor"] * bool(omega.floor.exact))
+        floor = _constants(omega, "floor") if omega.floor.exact else {}
+        return document | _constants(omega, "total") | floor
     return document | _constants(omega, *SETS[name].required)
 
 

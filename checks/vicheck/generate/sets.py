@@ -56,13 +56,13 @@ def _box(g: Genes, name: str, n: int, unit: Scalar) -> Planted:
     u, force = g.vector(f"{name}solution", n) * unit, g.vector(f"{name}force", n)
     lower, upper = [], []
     for i in range(n):
-        below, above = g.choice(f"{name}room[{i}]", _ROOMS)
+        below, above = g.choice(f"{name}gaps[{i}]", _GAPS)
         lower.append(u[i] if force[i] > 0 else None if below is None else u[i] - below * unit)
         upper.append(u[i] if force[i] < 0 else None if above is None else u[i] + above * unit)
     return Planted(sets.Box(lower, upper), u, force, u)
 
 
-_ROOMS = ((1, 1), (2, 3), (None, 1), (3, None), (0, 2), (0, 0))
+_GAPS = ((1, 1), (2, 3), (None, 1), (3, None), (0, 2), (0, 0))
 
 
 def _positive_box(g: Genes, name: str, n: int, unit: Scalar) -> Planted:

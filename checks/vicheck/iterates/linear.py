@@ -59,11 +59,11 @@ class Linear(Iterate):
             return self._broyden()
         J = self.jacobian(self.u)
         if choice == "jacobi":
-            return Mat(model, diagonal(J.value.diagonal()), J.doubt)
+            return Mat(model, diagonal(J.value.diagonal()), J.inherited_error)
         if choice == "sor":
             stretch = 1 / self.parameter("omega", default=1)
             lower = J.value * np.tri(len(y), k=-1, dtype=bool)
-            error = J.doubt * (len(y) + stretch.size) + J.size * _printed(stretch)
+            error = J.inherited_error * (len(y) + stretch.size) + J.size * _printed(stretch)
             return Mat(model, lower + diagonal(J.value.diagonal() * stretch.value), error)
         return J
 
@@ -94,7 +94,9 @@ class Linear(Iterate):
 
     def f_k(self, x: Vec) -> Vec:
         """f(y) + A(x − y), which a solver may compute as Ax + (f(y) − Ay)"""
-        stored = self.A.within(-self.A.doubt)  # what is in doubt cancels between the two products
+        stored = self.A.within(
+            -self.A.inherited_error
+        )  # what is in doubt cancels between the two products
         products = stored @ x.chosen() - stored @ self.u.chosen()
         return (self.f_u + self.A @ (x - self.u)).within(products)
 

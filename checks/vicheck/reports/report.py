@@ -27,7 +27,7 @@ class Tally:
     tightest: float | None = None
 
     def __getitem__(self, outcome: str) -> int:
-        count: int = vars(self)[outcome]
+        count: int = getattr(self, outcome)
         return count
 
     @property

@@ -18,11 +18,11 @@ from viref.numerics.linalg import is_diagonal, solve
 class Mat:
     """A dense matrix. Its eigenvalues come from float64, and carry that error.
 
-    `doubt` bounds the norm of its error beyond the rounding of each entry, and `error` with it.
+    `inherited_error` bounds the norm of its error before each entry is rounded, and `error` after.
     """
 
     def __init__(self, model: Model, value: Matrix, error: Size = 0) -> None:
-        self.model, self.value, self.doubt = model, value, error
+        self.model, self.value, self.inherited_error = model, value, error
         self.floats = value if value.dtype == np.float64 else FLOAT64.array(value)
         self.magnitudes = Magnitudes(self.floats)
         self.inverse = Inverse(self.floats)
@@ -38,17 +38,21 @@ class Mat:
 
     @property
     def error(self) -> Size:
-        return self.doubt + 2 * self.model.unit * self.entries
+        return self.inherited_error + 2 * self.model.unit * self.entries
 
     def within(self, error: Size) -> "Mat":
         """The same value with this much more error."""
         wider = copy(self)
-        wider.doubt += error
+        wider.inherited_error += error
         return wider
 
     def __matmul__(self, x: Vec) -> Vec:
         product = self.magnitudes.times(x, self.value @ x.value)
-        return product.within(self.doubt * (x.size + x.error)) if self.doubt else product
+        return (
+            product.within(self.inherited_error * (x.size + x.error))
+            if self.inherited_error
+            else product
+        )
 
     def rounding(self, size: Size) -> Size:
         """The rounding error of a product with a vector of this size."""
@@ -56,7 +60,7 @@ class Mat:
 
     @cached_property
     def T(self) -> "Mat":
-        return Mat(self.model, self.value.T, self.doubt)
+        return Mat(self.model, self.value.T, self.inherited_error)
 
     @cached_property
     def symmetric(self) -> "Mat":
@@ -98,7 +102,7 @@ class Mat:
     def to(self, model: Model) -> "Mat":
         if model is self.model:
             return self
-        return Mat(model, model.arithmetic.array(self.value), model.signed(self.doubt))
+        return Mat(model, model.arithmetic.array(self.value), model.signed(self.inherited_error))
 
 
 def estimate(model: Model, value: float, scale: Size, error: Size = 0) -> Real:

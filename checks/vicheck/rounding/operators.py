@@ -150,13 +150,13 @@ class RoundedOperator:
             printed = max(u.error - 2 * model.unit * u.size, 0)
             weight = model.signed(abs(F.a.floats).max())
             return J.within(weight * (printed + (0 if F.monotone_rest else 4 * model.unit)))
-        doubt = J.size * 16 * (u.error / u.size if u.size else 0)
+        error = J.size * 16 * (u.error / u.size if u.size else 0)
         if isinstance(F, Function) and not F.derivative:
-            doubt += J.size * 16 * root(model.unit)  # the solver may take differences too
+            error += J.size * 16 * root(model.unit)  # the solver may take differences too
             if F.differencing(u.value).eps in (0, FLOAT64.eps):
                 shorter = central_differences(F, u.value, FLOAT64.eps ** (1 / 3) / 16)
-                doubt += 2 * Mat(model, J.value - shorter).size
-        return J.within(doubt)
+                error += 2 * Mat(model, J.value - shorter).size
+        return J.within(error)
 
     def _affine_jacobian(self, F: Affine, u: Vec) -> Mat:
         J = Mat(self.model, F.jacobian(u.value))

@@ -183,8 +183,8 @@ class Real:
 
     def _below(self, other: "Real") -> bool:
         gap = other.value - self.value
-        doubt = self.error + other.error + self.model.radius(gap)
-        return self.model.signed(gap) >= doubt or self.high < other.floor
+        error = self.error + other.error + self.model.radius(gap)
+        return self.model.signed(gap) >= error or self.high < other.floor
 
     def _or(self, rival: "Real", reach: Size = math.inf) -> "Real":
         """This value, where the solver may have chosen a rival that is at most `reach` away."""

@@ -55,7 +55,7 @@ def judged(
     a point from which a solver may have solved for the move.
     """
     model, weakest = x.model, modulus
-    if model.entrywise and (P.clips or l1 is None) and G_x.error + A.doubt < math.inf:
+    if model.entrywise and (P.clips or l1 is None) and G_x.error + A.inherited_error < math.inf:
         try:
             return _Compared(x, G_x, A, P, l1, modulus, start)
         except _Unsettled as unsettled:

@@ -85,14 +85,14 @@ class Vec:
             if isinstance(factor, Vec):
                 raise TypeError("two vectors cannot be multiplied; for aᵀb, use vicheck.dot(a, b)")
             factor = real(model, factor)
-        most, doubt = factor.size + factor.error, factor.error + model.unit * factor.size
+        most, factor_error = factor.size + factor.error, factor.error + model.unit * factor.size
         product = object.__new__(Vec)  # its size is known
         product.model, product.value = model, self.value * factor.value
         product.size = self.size * factor.size
-        product.error = self.error * most + self.size * doubt + model.tiny * len(self.value)
+        product.error = self.error * most + self.size * factor_error + model.tiny * len(self.value)
         product.entry_errors = None
         if model.entrywise and self.entry_errors is not None:
-            errors = self.entry_errors * most + model.sizes(self.value) * doubt
+            errors = self.entry_errors * most + model.sizes(self.value) * factor_error
             product.entry_errors = errors + model.tiny
         return product
 

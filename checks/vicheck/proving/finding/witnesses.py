@@ -51,7 +51,8 @@ def _parameters(case: Case, bounds: Sequence[Fact]) -> Iterator[list[Fraction]]:
         for point in draw(bounds, count, samples, digits, 0, seed=0):
             for i in range(count):
                 near = (_near(point[i], width) for width in 10.0 ** -np.arange(0.5, 12))
-                for guess in [Fraction(1)] * (case.names.variables[i] == "beta") + [*near]:
+                one = [Fraction(1)] if case.names.variables[i] == "beta" else []
+                for guess in [*one, *near]:
                     trial = np.where(np.arange(VARIABLES) == i, float(guess), point)
                     if all(
                         _about_as_far(bound, trial, point) for bound in bounds if i or guess != 1
