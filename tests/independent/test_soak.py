@@ -4,7 +4,7 @@ import pytest
 
 from independent.bridge import to_viref
 from independent.smallest_faults import audit, dense_lcp
-from independent.soak import soak, table
+from independent.soak import audit_trial, soak, table
 
 AUDITS = 6  # of each kind
 
@@ -13,6 +13,10 @@ AUDITS = 6  # of each kind
 def test_no_false_alarm_on_hard_problems(name):
     results = list(soak(range(AUDITS), seed=1, names=[name]))
     assert not [result.story for result in results if result.verdict == "fail"]
+
+
+def test_a_program_that_is_feasible_only_within_rounding_raises_no_alarm():
+    assert audit_trial(["admm"], seed=0, number=2306).verdict != "fail"
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from vicheck.iterates.base import Iterate
 from vicheck.iterates.record import Line
 from vicheck.iterates.run import Run
 from vicheck.reports.report import Failure, Report, Tally
-from vicheck.rounding.statement import HOLDS, UNDECIDED, VIOLATED, Statement
+from vicheck.rounding.statement import HOLDS, NOT_APPLICABLE, UNDECIDED, VIOLATED, Statement
 from viref.numerics.errors import BadInput, Irrational
 from viref.problems.operators import Affine
 
@@ -144,13 +144,18 @@ class _Finer:
         return self.views[rational]
 
     def confirms(self, claim: Claim) -> bool:
-        """Whether a violation stays one. It does if a user's code takes only floats."""
+        """Whether a violation stays one. It does if a user's code takes only floats.
+
+        It does not if only rounding made the claim apply, as on a barely infeasible program.
+        """
+        applies = True
         exactly = self.judge.cheap and isinstance(self.s.run.vi.operator, Affine)
         for rational in (True, False) if exactly else (False,):
             with suppress(BadInput, ArithmeticError, NotImplementedError, np.linalg.LinAlgError):
                 outcome, statement = claim.check(self.view(rational), self.judge.dropped)
-                return statement is None or outcome not in (HOLDS, UNDECIDED)
-        return True
+                if applies := outcome != NOT_APPLICABLE:
+                    return statement is None or outcome not in (HOLDS, UNDECIDED)
+        return applies
 
 
 def not_finite(line: Line) -> str | None:

@@ -22,6 +22,7 @@ from viref.running.direct import solve_directly
 from viref.running.solving import solve
 
 _SOLUTION_STEPS = 5_000
+_CURVED_DIMENSION = 200  # beyond it, dense Newton steps that stall can take many minutes
 _LEAST_CALLS, _CALLS_A_STEP = 500, 20  # of a user's F, for each of the two routes
 
 
@@ -75,6 +76,8 @@ def guesses(problem: Problem, model: Model, near: Vector, end: TraceEnd | None) 
         return last.pop().u_next if last else start
 
     routes = [directly] if arithmetic is EXACT else [directly, by_steps]
+    if len(start) > _CURVED_DIMENSION and not problem.set.sparse_constraints:
+        routes = [route for route in routes if route is not directly]
     steps_first = len(start) > SMALL and model.floating  # at many digits, steps are the slow way
     for route in reversed(routes) if steps_first else routes:
         try:
