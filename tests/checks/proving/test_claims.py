@@ -191,7 +191,7 @@ def test_a_function_called_monotone_brings_no_facts():
     def monotone(s):
         return s.beta > 0
 
-    claim = vicheck.claim("pc-ii", given=[monotone])(lambda s: dot(s.error_tilde, s.d) >= 0)
+    claim = vicheck.claim("pc-ii", given=[monotone])(lambda s: dot(s.tilde_from_solution, s.d) >= 0)
     assert not is_proved(claim)
 
 
