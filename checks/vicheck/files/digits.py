@@ -78,6 +78,8 @@ def _format(numbers: list[_Number], bits: int, bracketed: bool) -> Printing | No
     """`bits` are those of the arithmetic, or 0 if it is exact."""
     enough = math.ceil(bits * math.log10(2)) + 1 if bits else math.inf  # digits for a round trip
     rounded = [x for x in numbers if x.looks_rounded]
+    if _is_default_of_r(numbers):  # first, because its longest line may have NumPy's decimals
+        return Printing(_R_DIGITS)
     if switching := _switching(numbers, rounded, bracketed, bits):
         return switching
     if padded := _padded(numbers):
@@ -155,11 +157,23 @@ def _switching(
     padded = decimals > 1 and any(x.padding and x.written == decimals for x in numbers)
     plateau = len(full) >= 4 and len({x.line for x in full}) >= 3 and decimals > 2
     evident = (padded or plateau) and 2 * len(full) > len(rounded)
-    if not (decimals == _NUMPY_DECIMALS or (evident and _loses_digits(printing, rounded, bits))):
+    seen = printing if True in notations else Printing(decimals=decimals)
+    if not (decimals == _NUMPY_DECIMALS or (evident and _loses_digits(seen, rounded, bits))):
         return None
     if by_digits == len(full) and longest <= decimals:  # all of one size, so digits would do too
         return Printing(longest, decimals)
     return printing
+
+
+def _is_default_of_r(numbers: list[_Number]) -> bool:
+    """Whether each line has just the decimals that give its least number seven digits."""
+    computed = [x for x in numbers if x.digits and (x.line or x.shown >= _R_DIGITS)]
+    lines = [list(line) for _, line in groupby(computed, lambda x: x.line)]
+    fits = all(
+        len({x.written for x in line}) == 1 and min(x.shown for x in line) == _R_DIGITS
+        for line in lines
+    )
+    return fits and len(computed) > _R_DIGITS and len({x.written for x in computed}) > 1
 
 
 def _aligned(numbers: list[_Number], group_of: Callable[[_Number], int]) -> Printing | None:

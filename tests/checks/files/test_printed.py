@@ -55,6 +55,17 @@ def test_rounded_digits_come_back_within_a_tight_bound(folder, form, X):
     assert (bound <= coarsest * np.maximum(1, abs(X))).all()
 
 
+def test_full_digits_of_large_numbers_are_not_taken_for_fourteen_decimals(folder):
+    X = np.random.default_rng(0).uniform(64, 128, (8, 2))
+    assert read(folder, FULL["coloured"](X), X)[1].printing is None
+
+
+def test_one_line_of_r_with_eight_decimals_is_not_taken_for_numpy(folder):
+    X = np.random.default_rng(1).normal(size=(8, 2))
+    U, trace = read(folder, ROUNDED["R"][0](X), X)
+    assert (abs(U - X) <= trace.printing.error(U)).all()
+
+
 def test_numpy_may_change_its_notation_long_after_the_first_lines(folder):
     X = np.random.default_rng(0).uniform(0.1, 1, (260, 2))
     X[240:] *= [1e-7, 1e4]
