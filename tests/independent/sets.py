@@ -130,19 +130,25 @@ def solve_affine(A, b, omega):
 
 
 def pivot(A, b, box):
-    """Murty's least-index rule. A side is −1 at the lower bound, 1 at the upper, 0 between."""
+    """Murty's least-index rule. A side is −1 at the lower bound, 1 at the upper, 0 between.
+
+    Only a tie within rounding brings a basis back. The entry that ties is then left as it is, since
+    those after it may still be wrong.
+    """
     lower, upper = box.lower.astype(b.dtype), box.upper.astype(b.dtype)
-    sides, seen = np.zeros(len(b), int), set()
-    while sides.tobytes() not in seen:  # only a tie within rounding brings a basis back
+    sides, tied, seen = np.zeros(len(b), int), np.zeros(len(b), bool), set()
+    while True:
         seen.add(sides.tobytes())
         free = sides == 0
         x = np.where(free, 0, np.where(sides < 0, lower, upper))
         x[free] = np.linalg.solve(A[np.ix_(free, free)], -(A @ x + b)[free])
-        wrong = (x < lower) | (x > upper) | (sides * (A @ x + b) > 0)
-        if wrong.any():
-            i = wrong.argmax()
-            sides[i] = int(x[i] > upper[i]) - int(x[i] < lower[i])
-    return box.project(x)
+        wrong = ((x < lower) | (x > upper) | (sides * (A @ x + b) > 0)) & ~tied
+        if not wrong.any():
+            return box.project(x)
+        i, pivoted = wrong.argmax(), sides.copy()
+        pivoted[i] = int(x[i] > upper[i]) - int(x[i] < lower[i])
+        tied[i] = pivoted.tobytes() in seen
+        sides = sides if tied[i] else pivoted
 
 
 def douglas_rachford(A, b, omega):

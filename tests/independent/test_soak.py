@@ -15,8 +15,17 @@ def test_no_false_alarm_on_hard_problems(name):
     assert not [result.story for result in results if result.verdict == "fail"]
 
 
-def test_a_program_that_is_feasible_only_within_rounding_raises_no_alarm():
-    assert audit_trial(["admm"], seed=0, number=2306).verdict != "fail"
+@pytest.mark.parametrize(
+    ("name", "seed", "number"),
+    [
+        pytest.param("admm", 0, 2306, id="a program that is feasible only within rounding"),
+        pytest.param("admm", 0, 16342, id="Woodbury's identity on a stiff term of full rank"),
+        pytest.param("douglas-rachford", 0, 15641, id="a stored inverse in a proximal map"),
+        pytest.param("linearized-admm", 0, 10975, id="a tie while the solver pivots"),
+    ],
+)
+def test_no_false_alarm_on(name, seed, number):
+    assert audit_trial([name], seed, number).verdict != "fail"
 
 
 @pytest.mark.parametrize(

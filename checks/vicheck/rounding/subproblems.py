@@ -29,7 +29,7 @@ class Answer(ABC):
     """`exact` is the solution, with the error by which a right solver may miss it."""
 
     exact: Vec
-    loosest: Vec  # the same, with all that Woodbury's identity may lose, however much that is
+    loosest: Vec  # the same, with all that an unstable formula may lose, however much that is
     miss: Size  # a bound on how far the answer is from the solution, if the solver is right
 
     @abstractmethod
@@ -54,7 +54,7 @@ def judged(
     `modulus` says that A is this multiple of I plus a monotone matrix, if that is known. `start` is
     a point from which a solver may have solved for the move.
     """
-    model, weakest = x.model, modulus
+    model, weakest = x.model, 0.0
     if model.entrywise and (P.clips or l1 is None) and G_x.error + A.inherited_error < math.inf:
         try:
             return _Compared(x, G_x, A, P, l1, modulus, start)
@@ -63,8 +63,9 @@ def judged(
         except Singular:
             with suppress(Singular):  # the units of its entries may be all that made it so
                 weakest = 1 / A.inverse.on_whole_space().gain
-    modulus = max(modulus, A.least.low)
-    return ByResidual(x, G_x, A.size, P, l1, modulus, max(modulus, weakest), A, start)
+    # Woodbury's identity divides by `modulus`, however stiff the rest of A is in every direction.
+    weakest = modulus or max(A.least.low, weakest)
+    return ByResidual(x, G_x, A.size, P, l1, max(modulus, A.least.low), weakest, A, start)
 
 
 def worth_inverting(P: RoundedSet, n: int, condition: Size) -> bool:
@@ -169,6 +170,11 @@ class _Compared(Answer):
         if piece.free is not None:
             self.subtracted = np.where(piece.free, self.subtracted, 0)
         self.loosest = self._losing(self.subtracted)
+        if model.measuring and P.clips:
+            inside = self._is_inside()
+            self.loosest = self.loosest.within(
+                self.exact.bounded(lost := self._stored_loss(inside), lost * inside)
+            )
         self.miss = min(self.deviation + self.stable, self.loosest.error + x.error)
 
     def _losing(self, errors: Floats) -> Vec:
@@ -226,7 +232,7 @@ class _Compared(Answer):
         if not (self.P.clips and self.deviation > self.loosest.error):
             return False
         inside = self._is_inside()
-        lost = _LUCK * self.A.inverse.stored_error(x, inside)
+        lost = self._stored_loss(inside)
         if self.deviation <= lost:
             return True
         # It may be right on its own face, and have chosen that by multipliers that are noise.
@@ -237,6 +243,11 @@ class _Compared(Answer):
             on_face = float_length(face.inverse @ (face.steps * G * inside))
             return on_face <= self.loosest.error and float_length(residual) <= lost
         return False
+
+    def _stored_loss(self, inside: Mask) -> Size:
+        """What a stored inverse may lose. One that is not finite leaves no answer to judge."""
+        lost = _LUCK * self.A.inverse.stored_error(self.x, inside)
+        return lost if lost < math.inf else 0
 
     def _frozen(self, origin: Vec) -> Statement:
         """An entry that stays put while the others move owes nothing to their rounding."""
