@@ -7,6 +7,7 @@ from itertools import islice, takewhile
 from os import PathLike
 from typing import Any
 
+from vicheck.auditing.blocks import BlockJudge
 from vicheck.auditing.coverage import Coverage
 from vicheck.auditing.diagnosis import diagnose
 from vicheck.auditing.judge import Judge, Watcher, not_finite
@@ -204,7 +205,10 @@ class Audit:
         elif self.every > 1:
             view = strided_view(self.settings.spec, view, parameters, self.every)
             claims = claims[:1]  # the claims are about single steps
-        judge = Judge(run, view, claims, self.drop, watchers)
+        # A picture needs each claim at each step, and a user's claim may do anything.
+        in_blocks = len(watchers) == 1 and not any(claim.is_a_users for claim in claims)
+        kind = BlockJudge if in_blocks and view.screened and self.model.floating else Judge
+        judge = kind(run, view, claims, self.drop, watchers)
         if self.problem.start and not _starts_at(run, self.problem.start):
             run.warn(WRONG_START)
             fresh = Reading(replace(run, theory=False), self.settings.spec, view, lines[:3], 0, {})

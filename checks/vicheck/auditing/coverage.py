@@ -34,7 +34,7 @@ class Coverage:
         self.own_predictors += getattr(s, "own_predictor", False)
         if found is not None and found.sensitivity is not None:
             self._best = min(self._best, found.sensitivity)
-            self._histogram[_rounded_up(found.sensitivity)] += 1
+            self._histogram[_bin(found.sensitivity)] += 1
 
     def _undecided(self, s: Iterate) -> None:
         self.moving += _moves(s)
@@ -51,10 +51,10 @@ class Coverage:
     def sensitivity(self) -> dict[str, float] | None:
         """The least error that would have been caught, as a fraction of a step's move."""
         left = (self._histogram.total() + 1) // 2
-        for value in sorted(self._histogram):
-            left -= self._histogram[value]
+        for exponent in sorted(self._histogram):
+            left -= self._histogram[exponent]
             if left <= 0:
-                return {"best": self._best, "median": value}
+                return {"best": self._best, "median": float(f"{2 ** (exponent / _BINS):.3g}")}
         return None
 
 
@@ -69,5 +69,5 @@ def _moves(s: Iterate) -> bool:
     return bool(model.length(s.observed.value - u.value) > _MOVE * last_place)
 
 
-def _rounded_up(x: float) -> float:
-    return float(f"{2 ** (math.ceil(math.log2(x) * _BINS) / _BINS):.3g}") if x else 0.0
+def _bin(x: float) -> float:
+    return math.ceil(math.log2(x) * _BINS) if x else -math.inf

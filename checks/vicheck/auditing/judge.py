@@ -18,6 +18,7 @@ from viref.numerics.errors import BadInput, Irrational
 from viref.problems.operators import Affine
 
 Watcher = Callable[[Iterate, Claim, str, Statement | None], None]
+Check = tuple[Claim, Tally]
 
 _CHEAP_DIMENSION = 100  # up to here, a recomputation at higher precision takes no time to speak of
 _FAILING_STEPS = 50
@@ -64,27 +65,36 @@ class Judge:
             )
             self.failures_left = 0
             return
+        failed = self._judge(s, self.checks, place)
+        self.failures_left -= failed
+        self.past = s.future
+
+    def _judge(self, s: Iterate, checks: list[Check], place: str) -> bool:
+        """Whether the step fails one of these checks."""
         failed, finer = False, _Finer(self, s)
         with np.errstate(all="ignore"):
             if not self.replays:  # later steps need what the replay keeps, such as Broyden's matrix
                 self._check(REPLAY, s, finer)
-            for claim, tally in self.checks:
+            for claim, tally in checks:
                 outcome, statement = self._check(claim, s, finer)
                 self._count(s, claim, tally, outcome, statement, place)
                 # A user's claim may be false, and must not keep the solver from being judged.
                 failed |= outcome == VIOLATED and not claim.is_a_users
                 if failed and not self.cheap:
                     break
-        self.failures_left -= failed
-        self.past = s.future
+        return failed
 
     def finish(self) -> None:
         """A solver that has no replay fails if it ends by standing still away from a solution."""
+        self._catch_up()
         since, (claim, tally) = self.past.get("still since"), self.checks[0]
         if since is not None and (since == 0 or self.report.steps - since > 1) and tally.undecided:
             tally.undecided, tally.violated = tally.undecided - 1, tally.violated + 1
             still = Failure(since, claim.id, "The solver stands still away from a solution")
             self.report.first_failure = self.report.first_failure or still
+
+    def _catch_up(self) -> None:
+        """Judge whatever has been put off."""
 
     def _check(self, claim: Claim, s: Iterate, finer: "_Finer") -> tuple[str, Statement | None]:
         try:
@@ -114,6 +124,7 @@ class Judge:
     ) -> None:
         tally.count(outcome, found.slack if found is not None and outcome != UNDECIDED else None)
         if outcome == VIOLATED and found is not None:
+            self._catch_up()  # a claim may have failed at an earlier step
             # A fault of the solver goes before a user's claim that failed earlier.
             solver_at_last = self._blames_a_claim and claim is REPLAY
             if not self.report.first_failure or solver_at_last:
@@ -163,7 +174,7 @@ def not_finite(line: Line) -> str | None:
     for name, value in line.items():
         if isinstance(value, np.ndarray):
             floats = value if value.dtype.kind == "f" else [x for x in value if type(x) is float]
-            if not np.isfinite(floats).all():
+            if np.count_nonzero(np.isfinite(floats)) < len(floats):
                 return name
         elif not abs(value) < np.inf:
             return name

@@ -80,14 +80,12 @@ class Settings:
     def check_line(self, record: Record) -> None:
         for name, value in record.fields.items():
             kind = self.spec.parameters.get(name)
-            # A NaN is evidence against the solver, and not bad input.
-            if isinstance(kind, Number) and np.ndim(value):
+            if not isinstance(kind, Number):
+                continue
+            if isinstance(value, np.ndarray):
                 raise BadInput(f"{record.place}: {name} must be a number")
-            if (
-                isinstance(kind, Number)
-                and self._accepted.get(name) != value
-                and abs(value) < math.inf
-            ):
+            # A NaN is evidence against the solver, and not bad input.
+            if self._accepted.get(name) != value and abs(value) < math.inf:
                 with within(record.place):
                     kind.read(name, value, 0, self.unchecked)
                 self._accepted[name] = value

@@ -113,6 +113,8 @@ class RecordReader:
             self.notes[self._note] = f"keys that are not fields of a trace were ignored: {names}"
 
     def _scalar(self, value: Any) -> float | Fraction:
+        if self.floating and isinstance(value, float):
+            return float(value)
         if hasattr(value, "shape") and math.prod(value.shape) == 1:
             value = np.asarray(value).flat[0]
         return self._bounded(_number(value, self.floating and not isinstance(value, str)))

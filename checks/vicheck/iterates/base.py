@@ -148,6 +148,10 @@ class Iterate(Replayed):
         return norm2(self.u_next - self.solution)
 
     @property
+    def probes(self) -> list[tuple[Vec, Vec]]:
+        return self.run.probes
+
+    @property
     def probe(self) -> tuple[Vec, Vec]:
         """A fixed point of Ω, in turn, and F there."""
         if not self.run.probes:

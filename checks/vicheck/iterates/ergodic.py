@@ -26,8 +26,8 @@ class Ergodic:
         self.average = start + s.total("ergodic sum", (u_tilde - start) * weight) / self.weight
         self.least_step = s.smallest("ergodic least", s.gamma * s.beta)
         # Each step starts from the recorded point, which misses the exact one a little.
-        s.future["ergodic misses"] = misses = s.past.get("ergodic misses", 0) + s.u_next.error
-        self.start = start.within(s.model.signed(misses))
+        misses = s.total("ergodic misses", Real(s.model, s.number(0).value, s.u_next.error))
+        self.start = start.within(misses.error)
         self.drift = s.total("ergodic drift", norm2(s.u_next - start).error_only())
 
     @cached_property
@@ -40,9 +40,8 @@ class Ergodic:
 
     def _points(self) -> list[tuple[Vec, Vec]]:
         """Points u with F(u): the worst one at steps 1, 2, 4, 8, … if F is affine, and a probe."""
-        s, count = self.s, round(float(self.count))
-        F = s.run.vi.operator
-        if count & (count - 1) == 0 and isinstance(F, Affine) and F.dim <= SMALL and s.run.monotone:
+        s, F, doubled = self.s, self.s.run.vi.operator, 2.0**62 % self.count.size == 0
+        if doubled and isinstance(F, Affine) and F.dim <= SMALL and s.run.monotone:
             with suppress(Stop):
                 worst = s.project(Vec(s.model, s.model.arithmetic.array(self._worst(F))))
                 return [(worst, s.F(worst)), s.probe]

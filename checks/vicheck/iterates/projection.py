@@ -133,7 +133,7 @@ class Extragradient(Iterate):
 
     def monotone_pairs(self) -> Iterable[tuple[Vec, Vec]]:
         yield self.tilde_from_solution, self.F_tilde - self.F_solution
-        for point, F_point in self.run.probes:
+        for point, F_point in self.probes:
             yield self.u_tilde - point, self.F_tilde - F_point
 
 
@@ -234,7 +234,7 @@ class MethodH(Extragradient):
     @property
     def H(self) -> Mat:
         H = self.run.parameters["H"]
-        return self.run.once("H", lambda: Mat(self.model, H.at(self.model.arithmetic)))
+        return self.run.once("H", lambda: Mat(self.run.model, H.at(self.model.arithmetic)))
 
     @property
     def euclidean(self) -> bool:

@@ -56,6 +56,7 @@ class Model:
         self.accuracy = self.signed(accuracy)
         self.entrywise = False  # whether vectors pass on a bound for each entry; see `sharply`
         self.measuring = False  # whether long sums are searched for roundings that do not cancel
+        self.floors = True  # whether sums and products keep a floor, which no comparison reads
         self.proving = False  # if set, a tie within the allowance decides nothing
         self.estimated = False  # set once a bound rests on floating-point linear algebra
         self.constants: dict[object, Any] = {}  # those of `reals`, which builds on this
@@ -71,6 +72,10 @@ class Model:
             yield
         finally:
             self.entrywise = before
+
+    def where(self, condition: bool, a: Size, b: Size) -> Size:
+        """a if the condition holds, else b. The steps of a block need not choose alike."""
+        return a if condition else b
 
     def radius(self, value: Scalar) -> Size:
         """The uncertainty that a number carries by itself, as an enclosure does."""
@@ -129,7 +134,9 @@ def _spacing(arithmetic: Arithmetic) -> Fraction:
 
 
 def _float_number(value: Data) -> float:
-    return value if type(value) is float else float(FLOAT64.number(value))
+    if isinstance(value, float) or (type(value) is int and abs(value) < 2**53):
+        return float(value)
+    return float(FLOAT64.number(value))
 
 
 def _float_dot(a: Vector, b: Vector) -> float:

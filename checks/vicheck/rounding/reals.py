@@ -31,14 +31,19 @@ class Real:
     __array_ufunc__ = None  # so that a NumPy scalar on the left defers to us
 
     def __init__(
-        self, model: Model, value: Scalar, error: Size = 0, terms: Size = 0, least: Size = 0
+        self,
+        model: Model,
+        value: Scalar,
+        error: Size = 0,
+        terms: Size | None = None,
+        least: Size | None = None,
     ) -> None:
         self.model = model
         self.value = value
         self.size = size = abs(model.signed(value))
         self.error = error + model.unit * size
-        self.terms = terms or size
-        self.least = least or size
+        self.terms = size if terms is None else terms
+        self.least = size if least is None else least
         self.floor = _UNBOUNDED
 
     def __repr__(self) -> str:
@@ -60,10 +65,10 @@ class Real:
         if type(other) is not Real:
             other = real(self.model, other)
         a, b = self.least, other.least
-        least = a if 0 < a < b or not b else b
+        least = self.model.where((0 < a) & (a < b) | (b == 0), a, b)
         value, terms = self.value + other.value, self.terms + other.terms
         result = Real(self.model, value, self.error + other.error, terms, least)
-        if not result.error < result.size:
+        if self.model.floors and not result.error < result.size:
             result.floor = self.low + other.low
         return result
 
@@ -73,7 +78,7 @@ class Real:
         if type(other) is not Real:
             other = real(self.model, other)
         a, b = self.least, other.least
-        least = a if 0 < a < b or not b else b
+        least = self.model.where((0 < a) & (a < b) | (b == 0), a, b)
         value, terms = self.value - other.value, self.terms + other.terms
         return Real(self.model, value, self.error + other.error, terms, least)
 
@@ -96,7 +101,7 @@ class Real:
             other = real(model, other)
         error = self.error * (other.size + other.error) + other.error * self.size + model.tiny
         result = Real(model, self.value * other.value, error, self.terms * other.terms)
-        if not error < result.size and self.low >= 0 and other.low >= 0:
+        if model.floors and not error < result.size and self.low >= 0 and other.low >= 0:
             result.floor = self.low * other.low
         return result
 
@@ -111,7 +116,8 @@ class Real:
             result = Real(self.model, self.value / other.value, error, self.terms / other.size)
         else:
             result = Real(self.model, self.value * 0, math.inf)
-        if not result.error < result.size and self.low >= 0 and other.low >= 0:
+        doubtful = self.model.floors and not result.error < result.size
+        if doubtful and self.low >= 0 and other.low >= 0:
             result.floor = self.low / other.high if other.high else self.low and math.inf
         return result
 
@@ -136,7 +142,8 @@ class Real:
         if relation == "=":
             return Statement(model, sides, -abs(margin), allowance, terms)
         a, b = self.least, other.least
-        least = (a if a < b else b) or terms  # a claim about a sign has no smallest term
+        least = model.where(a < b, a, b)
+        least = model.where(least > 0, least, terms)  # a claim about a sign has no smallest term
         return Statement(model, sides, margin, allowance, terms, least)
 
     def __le__(self, other: "Real | Number") -> Statement:

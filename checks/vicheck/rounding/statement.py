@@ -37,17 +37,17 @@ class Statement:
         self.margin = margin
         self.allowance = allowance
         self.least = least
-        if margin > allowance:
+        may_tie = self.relation not in "<>" and not model.proving
+        ties = may_tie & (margin >= -allowance) & (allowance * SMALL <= terms) & (terms < math.inf)
+        if (margin > allowance) | ties:
             self.outcome = HOLDS
         elif margin < -allowance:
             self.outcome = VIOLATED
         elif not allowance and not margin:
             # 0 < 0 with no term at all is what a strict criterion says at a solution.
             self.outcome = HOLDS if self.relation not in "<>" else VIOLATED if terms else UNDECIDED
-        elif self.relation in "<>" or model.proving or not allowance * SMALL <= terms < math.inf:
-            self.outcome = UNDECIDED
         else:
-            self.outcome = HOLDS
+            self.outcome = UNDECIDED
 
     def __bool__(self) -> bool:
         raise TypeError(
