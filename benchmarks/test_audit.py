@@ -62,6 +62,7 @@ A, B = np.random.default_rng(0).normal(size=(2, 20, 20))
 F = viref.Affine(A @ A.T + B - B.T, B[0])
 problem, settings = viref.Problem(F, viref.Orthant(20)), {"beta": 0.01 / F.lipschitz, "gamma": 1.8}
 trace = list(itertools.islice(viref.iterate(problem, "pc-ii", **settings), 3000))
+vicheck.audit(problem, trace[:10], "pc-ii", **settings)  # the imports are not timed
 began = time.process_time()
 report = vicheck.audit(problem, trace, "pc-ii", **settings)
 assert report.claims["replay"].holds == len(trace)
@@ -140,7 +141,10 @@ def test_a_long_trace(race, report, tmp_path):
 
 
 @pytest.mark.parametrize(("command", "target"), [("--help", 2), ("audit", 5)])
-def test_start_up(race, tmp_path, command, target):
+def test_start_up(race, tmp_path, monkeypatch, command, target):
+    """With bytecode, which an installed copy has and a checkout may not."""
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+    monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path / "bytecode"))
     files = write_run(tmp_path, 20) if command == "audit" else ()
     race(
         f"vicheck {command}" + ", 20 steps" * bool(files),

@@ -22,9 +22,16 @@ def public_program(name):
     return maros_meszaros(Path(folder), name)
 
 
+def with_true_zeros(data):
+    for bounds in (data.lower, data.upper):
+        bounds[abs(bounds) < 1e-12] = 0
+    return data
+
+
 PROGRAMS = {
     "QSCAGR7": lambda: public_program("QSCAGR7"),
     "QBORE3D": lambda: public_program("QBORE3D"),
+    "QBORE3D with its zeros": lambda: with_true_zeros(public_program("QBORE3D")),
     "CVXQP1_M": lambda: cvxqp(1000, 500),
     "degenerate, n = 1,000": lambda: degenerate(1000, 500, seed=0)[0],
     "the same kind, in floats": lambda: degenerate(1000, 500, seed=2, whole=False)[0],
@@ -45,7 +52,9 @@ def by_clarabel(P, q, A, lower, upper):
 
 
 @pytest.mark.parametrize(
-    ("name", "precision"), [*((n, "float64") for n in PROGRAMS), ("QSCAGR7", 50), ("QBORE3D", 50)]
+    ("name", "precision"),
+    [(name, "float64") for name in PROGRAMS if "zeros" not in name]
+    + [(name, 50) for name in PROGRAMS if name.startswith("Q")],
 )
 def test_a_quadratic_program(race, report, name, precision):
     data = PROGRAMS[name]()

@@ -206,8 +206,8 @@ class Audit:
             view = strided_view(self.settings.spec, view, parameters, self.every)
             claims = claims[:1]  # the claims are about single steps
         # A picture needs each claim at each step, and a user's claim may do anything.
-        in_blocks = len(watchers) == 1 and not any(claim.is_a_users for claim in claims)
-        kind = BlockJudge if in_blocks and view.screened and self.model.floating else Judge
+        allowed = len(watchers) == 1 and not any(claim.is_a_users for claim in claims)
+        kind = BlockJudge if allowed and view.in_blocks and self.model.floating else Judge
         judge = kind(run, view, claims, self.drop, watchers)
         if self.problem.start and not _starts_at(run, self.problem.start):
             run.warn(WRONG_START)

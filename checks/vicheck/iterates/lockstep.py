@@ -41,6 +41,7 @@ class _Block(Iterate):
         self.steps, self.run, self.hypotheses = steps, first.run, {}
         self.line = dict.fromkeys(first.line)
         self.model = self.run.once("lockstep", lambda: Lockstep(first.model))
+        self.u_next = self.model.stack([s.u_next for s in steps])
         known = [vars(s) for s in steps]
         for name in set(known[0]).intersection(*known):  # what every replay has computed
             values = [each[name] for each in known]

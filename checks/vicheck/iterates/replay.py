@@ -10,7 +10,7 @@ from vicheck.iterates.record import Recorded
 from vicheck.iterates.run import Missing
 from vicheck.rounding import arcs
 from vicheck.rounding.model import Size
-from vicheck.rounding.statement import HOLDS, VIOLATED, Statement, only_refuting
+from vicheck.rounding.statement import HOLDS, UNDECIDED, VIOLATED, Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, agree, reproduces
 
 _SCREENED_UNIT = 1e-12  # with fewer digits, bounds in the norm alone seldom suffice
@@ -59,13 +59,16 @@ class Replayed(Recorded):
         with the long sums measured. If that clears it, the rest of the run is measured too.
         """
         model = self.model
-        if self.screened and model.unit < _SCREENED_UNIT and model.floating:
+        screened = self.screened and model.unit < _SCREENED_UNIT and model.floating
+        if screened and not self.past.get("in noise"):  # there the norm settles nothing
             statements = self.replay()
             if all(map(self._is_plainly_met, statements)):
                 return statements
             self._forget()
         with model.sharply():  # entry by entry, if the errors fit in floats (`narrow`)
             statements = self.replay()
+            if screened and statements[-1].outcome == UNDECIDED:
+                self.future["in noise"] = True
             if model.measuring or not _any_violated(statements) or not model.narrow:
                 return statements
             model.measuring = True

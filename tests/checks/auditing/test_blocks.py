@@ -14,9 +14,10 @@ from independent.bridge import to_viref
 from independent.cases import draw_case
 from vicheck.auditing.judge import Judge
 from vicheck.claims import CLAIMS
+from vicheck.iterates import VIEWS
 from vicheck.rounding.lockstep import Diverged, Lanes
 
-METHODS = ["extragradient", "pc-i", "pc-ii", "pc-h", "ppa-pc1", "ppa-pc2", "solodov-svaiter"]
+METHODS = [name for name, view in VIEWS.items() if view.in_blocks]
 
 
 def audited_both_ways(*arguments, **options):
@@ -38,7 +39,7 @@ def slow_run(method, steps=100, n=5, own_F=False):
     A, B = np.random.default_rng(0).normal(size=(2, n, n))
     F = viref.Affine(A @ A.T + B - B.T, B[0])
     problem = viref.Problem(F.__call__ if own_F else F, viref.Orthant(n), start=np.ones(n))
-    settings = {"beta": 0.01 / F.lipschitz, "nu": 0.5}
+    settings = {"beta": 0.01 / F.lipschitz} | ({} if method == "ppa" else {"nu": 0.5})
     settings |= {"gamma": 1.5} if method.startswith(("pc-", "ppa-")) else {}
     lines = [step.line() for step in islice(viref.iterate(problem, method, **settings), steps)]
     return problem, lines, settings

@@ -232,7 +232,8 @@ def test_least_squares_given_as_m_and_q():
 
 
 def test_float32_behind_numpys_printing(tmp_path):
-    rows = plain_pc_ii(12, single(M), single(Q), single(START), single(BETA))
+    """The run is so long that the machine's own order of summation does not matter."""
+    rows = plain_pc_ii(40, single(M), single(Q), single(START), single(BETA))
     (path := tmp_path / "run.txt").write_text("\n".join(map(str, rows)))
     assert diagnosis(path) == ["float32 arithmetic: --precision float32 would pass"]
 
