@@ -232,9 +232,23 @@ def test_least_squares_given_as_m_and_q():
 
 
 def test_float32_behind_numpys_printing(tmp_path):
-    """The run is so long that the machine's own order of summation does not matter."""
-    rows = plain_pc_ii(40, single(M), single(Q), single(START), single(BETA))
-    (path := tmp_path / "run.txt").write_text("\n".join(map(str, rows)))
+    """A run of `plain_pc_ii`, written out since its last digits vary with the processor."""
+    rows = [
+        "[2.  0.3 0.7]",
+        "[0.41276073 1.0094728  1.7378104 ]",
+        "[0.        1.2098291 2.5391455]",
+        "[0.        1.3056421 3.0688171]",
+        "[0.        1.3148106 3.3680742]",
+        "[0.        1.2916218 3.5329514]",
+        "[0.       1.261107 3.621979]",
+        "[0.        1.2330743 3.669439 ]",
+        "[0.        1.2102095 3.6945434]",
+        "[0.        1.1924239 3.707651 ]",
+        "[0.        1.1788615 3.714249 ]",
+        "[0.        1.1686344 3.717271 ]",
+        "[0.        1.1610066 3.7183352]",
+    ]
+    (path := tmp_path / "run.txt").write_text("\n".join(rows))
     assert diagnosis(path) == ["float32 arithmetic: --precision float32 would pass"]
 
 
