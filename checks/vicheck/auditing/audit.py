@@ -7,7 +7,7 @@ from itertools import islice, takewhile
 from os import PathLike
 from typing import Any
 
-from vicheck.auditing.blocks import BlockJudge
+from vicheck.auditing.batches import BatchJudge
 from vicheck.auditing.coverage import Coverage
 from vicheck.auditing.diagnosis import diagnose
 from vicheck.auditing.judge import Judge, Watcher, not_finite
@@ -207,7 +207,7 @@ class Audit:
             claims = claims[:1]  # the claims are about single steps
         # A picture needs each claim at each step, and a user's claim may do anything.
         allowed = len(watchers) == 1 and not any(claim.is_a_users for claim in claims)
-        kind = BlockJudge if allowed and view.in_blocks and self.model.floating else Judge
+        kind = BatchJudge if allowed and view.in_batches and self.model.floating else Judge
         judge = kind(run, view, claims, self.drop, watchers)
         if self.problem.start and not _starts_at(run, self.problem.start):
             run.warn(WRONG_START)

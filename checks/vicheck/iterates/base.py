@@ -26,7 +26,7 @@ class Iterate(Replayed):
     """The step from `u` to `u_next`, with what the theorems add: u*, other points, and sums."""
 
     explicit = False  # whether `expected` follows from the line alone, without the next iterate
-    in_blocks = False  # whether its claims can take many steps at once; see `lockstep`
+    in_batches = False  # whether its claims can take many steps at once; see `batch`
     later: Line | None = None  # the line after the following one, where the judge has it
 
     @property

@@ -25,7 +25,7 @@ class Offsets(NamedTuple):
 class Extragradient(Iterate):
     """The predictor (1.3), which the other methods share, and the corrector (1.4)."""
 
-    explicit = screened = in_blocks = True
+    explicit = screened = in_batches = True
 
     @cached_property
     def own_predictor(self) -> bool:

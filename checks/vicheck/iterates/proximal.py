@@ -21,7 +21,7 @@ from viref.problems.operators import Affine, Function
 class Pc1(Iterate):
     """`ppa-pc1`, and the quantities that the paper's methods share."""
 
-    explicit = screened = in_blocks = True
+    explicit = screened = in_batches = True
 
     @cached_property
     def v(self) -> Vec:

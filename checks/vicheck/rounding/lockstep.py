@@ -1,4 +1,4 @@
-"""Numbers and vectors that stand for a whole block of steps, so that a formula runs once for all.
+"""Numbers and vectors that stand for a whole batch of steps, so that a formula runs once for all.
 
 They are the usual `Real` and `Vec`, with the usual rules for their errors. Each number in them is
 an array with a lane for each step, and each vector a matrix with a column for each. A branch is
@@ -25,7 +25,7 @@ _NUMBERS = {
 
 
 class Diverged(Exception):
-    """The steps of a block do not all go the same way."""
+    """The steps of a batch do not all go the same way."""
 
 
 class Lanes(np.ndarray[tuple[int, ...], np.dtype[np.float64]]):
@@ -66,35 +66,35 @@ class Lockstep(Model):
         return value**0.5, 0
 
     def stack(self, values: Sequence[Value]) -> Value:
-        """One value for the block, from that of each step."""
+        """One value for the batch, from that of each step."""
         kind = type(values[0])
-        block, names = object.__new__(kind), _NUMBERS[kind]
-        block.model = self
+        batch, names = object.__new__(kind), _NUMBERS[kind]
+        batch.model = self
         for name in names:
             lanes = np.fromiter(map(attrgetter(name), values), float, len(values))
-            setattr(block, name, lanes.view(Lanes))
-        if isinstance(block, Vec):
-            block.value = np.array([x.value for x in values]).T.view(Lanes)
-            block.entry_errors = None
-        return block
+            setattr(batch, name, lanes.view(Lanes))
+        if isinstance(batch, Vec):
+            batch.value = np.array([x.value for x in values]).T.view(Lanes)
+            batch.entry_errors = None
+        return batch
 
-    def unstack(self, block: Value, count: int) -> list[Value]:
+    def unstack(self, batch: Value, count: int) -> list[Value]:
         """The inverse of `stack`."""
-        kind = type(block)
+        kind = type(batch)
         values = [object.__new__(kind) for _ in range(count)]
-        fields = {x: np.broadcast_to(getattr(block, x), count).tolist() for x in _NUMBERS[kind]}
+        fields = {x: np.broadcast_to(getattr(batch, x), count).tolist() for x in _NUMBERS[kind]}
         fields["model"] = [self.single] * count
-        if isinstance(block, Vec):
-            fields |= {"value": np.asarray(block.value).T, "entry_errors": [None] * count}
+        if isinstance(batch, Vec):
+            fields |= {"value": np.asarray(batch.value).T, "entry_errors": [None] * count}
         for name, lanes in fields.items():
             for value, lane in zip(values, lanes, strict=True):
                 setattr(value, name, lane)
         return values
 
 
-def least_slack(block: Statement) -> float | None:
+def least_slack(batch: Statement) -> float | None:
     """The least `slack` of any lane."""
-    margin, allowance, least = np.broadcast_arrays(block.margin, block.allowance, block.least)
+    margin, allowance, least = np.broadcast_arrays(batch.margin, batch.allowance, batch.least)
     has_one = (0 < least) & (least < np.inf) & (allowance * SMALL <= least)
     slack = np.where(abs(margin) > allowance, margin, 0)[has_one] / least[has_one]
     return float(slack.min()) if slack.size else None

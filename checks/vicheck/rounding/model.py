@@ -74,7 +74,7 @@ class Model:
             self.entrywise = before
 
     def where(self, condition: bool, a: Size, b: Size) -> Size:
-        """a if the condition holds, else b. The steps of a block need not choose alike."""
+        """a if the condition holds, else b. The steps of a batch need not choose alike."""
         return a if condition else b
 
     def radius(self, value: Scalar) -> Size:

@@ -297,7 +297,7 @@ def test_memory_does_not_grow_with_the_trace():
         return most
 
     peak(10)
-    assert peak(1800) < 1.2 * peak(600)  # both hold a block of the greatest length
+    assert peak(1800) < 1.2 * peak(600)  # both hold a batch of the greatest length
 
 
 @pytest.mark.parametrize(

@@ -7,19 +7,19 @@ import numpy as np
 
 from vicheck.auditing.judge import Check, Judge
 from vicheck.iterates.base import Iterate
-from vicheck.iterates.lockstep import as_one
+from vicheck.iterates.batch import as_one
 from vicheck.reports.report import Tally
 from vicheck.rounding.lockstep import least_slack
 from vicheck.rounding.statement import HOLDS, VIOLATED
 
-_SHORTEST, _LONGEST = 12, 256  # steps in a block; fewer are judged faster one by one
-_ENTRIES = 60_000  # in the iterates of a block
+_SHORTEST, _LONGEST = 12, 256  # steps in a batch; fewer are judged faster one by one
+_ENTRIES = 60_000  # in the iterates of a batch
 
 
-class BlockJudge(Judge):
-    """Each step is replayed alone, as it comes. Its claims wait until a block is full.
+class BatchJudge(Judge):
+    """Each step is replayed alone, as it comes. Its claims wait until a batch is full.
 
-    A block settles a claim only if all its steps go the same way, and none violates it. Any other
+    A batch settles a claim only if all its steps go the same way, and none violates it. Any other
     claim is then judged step by step, as is everything after the first failure. So the report is
     that of `Judge`, but that watchers may miss all claims except the replay.
     """
@@ -53,20 +53,20 @@ class BlockJudge(Judge):
                 break
 
     def _settle(self, steps: list[Iterate]) -> list[Check]:
-        """Counts the claims that the block settles, and returns the others."""
-        unsettled, block = self.checks[1:], None
-        # In a square block, a vector without lanes would be taken for one number in each.
+        """Counts the claims that the batch settles, and returns the others."""
+        unsettled, batch = self.checks[1:], None
+        # In a square batch, a vector without lanes would be taken for one number in each.
         if len(steps) < _SHORTEST or len(steps) == len(self.run.origin) or self.run.model.measuring:
             return unsettled
         for claim, tally in self.checks[1:]:
             # Whatever goes wrong here is met again by the single steps, which know what it means.
             with suppress(Exception), np.errstate(all="raise", under="ignore"):
-                block = block or as_one(steps)
-                outcome, found = claim.check(block, self.dropped)
+                batch = batch or as_one(steps)
+                outcome, found = claim.check(batch, self.dropped)
                 if outcome != VIOLATED:
                     slack = least_slack(found) if found is not None and outcome == HOLDS else None
                     tally.add(Tally(**{outcome: len(steps)}, tightest=slack))
                     unsettled = [check for check in unsettled if check[0] is not claim]
-        if block:
-            vars(block).clear()  # it refers to itself, and would outlive its use
+        if batch:
+            vars(batch).clear()  # it refers to itself, and would outlive its use
         return unsettled

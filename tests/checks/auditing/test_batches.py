@@ -1,4 +1,4 @@
-"""Claims that are evaluated for a block of steps at once give the report of single steps."""
+"""Claims that are evaluated for a batch of steps at once give the report of single steps."""
 
 from dataclasses import replace
 from itertools import islice
@@ -17,12 +17,12 @@ from vicheck.claims import CLAIMS
 from vicheck.iterates import VIEWS
 from vicheck.rounding.lockstep import Diverged, Lanes
 
-METHODS = [name for name, view in VIEWS.items() if view.in_blocks]
+METHODS = [name for name, view in VIEWS.items() if view.in_batches]
 
 
 def audited_both_ways(*arguments, **options):
     report = audit(*arguments, **options)
-    with patch("vicheck.auditing.audit.BlockJudge", Judge):
+    with patch("vicheck.auditing.audit.BatchJudge", Judge):
         return report, audit(*arguments, **options)
 
 
@@ -56,7 +56,7 @@ def test_on_any_set_and_down_to_noise(method, precision):
 
 @pytest.mark.parametrize("own_F", [False, True])
 @pytest.mark.parametrize("method", METHODS)
-def test_blocks_settle_most_claims_of_a_steady_run(method, own_F):
+def test_batches_settle_most_claims_of_a_steady_run(method, own_F):
     problem, lines, settings = slow_run(method, own_F=own_F)
     assert_alike(*audited_both_ways(problem, lines, method, **settings))
     with patch.object(Judge, "_check", autospec=True, side_effect=Judge._check) as single:
@@ -67,7 +67,7 @@ def test_blocks_settle_most_claims_of_a_steady_run(method, own_F):
 
 @pytest.mark.parametrize("n", [5, 31, 150])
 @pytest.mark.parametrize("later_fault", [False, True])
-def test_a_claim_that_fails_at_one_step_of_a_block_is_the_first_failure(n, later_fault):
+def test_a_claim_that_fails_at_one_step_of_a_batch_is_the_first_failure(n, later_fault):
     problem, lines, settings = slow_run("pc-ii", n=n)
     lines[40]["nu"] = 1e-9
     lines = [{"nu": 0.5} | line for line in lines]
@@ -77,7 +77,7 @@ def test_a_claim_that_fails_at_one_step_of_a_block_is_the_first_failure(n, later
     assert (failure.step, failure.claim, failure.place) == (40, "pc:1.3b", "record 41")
 
 
-def test_a_claim_that_becomes_false_for_whole_blocks_is_violated_at_each_step():
+def test_a_claim_that_becomes_false_for_whole_batches_is_violated_at_each_step():
     problem, lines, settings = slow_run("pc-ii")
     level = np.linalg.norm(lines[31]["u"] - viref.solve(problem).u) ** 2 * 0.999999
     false = replace(CLAIMS["pc:4.11"], formula=lambda s: s.distance2 >= level)

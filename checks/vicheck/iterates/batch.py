@@ -1,4 +1,4 @@
-"""A block of replayed steps, which a claim sees as one step."""
+"""A batch of replayed steps, which a claim sees as one step."""
 
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial
@@ -12,21 +12,21 @@ from vicheck.rounding.values import Real, Vec
 def _step_by_step(name: str) -> Callable[..., Any]:
     """A method that each step runs for itself, in order, on its own lane of the arguments."""
 
-    def method(block: "_Block", *arguments: object, **options: object) -> Any:
-        model, count = block.model, len(block.steps)
+    def method(batch: "_Batch", *arguments: object, **options: object) -> Any:
+        model, count = batch.model, len(batch.steps)
         lanes = (
             model.unstack(x, count) if isinstance(x, Real | Vec) else [x] * count for x in arguments
         )
-        own = partial(getattr(type(block.steps[0]), name), **options)
+        own = partial(getattr(type(batch.steps[0]), name), **options)
         try:
-            return model.stack(list(map(own, block.steps, *lanes)))
+            return model.stack(list(map(own, batch.steps, *lanes)))
         except Exception as error:  # what one step lacks, the others may have
             raise Diverged from error
 
     return method
 
 
-class _Block(Iterate):
+class _Batch(Iterate):
     """It has no `index`, `past` or `future`, and its `line` has only the keys.
 
     So a formula that needs more of a step than is provided here raises, and cannot mislead.
@@ -86,9 +86,9 @@ class _Block(Iterate):
 
 def as_one(steps: Sequence[Iterate]) -> Iterate:
     """The steps as one of their own kind, whose numbers have a lane for each."""
-    return _block_of(cast(type, type(steps[0])))(steps)
+    return _batch_of(cast(type, type(steps[0])))(steps)
 
 
 @cache
-def _block_of(view: type) -> type[_Block]:
-    return type(view.__name__, (_Block, view), {})
+def _batch_of(view: type) -> type[_Batch]:
+    return type(view.__name__, (_Batch, view), {})
