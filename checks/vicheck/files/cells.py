@@ -23,7 +23,11 @@ _HEXADECIMAL = re.compile(
 )
 _PLAIN = re.compile(r"[+-]?(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
 _RATIO = re.compile(r"[+-]?[0-9]++/[0-9]++")
-_NOT_FINITE = re.compile(r"([+-]?)(?:(nan)(?:\(\w*\))?|inf|infinity|∞)", re.I | re.A)
+# With Julia's NaN32, and the -nan(ind) and 1.#INF of Microsoft's C.
+_NOT_FINITE = re.compile(
+    r"([+-]?)(?:(nan(?:\(\w*\)|32|q)?|1\.#(?:ind|[qs]nan)0*)|inf(?:32|inity)?|1\.#inf0*|∞)",
+    re.I | re.A,
+)
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 # Fortran writes D for E, and drops the letter before an exponent of three digits. Julia writes f.
 _FORTRAN = re.compile(r"([+-]?[0-9]*+\.?[0-9]*+)(?:[dDf]([+-]?[0-9]++)|(?<=[0-9])([+-][0-9]{3}))")
@@ -53,7 +57,8 @@ def numeral(cell: str) -> str | None:
 
 def words_of(text: str) -> list[str]:
     """The words in a text, without the step numbers in such as x3, x_3 or x[3]."""
-    return [_STEP_NUMBER.sub("", word) for word in _WORD.findall(text) if not numeral(word)]
+    words = (_STEP_NUMBER.sub("", word) for word in _WORD.findall(text) if not numeral(word))
+    return [word if "(" in word or "[" in word else word.rstrip(")]") for word in words]
 
 
 def label_of(words: list[str]) -> str:

@@ -25,6 +25,7 @@ _SAMPLE = 100  # rows whose spelling is looked at
 _OPTION = 'the key "variable"'
 # How SciPy, MATLAB and Octave display an entry of a sparse matrix: (1, 2) 0.5
 _DISPLAYED_ENTRY = re.compile(r"\s*\(\d+, ?\d+\)\s+(?:-> )?[+-]?\d")
+_TRIPLET_HEADER = re.compile(r"\W*(?:rows?\W+col(?:umn)?s?|i\W+j(?!\W+k\b))\W+[a-z]\w*\W*", re.I)
 _SPARSE_FORMS = "a sparse matrix is read from Matrix Market, .mat and SciPy's .npz files"
 
 
@@ -86,6 +87,8 @@ class DataFiles:
         head = list(islice(lines, 10))
         if any(map(_DISPLAYED_ENTRY.match, head)):
             raise BadInput(f"{plan.name}: this is a display of a sparse matrix; {_SPARSE_FORMS}")
+        if ndim == 2 and any(map(_TRIPLET_HEADER.fullmatch, head)):
+            raise BadInput(f"{plan.name}: its lines are (row, column, value); {_SPARSE_FORMS}")
         table = read_numbers(chain(head, lines), plan, vector=ndim == 1)
         rows = (Row(row.place, row.cells[table.counted :]) for row in table.rows)
         if header and not table.headed:

@@ -86,7 +86,7 @@ class Arrangement:
             across = "column" if reading.layout == "rows" else "row"
             self.notes.append(f"the first {across} of the table was read as a counter")
         headed = table.headed if reading.layout == "rows" else table.counted
-        if not headed and self._begins_with_names(reading):
+        if self._begins_with_sizes(reading) or (not headed and self._begins_with_names(reading)):
             self.notes.append(f"{next(rows).place} was read as a header")
         iterates = (Row(row.place, row.cells[reading.counter :]) for row in rows)
         settled = complete or self.layout or self.is_start(reading.iterate(0))
@@ -141,6 +141,14 @@ class Arrangement:
         return self.is_start(reading.iterate(0)) or (
             reading.numbered and self.is_start(reading.iterate(1))
         )
+
+    def _begins_with_sizes(self, reading: _Reading) -> bool:
+        """Whether the start follows the table's shape, such as "30 2", which has its length."""
+        if len(reading.rows) < 2 or len(reading.rows[0].cells) != 2:
+            return False
+        first = list(map(str, reading.rows[0].cells))
+        late = self.is_start(reading.iterate(1)) and not self.is_start(reading.iterate(0))
+        return late and "2" in first and "".join(first).isdigit()
 
     def _begins_with_names(self, reading: _Reading) -> bool:
         """Whether the first iterate is really a header that numbers the entries."""

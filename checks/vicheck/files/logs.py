@@ -76,9 +76,12 @@ def _printed_rows(arrays: Iterator[Array], plan: Arrangement, vector: bool) -> I
     head = list(islice(arrays, _SAMPLE))
     headings = Counter(array.heading for array in head if array.heading)
     by_headings = plan.variable in headings or sum(n > 1 for n in headings.values()) > 1
+    by_first_word = not by_headings and all(array.label != plan.variable for array in head)
 
     def label(array: Array) -> str:
         """A lone heading over many vectors is a title, and does not single out the first."""
+        if by_first_word and plan.variable in array.words:
+            return plan.variable
         return array.label or (array.heading if by_headings or not array.is_vector else "")
 
     series: dict[str, list[Array]] = {}
@@ -109,6 +112,8 @@ def _series(
     # Another vector that is logged at each step may still be missing at the first and the last.
     often = max(2, len(sample[chosen]) - 2)
     regular = {name for name, each in sample.items() if len(each) >= often}
+    steps = {array.step for array in sample[chosen]}
+    beside = {name for name, each in sample.items() if any(x.step in steps for x in each)}
     unread: set[str] = set()
     previous = stray = None
     for array in arrays:
@@ -125,10 +130,26 @@ def _series(
             continue
         if len(array.cells) > 1 and len(unread) < _SAMPLE:
             unread.add(label(array))
-        odd = label(array) not in regular and len(array.cells) == len(first.cells) > 1
-        if odd and previous and plan.variable is None and not array.repeats(previous):
+        alike = len(array.cells) == len(first.cells) > 1
+        if not (alike and previous and plan.variable is None) or array.repeats(previous):
+            continue
+        if label(array) not in beside and _is_next_step(array, previous):
+            raise BadInput(
+                f"{array.rows[0].place}: {_listed([label(array)])} has a step of its own, and may "
+                f"be an iterate; with {plan.variable_option}, name {quoted(array.words[-2])} to "
+                f"read it too, or {_listed([chosen])} to leave it out"
+            )
+        if label(array) not in regular:
             stray = array
     _note_unread(unread, plan)
+
+
+def _is_next_step(array: Array, previous: Array) -> bool:
+    """Whether the two are announced alike but for a status, as in "iter 3 restarted"."""
+    front = array.words[:-1]
+    return (
+        bool(front and array.step) and front == previous.words[:-1] and array.step != previous.step
+    )
 
 
 def _candidates(series: Mapping[str, list[Array]], plan: Arrangement) -> dict[str, list[str]]:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from vicheck.files.cells import ELLIPSES, LOST, Row, label_of, numeral, rough, words_of
+from vicheck.files.cells import ELLIPSES, LOST, Row, label_of, not_finite, numeral, rough, words_of
 from vicheck.files.tensors import require_full_precision
 from vicheck.files.text import Line
 
@@ -30,7 +30,11 @@ _FRACTION = re.compile(r"\b(?:Fraction|mpq)\((-?\d+), ?(\d+)\)")
 _CONSTRUCTORS = re.compile(r"(?:[\w.]*+[\[({]\s*+)++$")
 _TYPE = re.compile(r"dtype=(?:torch\.)?(\w+)|[\[,] ?np\.(\w+)\(|\b(Float\d+)[\[}]")
 _INDEX = re.compile(r"[\s,]*\d+(?:/\d+)?[\s,]*")
+_NAN_PAYLOAD = re.compile(r"(?<=nan)\(\w*\)", re.I)
+_VALUE = re.compile(r"(?:^|[=:])\s*+(?:\[([^\[\]]*)\]|([^\s,;=:]+))")
+_WHOLE = re.compile(r"(?<![\w.:+/-])\d+(?![\w.])")
 _LABEL_LENGTH = 200
+_KINDS = 100  # of lines, that are remembered
 
 
 @dataclass
@@ -40,6 +44,7 @@ class Array:
     words: list[str]  # in front of it on its line
     label: str  # the last of those; "#2" is added for the second array after it
     heading: str  # the label at the end of the line above, as in "x ="
+    step: str = ""  # the last whole number in front of it
     rows: list[Row] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)  # the text of a vector
 
@@ -98,13 +103,18 @@ class _Scanner:
         self.before = ""  # the text since the last numbers
         self.heading = self.label = ""
         self.count = 0  # of the arrays since the label
+        self.announcements: set[tuple[str, ...]] = set()  # the words in front of earlier arrays
 
     def read(self, line: str, place: str) -> None:
         text = _ATTRIBUTE.sub("", line) if "=" in line else line
         if "(" in text:
-            text = _SCALAR.sub(r"\1", _FRACTION.sub(r"\1/\2", text))
+            text = _SCALAR.sub(r"\1", _FRACTION.sub(r"\1/\2", _NAN_PAYLOAD.sub("", text)))
         if text.strip(" \t\r\n,") in ELLIPSES and self.inside is None:
             self._add([Row(place, ["..."])])
+        if not (self.depth or self.array) and (lost := self._lost_array(text)):
+            self.before = lost[0]
+            self._add([Row(place, [lost[1]])])
+            text = ""
         for piece in _BRACKET.split(text):
             if piece in _OPENERS:
                 self._open(piece)
@@ -122,6 +132,21 @@ class _Scanner:
         if self.array and self.depth:
             self.array.rows[-1].cells.append(UNCLOSED)
         self._finish()
+
+    def _lost_array(self, text: str) -> tuple[str, str] | None:
+        """The label and the value of a line such as "x = None", where arrays stood before."""
+        for match in _VALUE.finditer(text[:_LABEL_LENGTH]):
+            front, inside, word = text[: match.start()], match[1], match[2]
+            if inside is None:
+                lost = self.dim != 1 and (word in LOST or not_finite(word) is not None)
+            else:
+                cells = [cell.lstrip("+-") for cell in _WORD.findall(inside)]
+                filled = len(cells) == self.dim > 1 and len(set(cells)) == 1
+                lost = not cells or (filled and not _is_numeric(_cells(inside)))
+            alone = front or not text[match.end() :].strip()
+            if lost and alone and tuple(words_of(front)) in self.announcements:
+                return front, word or f"[{inside}]"
+        return None
 
     def _open(self, bracket: str) -> None:
         if self.inside and len(self.inside) > 1 and (rows := _rows(self.inside[:-1])):
@@ -176,7 +201,10 @@ class _Scanner:
         if self.array is None:
             self.count += 1
             label = f"{self.label}#{self.count}" if self.count > 1 else self.label
-            self.array, self.heading = Array(words, label, self.heading), ""
+            step = "".join(_WHOLE.findall(self.before[-_LABEL_LENGTH:])[-1:])
+            self.array, self.heading = Array(words, label, self.heading, step), ""
+            if len(self.announcements) < _KINDS:
+                self.announcements.add(tuple(words))
         elif not ELLIPSES.isdisjoint(_WORD.findall(self.before)):
             self.array.rows.append(Row(rows[0].place, ["..."]))
         self.array.rows += rows

@@ -19,6 +19,8 @@ _TIME = re.compile(r"(?<![\d.])\d\d?:\d\d:\d\d(?:\.\d+|,\d{3}(?=[\s\]:]))?")
 # MATLAB, Octave and R say at which column a block begins, and R numbers its lines.
 _BLOCK = re.compile(r"Columns? (\d{1,9})(?: (?:through|and) \d+)?:?$|\[,(\d{1,9})\]")
 _R_INDEX = re.compile(r"\[(\d{1,9})(,?)\]\s|\[\[\d+\]\]$")
+_R_STRING = re.compile(r'"[^"]*"')
+_LABELLED = re.compile(r"(.*[=:])([^=:]*)")
 _FACTOR = re.compile(r"1\.0+e[+-]\d+\s+\*$|Common scale factor")
 
 
@@ -44,6 +46,7 @@ def unwrapped(lines: Iterable[Line], plan: Arrangement) -> Iterator[Line]:
     """The lines that are not blank, each with a whole row."""
     whole = _side_by_side(lines)
     if plan.dim > 1 and not plan.columns and plan.layout != "columns":
+        whole = _beside_their_labels(whole, plan.dim)
         head, wrapped = _look_for_wrapping(whole, plan)
         whole = _joined(chain(head, whole), plan.dim) if wrapped else chain(head, whole)
     return (line for line in whole if line[1].strip())
@@ -60,6 +63,7 @@ def _side_by_side(lines: Iterable[Line]) -> Iterator[Line]:
             text, column = "", int(block[1] or block[2])
         elif index := _R_INDEX.match(line):
             text = line[index.end() :].strip()
+            text = text[1:-1] if _R_STRING.fullmatch(text) else text
             if index[1] and not index[2]:
                 follows = len(held) == 1 and int(index[1]) == len(held[0][1].split()) + 1
                 column = int(index[1]) if follows or index[1] == "1" else None
@@ -80,6 +84,24 @@ def _side_by_side(lines: Iterable[Line]) -> Iterator[Line]:
             held, row = [], None
             yield place, text
     yield from held
+
+
+def _beside_their_labels(lines: Iterable[Line], dim: int) -> Iterator[Line]:
+    """Joins an iterate that begins beside its label and goes on below it, as Eigen's does."""
+    held: list[Line] = []
+    count = 0
+    for place, text in chain(lines, [("", "")]):
+        if held and (numbers := _numbers(text)) and count + len(numbers) <= dim:
+            held.append((place, text))
+            count += len(numbers)
+            continue
+        whole = count == dim and not _numbers(text)
+        yield from [(held[0][0], " ".join(part for _, part in held))] if whole else held
+        labelled = _LABELLED.fullmatch(text)
+        count = len(_numbers(labelled[2])) if labelled else 0
+        held, count = ([(place, text)], count) if 0 < count < dim else ([], 0)
+        if place and not held:
+            yield place, text
 
 
 def _look_for_wrapping(lines: Iterator[Line], plan: Arrangement) -> tuple[list[Line], bool]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from viref.numerics import limits
 from viref.numerics.arithmetic import is_sparse
 from viref.numerics.base import Floats, Map, Matrix, Sparse
 
@@ -78,6 +79,8 @@ def factorization_work(M: Matrix | Sparse) -> float:
     """
     if not is_sparse(M):
         return len(M) ** 3 / 3
+    if M.shape[0] > limits.SPARSE_DIRECT_DIMENSION:
+        return np.inf
 
     from scipy.sparse import csr_array, eye_array
     from scipy.sparse.csgraph import reverse_cuthill_mckee

@@ -32,7 +32,7 @@ from viref.running.result import Result
 
 MAX_STEPS = 100_000
 _EXACT_STEPS = 3
-_TRIAL_STEPS, _CHEAP_WORK = 1000, 1e10
+_TRIAL_STEPS, _CHEAP_WORK, _CHEAP_DIMENSION = 1000, 1e10, 100_000
 
 
 def solve(
@@ -77,7 +77,8 @@ def solve(
             steps = run(problem, chosen, progress.u, settings)
             progress.follow(islice(steps, max_steps - progress.steps), on_step)
             if progress.steps == max_steps and not progress.converged:
-                return progress.failed("step_limit", _step_limit_advice(chosen, settings))
+                advice = _step_limit_advice(chosen, settings, bool(method or parameters))
+                return progress.failed("step_limit", advice)
             if not progress.converged:
                 progress.stand_still()
             if progress.steps and length(progress.point) > progress.residual.reach * 2:
@@ -89,11 +90,14 @@ def solve(
 
 
 def _trial_steps(problem: Problem, arithmetic: Arithmetic) -> int:
-    """Steps to try before factorising a sparse matrix that fills in, since they often suffice."""
+    """Steps often suffice, so they come before a sparse factorisation that is huge or fills in."""
     F = problem.operator.affine
     if not (F and F.M.sparse and isinstance(arithmetic, Float)):
         return 0
-    return _TRIAL_STEPS if _CHEAP_WORK < direct_work(problem) <= limits.FACTORIZATION_WORK else 0
+    work = direct_work(problem)
+    if work > limits.FACTORIZATION_WORK or (work <= _CHEAP_WORK and F.dim <= _CHEAP_DIMENSION):
+        return 0
+    return _TRIAL_STEPS * _CHEAP_DIMENSION // max(F.dim, _CHEAP_DIMENSION)
 
 
 def default_tolerance(arithmetic: Arithmetic) -> Fraction:
@@ -114,7 +118,9 @@ def default_method(problem: AnyProblem, parameters: Values, stepping: bool) -> s
     return "ppa" if stepping and not parameters and small else "pc-ii"
 
 
-def _step_limit_advice(method: Method, settings: Values) -> str:
+def _step_limit_advice(method: Method, settings: Values, users_choice: bool) -> str:
+    if not users_choice:
+        return "the step limit was reached; raise it, or ask for less with tol"
     can_adapt = method.in_the_papers and "beta" in settings and "nu" in settings
     fixed = ", let beta adapt" if can_adapt else ""
     return f"the step limit was reached; raise it{fixed}, or leave the choice of method to solve"

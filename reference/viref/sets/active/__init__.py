@@ -85,6 +85,9 @@ def _from_clarabel(problem: BoxProblem, fallback: Guess) -> tuple[Guess, Vector 
         return fallback, None
     if is_direction:
         _refute(problem, problem.point(x), 1e-5, 1e-8)
+        # A solution that is far away, as an ill-conditioned problem's is, looks like none.
+        x, is_direction = interior_point(problem, wary=True)
+    if is_direction or not np.isfinite(x).all():
         if len(problem) > SMALL:  # from no guess, the pivots would be as many as the unknowns
             raise Unsolved("Clarabel finds that there is no solution, but that was not proved")
         return fallback, None

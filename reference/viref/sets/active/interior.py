@@ -32,14 +32,15 @@ class _Program(NamedTuple):
     upper: Floats
 
 
-def interior_point(problem: BoxProblem) -> Interior:
+def interior_point(problem: BoxProblem, wary: bool = False) -> Interior:
+    """If `wary`, it takes all the digits of float64 to conclude that there is no solution."""
     K = sparse.csr_array(problem.K)
     if program := _own_program(problem, K):
-        x, multipliers, status = _solve(program)
+        x, multipliers, status = _solve(program, wary)
         x = np.zeros(len(x)) if "PrimalInfeasible" in status else x
         multipliers = np.zeros(len(multipliers)) if "DualInfeasible" in status else multipliers
         return Interior(np.concatenate([x, multipliers]), "Infeasible" in status)
-    x, multipliers, status = _solve(_gap_program(problem, K))
+    x, multipliers, status = _solve(_gap_program(problem, K), wary)
     if "PrimalInfeasible" in status:
         return Interior(multipliers, True)
     return Interior(x[: len(problem)], False)
@@ -94,7 +95,7 @@ def _gap_program(problem: BoxProblem, K: Sparse) -> _Program:
     )
 
 
-def _solve(p: _Program) -> tuple[Floats, Floats, str]:
+def _solve(p: _Program, wary: bool = False) -> tuple[Floats, Floats, str]:
     """x, the multipliers of G's rows, and Clarabel's status."""
     eye = sparse.eye_array(len(p.c))
     G, h = sparse.vstack([p.G, eye, -eye], format="csr"), np.concatenate([p.h, -p.lower, p.upper])
@@ -107,6 +108,8 @@ def _solve(p: _Program) -> tuple[Floats, Floats, str]:
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.presolve_enable = False, False
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = _TOLERANCE
+    if wary:
+        settings.tol_infeas_abs = settings.tol_infeas_rel = 1e-16
     if hasattr(settings, "max_threads"):  # from Clarabel 0.10; one thread is repeatable
         settings.max_threads = 1
     P, A = sparse.csc_matrix(sparse.triu(p.P)), sparse.csc_matrix(-G[rows])
