@@ -22,6 +22,9 @@ import vicheck
 from independent.solver import Stuck
 from independent.trials import draw_conditions
 
+# Their steps do not follow from the iterates alone, so none of them may be left out.
+_WITH_CHOICES = ("ppa-", "solodov", "bregman", "continuation", "inexact")
+
 
 class Result(NamedTuple):
     name: str
@@ -53,16 +56,26 @@ def draw_trial(name, seed, number):
     raise AssertionError
 
 
-def audit_trial(names, seed, number):
+def audit_trial(names, seed, number, every=1):
     name = names[number % len(names)]
     conditions, (problem, lines, method, parameters) = draw_trial(name, seed, number)
-    report = vicheck.audit(problem, lines, method, precision=conditions.precision, **parameters)
+    result = partial(Result, name, conditions.precision, conditions.n)
+    options = parameters | {"precision": conditions.precision, "every": every}
+    if every > 1:
+        fixed = {key: lines[0][key] for key in ("beta", "gamma") if key in lines[0]}
+        varies = any(
+            line.get(key, value) != value for line in lines for key, value in fixed.items()
+        )
+        if varies or method.startswith(_WITH_CHOICES) or options.get("matrix") == "quasi-newton":
+            return result("not audited", "")
+        lines, options = [{"u": line["u"]} for line in lines[::every]], options | fixed
+    report = vicheck.audit(problem, lines, method, **options)
     story = f"trial {number}, {name}, {conditions}\n{report}" if report.verdict == "fail" else ""
-    return Result(name, conditions.precision, conditions.n, report.verdict, story)
+    return result(report.verdict, story)
 
 
-def soak(numbers, seed=0, names=None, jobs=1):
-    work = partial(audit_trial, names or list(table()), seed)
+def soak(numbers, seed=0, names=None, jobs=1, every=1):
+    work = partial(audit_trial, names or list(table()), seed, every=every)
     if jobs == 1:
         yield from map(work, numbers)
         return
@@ -77,10 +90,11 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the number of the first trial")
     parser.add_argument("--only", nargs="+", choices=list(table()), metavar="NAME")
     parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--every", type=int, default=1, help="audit only every Nth iterate")
     options = parser.parse_args()
     numbers = range(options.first, options.first + options.audits)
     verdicts = {}
-    for result in soak(numbers, options.seed, options.only, options.jobs):
+    for result in soak(numbers, options.seed, options.only, options.jobs, options.every):
         for group in (result.name, result.precision, f"n < {10 ** len(str(result.n)):,}", "all"):
             verdicts.setdefault(group, Counter())[result.verdict] += 1
         if result.story:

@@ -15,6 +15,12 @@ def test_no_false_alarm_on_hard_problems(name):
     assert not [result.story for result in results if result.verdict == "fail"]
 
 
+def test_no_false_alarm_on_every_second_iterate():
+    results = list(soak(range(2 * len(table())), seed=2, every=2))
+    assert not [result.story for result in results if result.verdict == "fail"]
+    assert sum(result.verdict == "pass" for result in results) > len(table()) / 2
+
+
 @pytest.mark.parametrize(
     ("name", "seed", "number"),
     [

@@ -72,7 +72,9 @@ def other_methods(evidence: Evidence) -> Iterator[Finding]:
         if other is own or twin or kind_of(evidence.problem) not in other.solves:
             continue
         for values in _guesses(other, given):
-            if fit := first_fit(evidence, _as_method(evidence, other, values)):
+            fit = first_fit(evidence, _as_method(evidence, other, values))
+            # Many methods jump to the same vertex, and then stay there.
+            if fit and (len(evidence.after.lines) == 2 or evidence.confirms(fit[0])):
                 text = (
                     _PLAIN_STEPS
                     if name == "projected-gradient"

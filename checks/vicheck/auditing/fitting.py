@@ -9,7 +9,6 @@ from functools import cache
 from vicheck.auditing.conventions import set_options
 from vicheck.auditing.readings import Change, Evidence, Finding, Reading, first_fit
 from vicheck.iterates.bregman import Bregman
-from vicheck.rounding.statement import VIOLATED
 from viref.methods.definition import Method
 from viref.methods.explicit import Explicit
 from viref.methods.parameters import Number
@@ -82,24 +81,34 @@ def _fitted(evidence: Evidence, name: str, stated: Fraction) -> tuple[Fraction, 
 
     def candidates() -> Iterator[Fraction]:
         yield from (-stated, 1 / stated, Fraction(0)) if stated else ()
+        after = evidence.after
         # A state remembers the earlier steps' value, so it is fitted from the first row.
-        steps = evidence.whole if evidence.after.method.has_memory else None
-        steps, failed = steps or evidence.after, evidence.after.first
+        if evidence.whole and after.first and after.method.has_memory:
+            yield from fitted_to(evidence.whole, after.first)
+        yield from fitted_to(after, after.first)
+        # Where a run diverges, its later steps need more digits than the first can give.
+        if (step := _clearest_failure(evidence)) > after.first:
+            later = replace(after, lines=after.lines[step - after.first :], first=step)
+            yield from fitted_to(later, step)
+
+    def fitted_to(steps: Reading, failed: int) -> Iterator[Fraction]:
         steps = replace(steps, lines=steps.lines[: failed - steps.first + 2])
         best = _root(lambda x: using(Fraction(x))(steps).misfit(failed), float(stated or 1))
         if best is not None:
             yield from dict.fromkeys(Fraction(f"{best:.{digits}g}") for digits in range(1, 18))
 
-    failed = {
-        evidence.after.first + offset
-        for offset, (outcome, _) in enumerate(evidence.after.outcomes)
-        if outcome == VIOLATED
-    }
-    for value in candidates() if len(failed) > 1 else ():
+    for value in candidates() if len(evidence.failed) > 1 else ():
         # One number can be fitted to almost any single step, so a second must confirm it.
-        if (fit := first_fit(evidence, using(value))) and len(fit[0].holding() & failed) > 1:
+        if (fit := first_fit(evidence, using(value))) and evidence.confirms(fit[0]):
             return value, fit[1]
     return None
+
+
+def _clearest_failure(evidence: Evidence) -> int:
+    """The failed step that is most wrong beside its rounding."""
+    after = evidence.after
+    ratios = {k: x.ratio for k, (_, x) in enumerate(after.outcomes, after.first) if x is not None}
+    return max(evidence.failed, key=ratios.__getitem__)
 
 
 def _root(misfit: Callable[[float], float], near: float) -> float | None:

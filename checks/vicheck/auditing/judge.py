@@ -160,7 +160,9 @@ class _Finer:
         It does not if only rounding made the claim apply, as on a barely infeasible program.
         """
         applies = True
-        exactly = self.judge.cheap and isinstance(self.s.run.vi.operator, Affine)
+        # Fractions are slow, and so are kept for the failure that is reported.
+        exactly = self.judge.cheap and not self.judge.report.first_failure
+        exactly = exactly and isinstance(self.s.run.vi.operator, Affine)
         for rational in (True, False) if exactly else (False,):
             with suppress(BadInput, ArithmeticError, NotImplementedError, np.linalg.LinAlgError):
                 outcome, statement = claim.check(self.view(rational), self.judge.dropped)

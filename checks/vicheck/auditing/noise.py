@@ -22,6 +22,7 @@ from viref.problems.problem import Problem
 
 _ACCURACIES = [f"{digit}e{exponent}" for exponent in range(-15, -2) for digit in (1, 2, 3, 5)]
 _SMALL = 1e-2  # of the move
+_LONG, _SUDDEN = 20, 1000  # steps; allowances
 _LEAST_SQUARES = (
     "M is symmetric, and the deviation looks like rounding: if the solver evaluates Aᵀ(Au − b), "
     "give A and b as the operator least_squares"
@@ -64,7 +65,7 @@ def _looks_single(point: Vector) -> bool:
 
 def inexactness(evidence: Evidence) -> Iterator[Finding]:
     steps = evidence.after
-    if not _looks_like_noise(steps):
+    if not _looks_like_noise(steps) or _clipped_exactly_before(evidence):
         return
     precision = steps.run.model.precision
 
@@ -112,6 +113,17 @@ def _looks_like_noise(steps: Reading) -> bool:
     if max(moves) - min(moves) > math.log(10):
         return bool(np.polyfit(moves, deviations, 1)[0] < 0.75)
     return bool(np.ptp(np.subtract(deviations, moves)) > 0.1)
+
+
+def _clipped_exactly_before(evidence: Evidence) -> bool:
+    """Whether an explicit step on a box was right for long, and is then suddenly far off.
+
+    Such a step has no inner solver that could have become inexact.
+    """
+    steps, (_, found) = evidence.after, evidence.after.outcomes[0]
+    if not (steps.view.explicit and type(steps.run.problem) is Problem and steps.run.P.clips):
+        return False
+    return steps.first >= _LONG and found is not None and found.ratio > _SUDDEN
 
 
 def _an_entry_is_far_off(found: Statement) -> bool:

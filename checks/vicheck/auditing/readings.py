@@ -120,6 +120,15 @@ class Evidence:
         """The trace from its first row, unless the failure came late."""
         return None if self.around.first else self.around
 
+    @cached_property
+    def failed(self) -> set[int]:
+        steps = enumerate(self.after.outcomes, self.after.first)
+        return {step for step, (outcome, _) in steps if outcome == VIOLATED}
+
+    def confirms(self, reading: Reading) -> bool:
+        """Whether it decides two of the steps that failed, and so is no coincidence."""
+        return len(reading.holding() & self.failed) > 1
+
     def explains(self, reading: Reading, replay: Replay | None = None) -> bool:
         """Whether it replays every step, and decides the one that failed."""
         return self.after.first in reading.holding(replay)

@@ -88,9 +88,11 @@ def active_projection(evidence: Evidence) -> Iterator[Finding]:
     with suppress(*CANNOT):
         for s, statements in steps.steps():
             unprojected = steps.view(free, s.index, s.line, s.following, s.past).expected
+            outcome, _ = summary(statements)
             if (unprojected == s.expected).outcome != VIOLATED:
-                outcome, _ = summary(statements)
                 right_without += outcome == HOLDS
                 wrong_without += outcome == VIOLATED
+            elif s.index < evidence.after.first and outcome == HOLDS:
+                right_without = 0  # steps that were right either way say nothing of a later fault
         if right_without and not wrong_without:
             yield Finding(f"the replay fails only where the projection is active; {advice}")

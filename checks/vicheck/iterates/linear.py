@@ -194,7 +194,8 @@ class Inexact(Linear):
         return self.observed
 
     def replay(self) -> list[Statement]:
-        within = (self.miss <= self.delta).about("the distance from the subproblem's solution")
+        delta = self.delta  # if it is missing, the costly solution is not needed
+        within = (self.miss <= delta).about("the distance from the subproblem's solution")
         move = self.model.length(self.x.value - self.u.value)
         if within.outcome != VIOLATED:  # a δ as long as the step would let any answer pass
             within.outcome = (

@@ -126,6 +126,8 @@ class Replayed(Recorded):
         expected = arcs.along(P, base, direction, t)
         # In rounding noise a correct solver may compute a negative step length, and jump.
         if self.model.unit and t.low < 0:
+            if self.model.unseen:
+                return expected.within(t.error * (direction.size + direction.error))
             missed = agree(observed, expected, 0).outcome == VIOLATED
             if missed and arcs.runs_backwards(P, base, direction, t, observed):
                 return expected.within(2 * self.model.length(observed.value - expected.value))

@@ -33,7 +33,9 @@ def pushed(value: Value, shadow: int, step: int) -> Value:
     assert isinstance(value, Vec)
     direction = random.standard_normal(len(value))
     move = model.arithmetic.array(direction / np.linalg.norm(direction)) * model.number(value.error)
-    return Vec(model, value.value + move)  # type: ignore[return-value]
+    # No rounding makes a mirror step's entries negative, and the entropy is undefined there.
+    crossing = (value.value >= 0) & (value.value + move < 0)
+    return Vec(model, value.value + np.where(crossing, -move, move))  # type: ignore[return-value]
 
 
 def with_error_of(value: Value, shadows: Sequence[Value]) -> Value:

@@ -45,7 +45,8 @@ class Strided(Iterate):
         self.future["tracks"] = tracks = list(self.past.get("tracks", fresh))
         ends = []
         for number, past in enumerate(tracks):
-            end, tracks[number] = self._follow(past, shadow=number - 1)
+            with self.model.standing_in():
+                end, tracks[number] = self._follow(past, shadow=number - 1)
             ends.append(end)
         return with_error_of(ends[0], ends[1:])
 

@@ -56,6 +56,7 @@ class Model:
         self.accuracy = self.signed(accuracy)
         self.entrywise = False  # whether vectors pass on a bound for each entry; see `sharply`
         self.measuring = False  # whether long sums are searched for roundings that do not cancel
+        self.unseen = False  # whether the solver's step is unrecorded, and ours stands in for it
         self.floors = True  # whether sums and products keep a floor, which no comparison reads
         self.proving = False  # if set, a tie within the allowance decides nothing
         self.estimated = False  # set once a bound rests on floating-point linear algebra
@@ -72,6 +73,15 @@ class Model:
             yield
         finally:
             self.entrywise = before
+
+    @contextmanager
+    def standing_in(self) -> Iterator[None]:
+        """For a step of our own: its error must cover any right solver's, and not only ours."""
+        before, self.unseen = self.unseen, True
+        try:
+            yield
+        finally:
+            self.unseen = before
 
     def where(self, condition: bool, a: Size, b: Size) -> Size:
         """a if the condition holds, else b. The steps of a batch need not choose alike."""

@@ -17,6 +17,7 @@ from viref.numerics.linalg import dense, identity
 from viref.problems.inclusion import Inclusion
 from viref.sets import (
     Ball,
+    CappedSimplex,
     ConvexSet,
     Halfspace,
     Polyhedron,
@@ -110,6 +111,8 @@ class RoundedSet:
         if isinstance(omega, Simplex):  # its total is a sum of the entries, and no further length
             anchor = model.signed(abs(omega.floor.floats)) * n**0.5
             shifted = self.reach if anchor else 0
+        if isinstance(omega, CappedSimplex):  # a search for the threshold may start a cap away
+            anchor = max(anchor, model.signed(np.max(omega.upper.floats)))
         rounding = (sums + 3) * (max(w.size, p.size) + anchor) + p.size + shifted
         return model.unit * rounding * _conditioning(omega, p.value) + root(model.tiny * n)
 

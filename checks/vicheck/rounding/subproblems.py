@@ -111,6 +111,8 @@ class ByResidual(Answer):
         self.miss = self.gain * allowed if unique else math.inf
         reach = self.gain * (residual + self.settled.error) if unique else math.inf
         self.exact = self.loosest = x.within(reach)
+        if model.unseen:
+            self.miss = reach
 
     def statement(self, what: str, origin: Vec, least_move: Size = 0) -> Statement:
         model, move = self.x.model, self.x.value - origin.value
@@ -175,7 +177,8 @@ class _Compared(Answer):
             self.loosest = self.loosest.within(
                 self.exact.bounded(lost := self._stored_loss(inside), lost * inside)
             )
-        self.miss = min(self.deviation + self.stable, self.loosest.error + x.error)
+        shown = math.inf if model.unseen else self.deviation + self.stable
+        self.miss = min(shown, self.loosest.error + x.error)
 
     def _losing(self, errors: Floats) -> Vec:
         return self.exact.within(self.exact.bounded(float_length(errors), errors))

@@ -260,3 +260,48 @@ def test_a_frozen_small_entry_is_not_called_inexact():
 def test_a_corrector_without_beta_is_not_told_to_change_gamma():
     (finding,) = findings(plain_pc_ii(4, beta=0.25, gamma=0.125 / 0.25), beta=0.25, gamma=0.125)
     assert finding.endswith("so the corrector may lack beta (checked on 4 steps)")
+
+
+def test_every_nth_iterate_of_a_mirror_method_whose_entries_vanish():
+    M, q = np.array([[1.0, 1, -1], [-1, 1, 1], [1, -1, 1]]), np.array([0, 0, 3])
+    rows = [np.ones(3) / 3]
+    for _ in range(120):
+        weights = rows[-1] * np.exp(-0.2 * (M @ rows[-1] + q))
+        rows.append(weights / weights.sum())
+    problem, options = viref.Problem(viref.Affine(M, q), viref.Simplex(3)), {"kernel": "entropy"}
+    report = vicheck.audit(problem, rows[::10], "mirror-descent", beta=0.2, every=10, **options)
+    assert (report.verdict, report.claims["replay"].holds) == ("pass", 12)
+
+
+def test_every_nth_iterate_of_a_solver_that_uses_woodburys_identity():
+    rows = [np.array([1.0])]
+    for _ in range(6):
+        right_side = rows[-1] + 0.3e8
+        rows.append(right_side - 1e4 * (1e4 * right_side / (1 + 1e8)))
+    problem = viref.Problem(viref.Affine([[1e8]], [-0.3e8]), viref.Whole(1))
+    assert vicheck.audit(problem, rows[::2], "ppa", beta=1, every=2).verdict == "pass"
+
+
+def popov(beta_at, steps, forgets_at=None):
+    rows, slope = [START], M @ START + Q
+    for k in range(steps):
+        slope = M @ rows[-1] + Q if k == forgets_at else slope
+        slope = M @ np.maximum(rows[-1] - beta_at(k) * slope, 0) + Q
+        rows.append(np.maximum(rows[-1] - beta_at(k) * slope, 0))
+    return rows
+
+
+def test_a_change_of_step_size_in_a_method_with_memory_is_named():
+    rows = popov(lambda k: 0.01 if k < 5 else 0.013, 12)
+    assert diagnosis(rows, "popov", beta=0.01) == ["the steps use beta = 0.013, not 0.01"]
+
+
+def test_a_late_slip_in_a_clipped_step_is_not_blamed_on_the_projection():
+    rows = popov(lambda k: 0.01, 60, forgets_at=50)
+    assert "projection" not in str(diagnosis(rows, "popov", beta=0.01))
+
+
+def test_a_jump_to_a_vertex_names_no_other_method():
+    problem = viref.Problem(viref.Affine(np.eye(2) / 100, [0, 30]), viref.Simplex(2))
+    rows = [[0.5, 0.5], *[[1.0, 0.0]] * 5]
+    assert "those of" not in str(diagnosis(rows, "mirror-prox", problem, kernel="entropy"))

@@ -207,3 +207,17 @@ def test_a_programs_failure_is_shrunk_to_one_point(vicheck_command):
     assert failure["command"].endswith(f"< {failure['files'][0]}")
     (point,) = json.loads(Path(failure["files"][0]).read_text())["run"]["points"]
     assert len(point) <= 2
+
+
+def test_a_bisection_that_starts_a_cap_away_passes():
+    def bisect(problem):
+        total, upper = problem["set"]["total"], np.array(problem["set"]["upper"])
+        for w in map(np.array, problem["run"]["points"]):
+            low, high = (w - upper).min(), w.max()
+            for _ in range(200):
+                middle = (low + high) / 2
+                too_much = np.clip(w - middle, 0, upper).sum() > total
+                low, high = (middle, high) if too_much else (low, middle)
+            yield np.clip(w - middle, 0, upper)
+
+    vicheck.assert_conforms(bisect, method="projection", sets=["capped_simplex"])

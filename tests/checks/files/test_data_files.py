@@ -185,3 +185,10 @@ def test_public_qps(public):
         assert_read_as_scipy_does(path)
     hs268 = load_problem(public / "maros_meszaros" / "HS268.mat")
     assert hs268.objective(np.array([1.0, 2, -1, 3, -4])) == 0
+
+
+@pytest.mark.parametrize("header", ["row,col,value", "# i j v", '"row","column","data"'])
+def test_triplets_under_their_names_are_refused(saved, header):
+    path = saved(f"{header}\n0,0,1\n1,1,2\n2,2,3\n")
+    with refused("(row, column, value)", "Matrix Market"):
+        problem_from(affine({"file": path.name}, [0, 0, 0]), path.parent)

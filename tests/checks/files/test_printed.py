@@ -172,3 +172,54 @@ def test_another_key_may_hold_the_iterate(saved):
     assert iterates(path, 2, variable="w") == READ
     with refused("line 1", "--variable"):
         iterates(path, 2)
+
+
+@pytest.mark.parametrize(
+    "cell", ["-nan(ind)", "nan(snan)", "NaN32", "-Inf32", "1.#INF", "-1.#IND00"]
+)
+def test_each_spelling_of_a_breakdown_is_read(saved, cell):
+    log = f"x = [1.5, 0.25]\nx = [0.5, 0.75]\nx = [{cell}, {cell}]\n"
+    assert np.isfinite(iterates(saved(log), 2)).tolist() == [[True] * 2] * 2 + [[False] * 2]
+
+
+@pytest.mark.parametrize("label", ["", "x = ", "iter 7: "])
+@pytest.mark.parametrize("value", ["None", "nan", "-inf", "[]", "[****, ****]"])
+def test_a_lost_iterate_at_the_end_is_not_passed_over(saved, label, value):
+    log = "".join(f"{label}{row}\n" for row in [*READ, value])
+    with refused("line 4"):
+        iterates(saved(log), 2)
+
+
+@pytest.mark.parametrize("line", ["res = nan", "grad = None", "[Process completed]", "best: []"])
+def test_another_quantity_may_be_lost(saved, line):
+    for label in ("", "x = "):
+        log = "".join(f"{label}{row}\n" for row in READ)
+        assert iterates(saved(f"{log}{line}\n"), 2) == READ
+
+
+@pytest.mark.parametrize("words", ["ok ok restarted", "(short) (full) (short)", "ok cut ok"])
+def test_a_status_before_the_iterate_drops_none(saved, words):
+    path = saved("".join(f"iter {k} {word} {READ[k]}\n" for k, word in enumerate(words.split())))
+    with refused("a step of its own", "'iter'"):
+        iterates(path, 2, start=START)
+    assert iterates(path, 2, variable="iter") == READ
+
+
+def test_trial_points_of_the_same_step_are_no_iterates(saved):
+    log = "".join(f"iter {k} trial [9.5, 9]\n" * k + f"iter {k} x {READ[k]}\n" for k in range(3))
+    assert iterates(saved(log), 2, start=START) == READ
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(3, 2)\n" + TWO,
+        "3 2\n1.5 0.25\n0.5 0.75\n0.25 1.5\n",
+        "".join(f"x = {a}\n{b}\n" for a, b in READ),
+        "".join(f"iter = {k}\n{a}\n{b}\n" for k, (a, b) in enumerate(READ)),
+        "".join(f'[1] "iter {k}: {a}, {b}"\n' for k, (a, b) in enumerate(READ)),
+    ],
+    ids=["shape", "sizes", "Eigen", "a counter above a column", "R's paste"],
+)
+def test_further_displays(saved, text):
+    assert iterates(saved(text), 2, start=START) == READ

@@ -211,3 +211,24 @@ def test_a_failed_run_at_many_digits_seeks_its_witness_in_floats(monkeypatch):
     problem = viref.Problem(F, viref.Whole(100))
     assert viref.solve(problem, "pc-ii", precision=30, max_steps=1).status == "not_monotone"
     assert np.dtype(float) in calls
+
+
+def banded(stencil, n):
+    offsets = np.arange(len(stencil)) - len(stencil) // 2
+    return sparse.diags_array(stencil, offsets=offsets, shape=(n, n), format="csr")
+
+
+def test_a_far_solution_is_not_taken_for_none():
+    """A beam on an obstacle, whose condition number is 10¹³."""
+    F = viref.Affine(banded([1.0, -4, 6, -4, 1], 2000), -np.sin(np.linspace(0, 9, 2000)))
+    problem = viref.Problem(F, viref.Orthant(2000))
+    assert violation(problem, directly(problem).u) < 1e-13
+
+
+@pytest.mark.parametrize(("n", "direct_limit"), [(100_001, 10**6), (2000, 1999)])
+def test_steps_come_first_on_a_huge_sparse_problem(monkeypatch, n, direct_limit):
+    monkeypatch.setattr("viref.numerics.limits.SPARSE_DIRECT_DIMENSION", direct_limit)
+    F = viref.Affine(banded([-1.0, 4, -1], n), np.cos(np.arange(n)))
+    result = viref.solve(viref.Problem(F, viref.Orthant(n)))
+    assert (result.status, result.method) == ("converged", "pc-ii")
+    assert abs(np.minimum(result.u, F(result.u))).max() < 1e-8
