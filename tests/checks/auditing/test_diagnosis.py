@@ -292,8 +292,8 @@ def popov(beta_at, steps, forgets_at=None):
 
 
 def test_a_change_of_step_size_in_a_method_with_memory_is_named():
-    rows = popov(lambda k: 0.01 if k < 5 else 0.013, 12)
-    assert diagnosis(rows, "popov", beta=0.01) == ["the steps use beta = 0.013, not 0.01"]
+    rows = popov(lambda k: 0.01 if k < 5 else 0.0123456789, 12)
+    assert diagnosis(rows, "popov", beta=0.01) == ["the steps use beta = 0.0123456789, not 0.01"]
 
 
 def test_a_late_slip_in_a_clipped_step_is_not_blamed_on_the_projection():

@@ -70,7 +70,7 @@ def on_face(problem: BoxProblem, guess: Guess, level: Mask) -> Vector:
         inverse, gaining = _inverse(K, shift), True
         while gaining and 0 < size < math.inf:
             move = np.zeros(len(z))
-            move[free] = inverse(FLOAT64.array(r / size))
+            move[free] = inverse(FLOAT64.array(r * (1 / size)))  # a long division is slow
             if not np.isfinite(move).all():
                 return z
             trial = z - problem.point(arithmetic.array(move)) * size
