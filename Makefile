@@ -7,6 +7,8 @@ BIN = $(VENV)/bin
 # The problems are small, so BLAS threads would only compete with our processes.
 export OMP_NUM_THREADS = 1
 export OPENBLAS_NUM_THREADS = 1
+# Many tests start the command, which would compile the whole package each time.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: explore jumps conjectures false-proofs blind
 .PHONY: verify test soak lowest lint bench mutants tables certificates install-check
@@ -44,6 +46,7 @@ blind: $(VENV)/test.stamp
 	-PYTHONPATH=tests $(BIN)/python -m blind.measure
 
 soak: $(VENV)/test.stamp
+	$(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal -m soak
 	PYTHONPATH=tests $(BIN)/python -m independent.soak 20000 --jobs $(JOBS)
 
 bench: $(VENV)/bench.stamp

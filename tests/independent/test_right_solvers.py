@@ -9,14 +9,13 @@ import pytest
 import vicheck
 from independent.bridge import to_viref
 from independent.cases import SOLVERS, draw_case
+from independent.problems import SETS
 from independent.solver import relative_move
 
 STEP_LIMIT = 500
 HEAD, TAIL = 25, 75
-CHUNK = 27
-SEEDS = dict.fromkeys(SOLVERS, 54)  # each in both precisions
-SEEDS |= dict.fromkeys(["pc-h", "admm", "symmetric-admm", "linearized-admm"], 27)
-CHUNKS = [(method, first) for method, count in SEEDS.items() for first in range(0, count, CHUNK)]
+# A round has a seed for each set. `make test` runs the first, and `make soak` the others.
+ROUNDS = [0, *(pytest.param(number, marks=pytest.mark.soak) for number in range(1, 9))]
 
 
 def excerpts(case, lines):
@@ -52,8 +51,9 @@ def alarms(method, seed, precision):
 
 
 @pytest.mark.parametrize("precision", ["float32", "float64"])
-@pytest.mark.parametrize(("method", "first"), CHUNKS)
-def test_no_false_alarm(method, first, precision):
-    seeds = range(first, first + CHUNK)
+@pytest.mark.parametrize("method", SOLVERS)
+@pytest.mark.parametrize("number", ROUNDS)
+def test_no_false_alarm(number, method, precision):
+    seeds = range(number * len(SETS), (number + 1) * len(SETS))
     found = [alarm for seed in seeds for alarm in alarms(method, seed, precision)]
     assert not found, "\n\n".join(found)
