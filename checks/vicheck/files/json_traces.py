@@ -9,6 +9,7 @@ import numpy as np
 
 from vicheck.files.documents import TRACE_FORMAT, Document, mapping, parse, require_format, spelling
 from vicheck.files.layout import Arrangement
+from vicheck.files.records import PANDAS_ROWS
 from vicheck.files.sources import Source, chosen, from_array, from_objects, is_header, read_header
 from vicheck.files.text import LOOK_AHEAD, look_ahead, within
 from vicheck.files.variables import listed
@@ -16,6 +17,7 @@ from viref.numerics.errors import BadInput
 
 # Not {1, 2}, nor a dict that Python has printed, unless that is meant as a header.
 _OBJECT = re.compile(r"""[\ufeff\s\[]*\{\s*(?:["}]|$|'format')""")
+_NUMBERED = re.compile(r"([^0-9]*)([0-9]{1,18})")
 
 
 def has_objects(head: list[str]) -> bool:
@@ -65,7 +67,7 @@ def from_json_value(text: str, plan: Arrangement) -> Source | None:
     misfit = plan.dim and table.ndim > 1 and table[0].size != plan.dim
     if table.ndim > 1 and (misfit or plan.columns or plan.by_columns(table)):
         return from_array(table, plan, written=True)
-    source = from_objects(value, plan)
+    source = from_objects(value, plan, f"{plan.name}, record")
     items = plan.rows.of(item for item in value if not is_header(item))
     source.spellings = [_spelling(item, plan) for item in islice(items, LOOK_AHEAD)]
     return source
@@ -78,10 +80,11 @@ def _array_within(document: Mapping[str, object], plan: Arrangement) -> object:
         if isinstance(value, list) and value and isinstance(value[-1], list | dict)
     ]
     if not names:
-        columns = [value for value in document.values() if isinstance(value, dict) and "0" in value]
-        if columns and len(columns) == len(document):
-            raise BadInput("pandas wrote this by columns; save it with to_json(orient='values')")
-        return None
+        values = document.values()
+        labelled = "0" in document or all(isinstance(x, dict) and "0" in x for x in values)
+        if values and labelled and all(isinstance(x, dict) for x in values):
+            raise BadInput(f"this is a table with labels on both sides; {PANDAS_ROWS}")
+        return _by_number(document)
     if plan.variable in names:
         names, plan.variable = [plan.variable], None
     if len(names) > 1:
@@ -89,6 +92,15 @@ def _array_within(document: Mapping[str, object], plan: Arrangement) -> object:
     if others := [name for name in document if name != names[0]]:
         plan.notes.append(f"{listed(names)} was read as the trace; not used: {listed(others)}")
     return document[names[0]]
+
+
+def _by_number(document: Mapping[str, object]) -> list[object] | None:
+    """The arrays under keys such as "0", "1" or "x_0", "x_1", in the order of those numbers."""
+    keys = [_NUMBERED.fullmatch(key) for key, value in document.items() if isinstance(value, list)]
+    numbered = {int(key[2]): key for key in keys if key}
+    if len(numbered) < max(2, len(document)) or len({key[1] for key in numbered.values()}) > 1:
+        return None
+    return [document[numbered[number][0]] for number in sorted(numbered)]
 
 
 def _parsed(place: str, line: str) -> object:

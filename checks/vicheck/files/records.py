@@ -25,6 +25,7 @@ from viref.numerics.rationals import EXACT
 VECTORS = ("u", "u_next", "u_tilde", "v", "v_tilde", "d", "e", "y", "x")
 SCALARS = ("beta", "gamma", "nu", "mu", "eta", "sigma", "rho", "alpha", "omega", "s", "t", "delta")
 EXACT_EXPONENT = 10_000  # decimal; exact runs of our own stop well before it
+PANDAS_ROWS = "from pandas, save it with to_json(orient='values')"
 
 # Close to a field, yet names in their own right.
 _LOOK_ALIKES = ("theta", "zeta", "meta", "f_tilde")
@@ -76,10 +77,10 @@ class RecordReader:
                 except BadInput as error:
                     raise BadInput(f"{key}: {error}") from None
         if "u" not in fields:
-            raise BadInput(
-                "the key 'u', which holds the iterate, is missing; "
-                "if another key holds it, name that with --variable"
-            )
+            way_out = "if another key holds it, name that with --variable"
+            if len(raw) >= self.dim > 1 and all(map(np.isscalar, raw.values())):
+                way_out = f"its entries must stand in one array; {PANDAS_ROWS}"
+            raise BadInput(f"the key 'u', which holds the iterate, is missing; {way_out}")
         self.dim = self.dim or len(fields["u"])
         for key, value in fields.items():
             sized = key in VECTORS and key != "x" and key not in self.expected

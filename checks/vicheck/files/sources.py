@@ -61,10 +61,10 @@ def from_array(array: Vector, plan: Arrangement, written: bool = False) -> Sourc
     return Source(_iterates(iterates), {}, spellings, _arithmetic(table[-1]))
 
 
-def from_objects(objects: Iterable[object], plan: Arrangement) -> Source:
+def from_objects(objects: Iterable[object], plan: Arrangement, place: str = "record") -> Source:
     """Steps, dicts or bare iterates, perhaps after a header."""
     names = (plan.variable or "u", "u_next")
-    items = (_as_fields(item, f"record {k}", names) for k, item in enumerate(objects, 1))
+    items = (_as_fields(item, f"{place} {k}", names) for k, item in enumerate(objects, 1))
     header: Document = {}
     head = [_snapshot(item) for item in islice(items, 1)]
     if head and is_header(head[0]):
@@ -76,7 +76,7 @@ def from_objects(objects: Iterable[object], plan: Arrangement) -> Source:
     if head and head[0].get("u_next") is None:
         head += [_snapshot(item) for item in islice(items, 1)]
     points = [item[key] for item in head for key in names if item.get(key) is not None]
-    lines = ((f"record {k}", item) for k, item in enumerate(chain(head, items), 1))
+    lines = ((f"{place} {k}", item) for k, item in enumerate(chain(head, items), 1))
     arithmetic = _arithmetic(points[-1]) if points else None
     return Source(chosen(lines, plan), header, arithmetic=arithmetic)
 

@@ -1,5 +1,6 @@
 """Printed iterates are read back, within a bound that holds, or are refused with the cause."""
 
+import json
 from fractions import Fraction
 
 import numpy as np
@@ -118,11 +119,24 @@ def test_a_failed_last_step_is_kept(last, saved):
         ("tensor([1.5, 2.5], dtype=torch.bfloat16)\n" * 3, "bfloat16"),
         ("u = 1.5 2.5\n" * 3 + "u = 1.5\n", "line 4: the row has length 1"),
         ('{"0":{"0":1.5,"1":2.5},"1":{"0":1.5,"1":2.5}}', "orient='values'"),
+        ('{"0":{"a":1.5,"b":2.5},"1":{"a":1.5,"b":2.5}}', "orient='values'"),
+        ('[{"a":1.5,"b":2.5},{"a":1.5,"b":2.5}]', "record 1: the key 'u'"),
+        ('{"a":1.5,"b":2.5}\n' * 3, "one array; from pandas"),
+        ('{"x1":[1.5,2.5],"y2":[1.5,2.5],"x3":[1.5,2.5]}', "the key 'u'"),
     ],
 )
 def test_output_that_lost_something_is_refused(text, message, saved):
     with refused("table.csv", message):
         iterates(saved(text), 2)
+
+
+@pytest.mark.parametrize("key", ["{}", "iter_{}"])
+@pytest.mark.parametrize("indent", [None, 2])
+def test_an_object_whose_keys_number_the_iterates(key, indent, saved):
+    rows = [[k + 0.5, 0.25] for k in range(12)]
+    history = {key.format(k): row for k, row in enumerate(rows)}
+    text = json.dumps(history, indent=indent, sort_keys=True)  # which puts 10 before 2
+    assert iterates(saved(text), 2) == rows
 
 
 @pytest.mark.parametrize(
