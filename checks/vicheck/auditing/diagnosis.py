@@ -29,6 +29,7 @@ _SEARCHES = (
     memory.wrong_memory,
     fitting.other_numbers,
     habits.every_nth,
+    habits.lost_row,
     noise.inexactness,
     slips.active_projection,
 )

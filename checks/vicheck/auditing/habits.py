@@ -67,6 +67,17 @@ def every_nth(evidence: Evidence) -> Iterator[Finding]:
             yield Finding(f"each row is {stride} steps after the one before", f"--every {stride}")
 
 
+def lost_row(evidence: Evidence) -> Iterator[Finding]:
+    """As when other output has overwritten a line of a log."""
+    steps = evidence.after
+    if issubclass(steps.view, Strided) or len(evidence.failed) > 1:
+        return
+    with suppress(*CANNOT):
+        view = strided_view(steps.method, steps.view, steps.run.parameters, 2)
+        if evidence.explains(replace(steps, view=view, lines=steps.lines[:2])):
+            yield Finding("this step equals two right ones, so a row may be missing from the trace")
+
+
 def _nearest_stride(steps: Reading) -> int:
     """The number of steps after which the reference comes nearest to the second row."""
     u, target = (FLOAT64.array(line["u"]) for line in steps.lines[:2])

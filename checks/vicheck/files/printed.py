@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from vicheck.files.cells import ELLIPSES, LOST, Row, label_of, not_finite, numeral, rough, words_of
 from vicheck.files.tensors import require_full_precision
 from vicheck.files.text import Line
+from viref.numerics.errors import BadInput
 
 UNCLOSED = "["  # the last cell of an array whose bracket never closes
 
@@ -119,6 +120,8 @@ class _Scanner:
             if piece in _OPENERS:
                 self._open(piece)
             elif piece in _CLOSERS:
+                if piece == "]" and self._ends_a_headless_array():
+                    raise BadInput(f"{place}: an array ends here, and its beginning is lost")
                 self._close(piece)
             elif self.inside is None:
                 self.before += piece
@@ -147,6 +150,12 @@ class _Scanner:
             if lost and alone and tuple(words_of(front)) in self.announcements:
                 return front, word or f"[{inside}]"
         return None
+
+    def _ends_a_headless_array(self) -> bool:
+        """Whether numbers precede a bracket that never opened, as where other output broke in."""
+        if self.depth or not self.announcements:
+            return False
+        return any(map(numeral, _WORD.findall(self.before[-_LABEL_LENGTH:])[-1:]))
 
     def _open(self, bracket: str) -> None:
         if self.inside and len(self.inside) > 1 and (rows := _rows(self.inside[:-1])):

@@ -158,6 +158,13 @@ def test_how_people_log(rows, cause, option, value):
     assert report.verdict == "pass"
 
 
+@pytest.mark.parametrize("row", [1, 7, 29])
+def test_a_row_that_was_lost(row):
+    (finding,) = findings([*RIGHT[:row], *RIGHT[row + 1 :]])
+    assert "a row may be missing" in finding
+    assert not findings([*RIGHT[:row], 1.01 * RIGHT[row + 1]])
+
+
 def test_suggested_rows_count_in_the_file():
     (finding,) = findings([START, START, *WITH_PREDICTORS], rows="3-40")
     assert finding.endswith("--rows 3-40/2")

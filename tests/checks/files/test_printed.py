@@ -110,6 +110,7 @@ def test_a_failed_last_step_is_kept(last, saved):
         (TWO + "[0.5 0.", "line 4: the array is cut short"),
         ("[0.5 0.25\n" + TWO, "line 1: the array is cut short"),
         ("[[1.5 2.5]\n [0.5 1.5]\n [0.5 2.5]\n", "cut short"),
+        (TWO + "Saved model 0.25]\n" + TWO, "line 4: an array ends here"),
         (TWO + "[0.5, None]", "line 4: 'None' is not a number"),
         (TWO + "[1.+2.j 0.5+0.j]", "line 4: '1.+2.j' is not a number"),
         (TWO + "[0.5 1.5 2.5]", "line 4: u has length 3"),
