@@ -8,6 +8,7 @@ import tracemalloc
 from pathlib import Path
 
 import pytest
+from memory import measured
 from workloads import GAMMA, dense_lcp, last_iterate, sparse_lcp, steps
 
 import vicheck
@@ -118,22 +119,12 @@ def python(*arguments):
     return subprocess.run([sys.executable, *arguments], check=True, capture_output=True).stdout
 
 
-# A child inherits its parent's peak memory, so a small process starts the audit and measures it.
-AUDIT_AND_MEASURE = """
-import resource, subprocess, sys
-command = [sys.executable, "-m", "vicheck", "audit", *sys.argv[1:]]
-subprocess.run(command, check=True, capture_output=True)
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-print(peak / (1e6 if sys.platform == "darwin" else 1e3))
-"""
-
-
 def test_a_long_trace(race, report, tmp_path):
     peaks = {}
 
     def job(count):
         files = write_run(tmp_path, count)
-        return lambda: peaks.update({count: float(python("-c", AUDIT_AND_MEASURE, *files))})
+        return lambda: peaks.update({count: measured("-m", "vicheck", "audit", *files)[1]})
 
     name, baseline = "audit of 100,000 steps from a file", "10,000 steps"
     race(name, job(100_000), baseline, job(10_000), 10 * LINEAR, rounds=1)

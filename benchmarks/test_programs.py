@@ -1,6 +1,5 @@
 """Quadratic programs beside Clarabel alone, the largest problems, and the prover."""
 
-import json
 import os
 import subprocess
 import sys
@@ -10,6 +9,7 @@ from pathlib import Path
 import clarabel
 import numpy as np
 import pytest
+from memory import measured
 from scipy import sparse
 
 import viref
@@ -74,9 +74,9 @@ def test_a_quadratic_program(race, report, name, precision):
     race(work, ours, "Clarabel alone", lambda: by_clarabel(*data), None, rounds=2)
 
 
-# Each case runs in a process of its own, which prints its outcome and its peak memory.
-MEASURE = """
-import itertools, json, resource, sys
+# Each case runs in a process of its own, which prints its outcome.
+RUN_CASE = """
+import itertools, sys
 import vicheck, viref
 from reference.programs import obstacle
 from viref.problems.catalogue import named
@@ -90,9 +90,7 @@ try:
     outcome = eval(sys.argv[1])
 except viref.BadInput:
     outcome = "refused"
-unit = 1e9 if sys.platform == "darwin" else 1e6
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
-print(json.dumps([getattr(outcome, "status", outcome), peak]))
+print(getattr(outcome, "status", outcome))
 """
 LARGEST = {
     "sparse QP, n = m = 9,000": (
@@ -112,16 +110,15 @@ LARGEST = {
 
 
 @pytest.mark.parametrize("name", LARGEST)
-def test_the_largest_problems(report, name):
+def test_the_largest_problems(report, monkeypatch, name):
     code, expected = LARGEST[name]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path))
     began = time.perf_counter()
-    printed = subprocess.check_output([sys.executable, "-c", MEASURE, code], env=environment)
+    (outcome,), megabytes = measured("-c", RUN_CASE, code)
     seconds = time.perf_counter() - began
-    outcome, gigabytes = json.loads(printed)
     assert outcome == expected
     report(f"{name}: {outcome}", "the limit", seconds, 60, "s", 1)
-    report(f"{name}: {outcome}", "the limit", gigabytes, 4, "GB", 1)
+    report(f"{name}: {outcome}", "the limit", megabytes / 1000, 4, "GB", 1)
 
 
 def test_prove(report, tmp_path):
