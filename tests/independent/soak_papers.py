@@ -175,10 +175,10 @@ def ppa(c):
     return trial(c, Case("ppa", p, {"beta": beta}), solver)
 
 
-def woodbury(c):
-    """U has few columns, far from dependent, as is usual where the identity is used."""
+def woodbury(c, correlated=False):
     rank = 1 if c.terms == "equal" else int(c.rng.integers(1, min(c.n // 3, 20) + 2))
     U = np.array([c.vector(c.n) for _ in range(rank)]).T
+    U = c.correlated(U) if correlated else U
     p = draw_problem(c, ["whole"], U @ U.T, bent=False)
     U = U * np.sqrt(p.M.trace() / np.sum(U * U))
     beta = min(c.condition, 0.1 / float(np.finfo(c.precision).eps)) / p.lipschitz
@@ -246,6 +246,7 @@ TRIALS = {method: partial(explicit, method) for method in EXPLICIT} | {
     "least squares": least_squares,
     "ppa": ppa,
     "ppa by Woodbury": woodbury,
+    "ppa by Woodbury, correlated": partial(woodbury, correlated=True),
     "linear-approximation": linear_approximation,
     "bregman": bregman_method,
     "down to noise": to_noise,

@@ -98,6 +98,17 @@ def draw_program(c, variant, unit, force):
     return Program(theta1, theta2, A, B, b, X, Y, None, None)
 
 
+def draw_lasso(c, variant, unit, force):
+    """Fewer equations than unknowns, and correlated ones, for Woodbury's identity."""
+    rng, n = c.rng, min(c.n, _LARGEST)
+    stiffness = c.condition ** rng.choice([0, 0.5, 1]) * force / unit
+    rank = rng.integers(1, max(1, 9 * n // 10) + 1)  # the limit that docs/verdicts.md states
+    U = c.correlated(rng.normal(size=(n, rank))) * np.sqrt(stiffness / n)
+    fit = LowRank(U @ U.T, -U @ (U.T @ c.vector(n)) * unit, U)
+    penalty, eye, whole = L1(rng.uniform(0.1, 1) * force), np.eye(n), sets.Whole(n)
+    return Program(fit, penalty, eye, -eye, np.zeros(n), whole, whole, None, None)
+
+
 def draw_settings(rng, variant, program, rate):
     beta = float(rng.uniform(0.3, 3) * rate)
     A2, B2 = (float(np.linalg.norm(C, 2)) ** 2 for C in (program.A, program.B))
@@ -130,10 +141,10 @@ def set_start(program, variant, settings, vector, unit, force):
     program.start = vector(len(program.unit)) * program.unit
 
 
-def trial(variants, c):
+def trial(variants, c, draw=draw_program):
     variant = str(c.rng.choice(variants))
     unit, force = (draw_scale(c.rng, 4 if c.precision == "float32" else 12) for _ in range(2))
-    program = draw_program(c, variant, unit, force)
+    program = draw(c, variant, unit, force)
     settings = draw_settings(c.rng, variant, program, force / unit)
     set_start(program, variant, settings, c.vector, unit, force)
     method, solver_class = SOLVERS[variant]
@@ -148,4 +159,5 @@ TRIALS = {
     "linearized-admm": partial(trial, ["linearized y", "linearized x"]),
     "pdhg": partial(trial, ["pdhg"]),
     "douglas-rachford": partial(trial, ["douglas-rachford"]),
+    "lasso by Woodbury": partial(trial, ["admm", "relaxed", "douglas-rachford"], draw=draw_lasso),
 }

@@ -59,6 +59,10 @@ class Conditions:
             S = U * self.condition ** -np.linspace(0, 1, U.shape[1]) @ U.T
         return (S + S.T) / 2 + eye / self.condition
 
+    def correlated(self, U):
+        """Mixtures of U's columns, which are close to dependent if the condition is large."""
+        return U @ np.linalg.cholesky(self.definite(U.shape[1]))
+
 
 def draw_conditions(rng):
     low, high = list(_SIZES)[rng.choice(len(_SIZES), p=list(_SIZES.values()))]

@@ -15,6 +15,10 @@ from viref.numerics.floats import Float
 from viref.numerics.linalg import spectral_norm
 
 _SINGULAR = 2.0**49  # the condition number at which float64 says nothing of the inverse
+# Beyond this share of the order, Woodbury's identity saves nothing, and to allow for it would
+# excuse faults on every stiff symmetric system.
+_LOW_RANK = 0.9
+_SYMMETRIC = 1e-6  # a product that was formed in float32 may be this far from it
 
 
 class Singular(Exception):
@@ -112,6 +116,7 @@ class Inverse:
     def __init__(self, A: Floats) -> None:
         self.A = A
         self._last: Piece | None = None
+        self._gains: dict[tuple[float, float], float] = {}
 
     @cached_property
     def steps(self) -> Floats:
@@ -147,3 +152,25 @@ class Inverse:
             factors = lu_factor(rounded, check_finite=False)
         inverse = lu_solve(factors, np.eye(len(A), dtype=b.dtype), check_finite=False)
         return float_length(inverse @ b - solution)
+
+    def woodbury_gain(self, shift: float, unit: float) -> float:
+        """What solving with its small matrix multiplies the loss of Woodbury's identity by."""
+        if (shift, unit) not in self._gains:
+            self._gains[shift, unit] = _small_condition(self.A, shift, unit)
+        return self._gains[shift, unit]
+
+
+def _small_condition(A: Floats, shift: float, unit: float) -> float:
+    """The condition number of shift·I + UᵀU, if A = shift·I + UUᵀ and U has few columns; else 1."""
+    n, diagonal = len(A), A.diagonal()
+    symmetric = abs(A - A.T).max() <= _SYMMETRIC * abs(A).max() < math.inf
+    if not (symmetric and shift > 0 and diagonal.min() > 0):
+        return 1
+    # The rank is that of the equilibrated UUᵀ, so that small units are not taken for zeros.
+    units = np.sqrt(diagonal)
+    spectrum = np.linalg.eigvalsh((A - shift * np.eye(n)) / units / units[:, None])
+    rank = int(np.sum(spectrum > 4 * unit * max(spectrum[-1], 1)))
+    if not 0 < rank <= _LOW_RANK * n:
+        return 1
+    largest = np.linalg.eigvalsh(A)[-rank:]
+    return float(largest[-1] / max(largest[0], shift))

@@ -171,7 +171,8 @@ class _Compared(Answer):
         self.subtracted += math.sqrt(model.tiny)  # its products of two factors may underflow
         if piece.free is not None:
             self.subtracted = np.where(piece.free, self.subtracted, 0)
-        self.loosest = self._losing(self.subtracted)
+        gain = A.inverse.woodbury_gain(modulus, model.unit) if model.measuring else 1
+        self.loosest = self._losing(self.subtracted * gain)
         if model.measuring and P.clips:
             inside = self._is_inside()
             self.loosest = self.loosest.within(

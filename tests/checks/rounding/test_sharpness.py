@@ -125,6 +125,35 @@ def test_woodburys_identity_passes():
     assert verdict(problem, lines, "ppa", beta=1) == "pass"
 
 
+@pytest.mark.parametrize("solves", SOLVES)
+def test_woodburys_identity_is_not_blamed_for_columns_that_are_nearly_dependent(solves):
+    U = (1 + 1e-3 * np.random.default_rng(0).normal(size=(6, 3))) * 1e3
+    problem = inequality(U @ U.T, np.ones(6), np.arange(6), habits=Habits(solves=solves))
+    lines = WoodburyPPA(problem, beta=1.0, U=U).run("float64", 4)
+    assert verdict(problem, lines, "ppa", beta=1) != "fail"
+
+
+def insulated_rod(n):
+    differences = np.diff(np.eye(n), axis=0)
+    return differences.T @ differences
+
+
+@pytest.mark.parametrize(
+    ("M", "precision"),
+    [
+        (np.diag([1e10, 1, 0, 0]), "float64"),
+        (100 * insulated_rod(100), "float32"),
+        (np.diag(np.geomspace(1, 1e8, 10)), "float32"),
+    ],
+    ids=["low rank", "nearly full rank", "full rank in mixed units"],
+)
+def test_woodburys_identity_does_not_excuse_a_wrong_beta(M, precision):
+    problem = inequality(M, np.ones(len(M)), np.arange(len(M)) + 2)
+    for beta, expected in ((1.0, False), (2.0, True)):
+        lines = [line["u"] for line in DirectPPA(problem, beta=beta).run(precision, 3)]
+        assert (verdict(problem, lines, "ppa", precision, beta=1) == "fail") == expected
+
+
 def test_the_units_of_the_entries_do_not_hide_a_fault():
     problem = inequality([[1e12, 1], [-1, 1]], [3, 2], [4, 7])
     for beta, expected in ((1.0, "pass"), (1.1, "fail")):
