@@ -27,6 +27,7 @@ def test_no_false_alarm_on_every_second_iterate():
         pytest.param("admm", 0, 2306, id="a program that is feasible only within rounding"),
         pytest.param("admm", 0, 16342, id="Woodbury's identity on a stiff term of full rank"),
         pytest.param("ppa by Woodbury", 1, 18186, id="Woodbury's identity on correlated columns"),
+        pytest.param("bregman", 2, 3473, id="a stored inverse on a half-space"),
         pytest.param("douglas-rachford", 0, 15641, id="a stored inverse in a proximal map"),
         pytest.param("linearized-admm", 0, 10975, id="a tie while the solver pivots"),
     ],

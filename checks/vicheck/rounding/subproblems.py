@@ -233,8 +233,12 @@ class _Compared(Answer):
         x = self.x
         if agree(x, self.loosest, 0).outcome != VIOLATED:
             return True
-        if not (self.P.clips and self.deviation > self.loosest.error):
+        if self.deviation <= self.loosest.error:
             return False
+        if not self.P.clips:
+            # A solver may go by way of A's inverse, unless that leaves it hardly a digit.
+            lost = self._stored_loss(np.ones(len(x), bool)) if x.model.measuring else 0
+            return self.deviation <= lost < x.size / SMALL
         inside = self._is_inside()
         lost = self._stored_loss(inside)
         if self.deviation <= lost:
