@@ -154,7 +154,7 @@ class Inverse:
         return float_length(inverse @ b - solution)
 
     def woodbury_gain(self, shift: float, unit: float) -> float:
-        """What solving with its small matrix multiplies the loss of Woodbury's identity by."""
+        """The factor by which Woodbury's identity loses more if its small matrix is stiff."""
         if (shift, unit) not in self._gains:
             self._gains[shift, unit] = _small_condition(self.A, shift, unit)
         return self._gains[shift, unit]
