@@ -1,0 +1,1 @@
+"""Right solvers in the forms that people write, model-written, for counting false alarms."""
