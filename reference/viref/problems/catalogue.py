@@ -118,7 +118,9 @@ def kojima_shindo() -> Problem:
             [2 * a, 6 * b, 2, 3],
         ]
 
-    return Problem(Function(F, jacobian), Orthant(4), start=[1, 1, 1, 1])
+    operator = Function(F, jacobian)
+    operator.is_a_users = False
+    return Problem(operator, Orthant(4), start=[1, 1, 1, 1])
 
 
 _FAMILIES: dict[str, Callable[..., Problem]] = {

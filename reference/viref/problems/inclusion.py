@@ -46,6 +46,10 @@ class Inclusion(Problem):
         self.resolvent = resolvent
         self.l1 = None if l1 is None else l1_weights(l1, self.dim)
 
+    @property
+    def users_functions(self) -> list[str]:
+        return super().users_functions + (["the resolvent"] if self.resolvent else [])
+
     def backward(self, w: Vector, step: Scalar) -> Vector:
         return self.resolve(w, step)[0]
 

@@ -21,6 +21,8 @@ from viref.sets import ConvexSet
 class Kernel(ABC):
     """A function h that meets Assumption 1.2 on the sets that `moduli` accepts."""
 
+    is_a_users = False
+
     @abstractmethod
     def value(self, x: Vector) -> Scalar: ...
 
@@ -136,6 +138,8 @@ class EntropyKernel(_Separable):
 
 class CustomKernel(Kernel):
     """A user's h, with the μ and L that they vouch for on their set."""
+
+    is_a_users = True
 
     def __init__(
         self,

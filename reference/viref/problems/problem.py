@@ -1,7 +1,9 @@
 """The problems: variational inequalities, inclusions, and convex programs in that form."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -44,6 +46,18 @@ class Problem:
         # Bound once: these two calls are most of a step.
         self.F: Map = self.operator.__call__
         self.project: Map = self.set.nearest
+
+    def with_operator(self, operator: Operator) -> Self:
+        changed = copy(self)
+        changed.operator, changed.F = operator, operator.__call__
+        vars(changed).pop("lifted", None)
+        return changed
+
+    @property
+    def users_functions(self) -> list[str]:
+        """The names of the parts that are a user's own code."""
+        parts = {"F": self.operator.is_a_users, "the projection": self.set.is_a_users}
+        return [name for name, own in parts.items() if own]
 
     def backward(self, w: Vector, step: Scalar) -> Vector:
         """The implicit half of a forward-backward step: here, the projection."""

@@ -13,6 +13,7 @@ from viref.numerics.arithmetic import arithmetic_of, dot
 from viref.numerics.base import Arithmetic, Data, Matrix, Scalar, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
+from viref.numerics.floats import FLOAT32
 from viref.numerics.foreign import call_foreign
 from viref.numerics.linalg import dense, identity, zeros
 from viref.problems.inclusion import Inclusion, l1_weights
@@ -25,6 +26,7 @@ class Term(ABC):
     """A convex function θ."""
 
     dim = 0
+    is_a_users = False
 
     @abstractmethod
     def value(self, x: Vector) -> Scalar: ...
@@ -47,7 +49,10 @@ class QuadraticTerm(Term):
         entries = dense(given.values)
         symmetric = np.array_equal(entries, entries.T)
         self.P = Constant("P", entries if symmetric else (given.exact + given.exact.T) / 2, 2)
-        if np.linalg.eigvalsh(self.P.floats)[0] < -1e-12 * self.P.norm:
+        # A singular Gram matrix that was formed in float32 is semidefinite only to that rounding.
+        single = np.array_equal(floats := dense(given.floats), floats.astype(np.float32))
+        rounding = float(FLOAT32.eps) * self.dim**0.5 if single else 1e-12
+        if np.linalg.eigvalsh(self.P.floats)[0] < -rounding * self.P.norm:
             raise BadInput("P is not positive semidefinite, so the term is not convex")
 
     def value(self, x: Vector) -> Scalar:
@@ -78,6 +83,8 @@ class L1Term(Term):
 
 class CustomTerm(Term):
     """A user's θ. `minimize(K, g)` minimises θ(x) + ½xᵀKx − gᵀx, constraints included."""
+
+    is_a_users = True
 
     def __init__(
         self, value: Callable[[Vector], Scalar], minimize: Callable[[Matrix, Vector], Vector]
@@ -157,6 +164,12 @@ class Separable:
                 theta.weights(n)
 
     @property
+    def users_functions(self) -> list[str]:
+        """The names of the parts that are a user's own code."""
+        terms = {"the minimiser of θ₁": self.theta1, "the minimiser of θ₂": self.theta2}
+        return [name for name, theta in terms.items() if theta.is_a_users]
+
+    @property
     def is_composite(self) -> bool:
         """Whether B = −I and b = 0, so that the program is min θ₁(x) + θ₂(Ax)."""
         return _is_multiple_of_identity(self.B, -1) and not self.b.values.any()
@@ -173,6 +186,11 @@ class Separable:
         fits = start is None or len(start) == posed.dim
         posed.start, posed._set_aside = (start, None) if fits else (None, start)
         return posed
+
+    def with_terms(self, theta1: Term, theta2: Term) -> Self:
+        changed = copy(self)
+        changed.theta1, changed.theta2, changed._shared = theta1, theta2, {}
+        return changed
 
     def point(self, row: Vector, parameters: Mapping[str, Data], x: Vector) -> Vector:
         """The (x, y, λ) that an iterate stands for, with this x if it determines none."""
@@ -201,7 +219,7 @@ class Separable:
     def _saddle(self) -> Problem:
         A, B, m = dense(self.A.values), dense(self.B.values), len(self.b)
         (P1, c1, l1), (P2, c2, l2) = _parts(self.theta1, self.nx), _parts(self.theta2, self.ny)
-        custom = isinstance(self.theta1, CustomTerm) or isinstance(self.theta2, CustomTerm)
+        custom = bool(self.users_functions)
         if custom:  # then both terms are in the resolvent
             (P1, c1, l1), (P2, c2, l2) = _parts(None, self.nx), _parts(None, self.ny)
         gap = np.zeros((self.nx, self.ny))

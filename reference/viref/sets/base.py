@@ -20,6 +20,8 @@ class ConvexSet(ABC):
     dim: int  # 0 for a user's projection that takes vectors of any length
     reach = 0.0  # the size of the set's own numbers that enter a projection's rounding
     extent = 0.0  # a length typical of the set, for problems whose F gives none; 0 for a cone
+    closed_form = True  # whether the projection is a formula, and never found by iteration
+    is_a_users = False
 
     @abstractmethod
     def nearest(self, w: Vector) -> Vector:
@@ -67,6 +69,8 @@ class ConvexSet(ABC):
 
 class Projection(ConvexSet):
     """The set that a user's function projects on."""
+
+    closed_form, is_a_users = False, True
 
     def __init__(self, project: Map, dim: int = 0) -> None:
         self.function, self.dim = project, dim

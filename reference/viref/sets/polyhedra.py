@@ -35,6 +35,8 @@ Face: TypeAlias = tuple[Indices, Matrix, Map]
 class Simplex(ConvexSet):
     """Σuᵢ = total, uᵢ ≥ floor"""
 
+    closed_form = False
+
     def __init__(self, n: int, total: Data = 1, floor: Data = 0) -> None:
         self.dim = dimension(n)
         self.total, self.floor = Constant("total", total, 0), Constant("floor", floor, 0)
@@ -99,6 +101,8 @@ class Polyhedron(ConvexSet):
     The projection on a small one is computed exactly and then rounded, so narrow corners cost no
     digits. A large one stays sparse, and its projection is certified in the working arithmetic.
     """
+
+    closed_form = False
 
     def __init__(self, A: Data, lower: Data, upper: Data) -> None:
         self.A = Constant("A", A, 2)

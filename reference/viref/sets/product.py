@@ -28,6 +28,8 @@ class Product(ConvexSet):
         ]
         self.reach = sum(factor.reach for factor in self.factors)
         self.extent = max(factor.extent for factor in self.factors)
+        self.closed_form = all(factor.closed_form for factor in self.factors)
+        self.is_a_users = any(factor.is_a_users for factor in self.factors)
 
     def nearest(self, w: Vector) -> Vector:
         return np.concatenate([factor.nearest(w[part]) for factor, part in self.parts])

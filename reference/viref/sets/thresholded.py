@@ -39,6 +39,8 @@ def face_projector(w: Vector, free: Mask) -> Matrix:
 class L1Ball(ConvexSet):
     """‖u‖₁ ≤ radius"""
 
+    closed_form = False
+
     def __init__(self, n: int, radius: Data = 1) -> None:
         self.dim = dimension(n)
         self.radius = Constant("radius", radius, 0)
@@ -73,6 +75,8 @@ class L1Ball(ConvexSet):
 
 class CappedSimplex(ConvexSet):
     """Σuᵢ = total, 0 ≤ u ≤ upper, with one upper bound for all entries or one for each."""
+
+    closed_form = False
 
     def __init__(self, n: int, total: Data, upper: Data) -> None:
         self.dim = dimension(n)

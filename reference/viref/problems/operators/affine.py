@@ -13,6 +13,7 @@ from viref.numerics.linalg import dense
 class Operator(ABC):
     """A single-valued mapping of Rⁿ, evaluated in the arithmetic of its argument."""
 
+    is_a_users = False
     dim: int  # 0 for a user's function that takes vectors of any length
     monotone_rest = False  # whether the data shows that F less its affine part is monotone
 

@@ -21,6 +21,8 @@ class Function(Operator):
     keeps all of them. If F takes only floats, the differences are taken in float64.
     """
 
+    is_a_users = True
+
     def __init__(
         self,
         F: Callable[[Vector], Data],
