@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 JOBS ?= 2
+SEED ?= 0
 BIN = $(VENV)/bin
 
 # The problems are small, so BLAS threads would only compete with our processes.
@@ -47,7 +48,8 @@ blind: $(VENV)/test.stamp
 
 soak: $(VENV)/test.stamp
 	$(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal -m soak
-	PYTHONPATH=tests $(BIN)/python -m independent.soak 20000 --jobs $(JOBS)
+	PYTHONPATH=tests $(BIN)/python -m ordinary.trials 2000 --seed $(SEED) --jobs $(JOBS)
+	PYTHONPATH=tests $(BIN)/python -m independent.soak 20000 --seed $(SEED) --jobs $(JOBS)
 
 bench: $(VENV)/bench.stamp
 	$(BIN)/python -m pytest -q benchmarks

@@ -103,6 +103,7 @@ def main():
     for group in sorted(verdicts, key=lambda group: (group not in table(), group == "all", group)):
         tally = verdicts[group]
         print(f"{group:32}{tally['pass']:8,}{tally['undecided']:11,}{tally['fail']:6,}")
+    print(f"{verdicts['all']['undecided'] / options.audits:.1%} are undecided")
     return int(verdicts["all"]["fail"] > 0)
 
 

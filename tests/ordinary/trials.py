@@ -108,6 +108,7 @@ def main():
             if verdict != "pass":
                 print(number, name, verdict, summary, sep=" | ", flush=True)
     print(", ".join(f"{count} {verdict}" for verdict, count in counts.items()))
+    print(f"{counts['undecided'] / arguments.count:.1%} are undecided")
     return int(counts["fail"] + counts["crash"] > 0)
 
 

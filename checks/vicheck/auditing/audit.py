@@ -7,6 +7,8 @@ from itertools import islice, takewhile
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from vicheck.auditing.batches import BatchJudge
 from vicheck.auditing.coverage import Coverage
 from vicheck.auditing.diagnosis import diagnose
@@ -25,6 +27,7 @@ from vicheck.iterates.defined import MIDWAY
 from vicheck.iterates.fejer import UnknownSplitting
 from vicheck.iterates.record import Line
 from vicheck.iterates.run import Run
+from vicheck.iterates.shadows import SHADOWS
 from vicheck.iterates.solutions import TraceEnd
 from vicheck.iterates.strided import strided_view
 from vicheck.iterates.user_methods import AnyMethod, name_of, resolved, view_of
@@ -163,6 +166,7 @@ class Audit:
         draw_audit(history, report, plot)
         return report
 
+    @np.errstate(all="ignore")  # a faulty run may overflow, which the verdict then says
     def _report(self, watchers: list[Watcher], endless: bool) -> Report:
         ahead, records = read_ahead(self.trace.records, self._steps_ahead())
         if len(ahead) < 2:
@@ -195,7 +199,8 @@ class Audit:
         lines = [record.fields for record in ahead]
         origin, name = lines[0]["u"], name_of(self.method)
         parameters = self.settings.for_run(self.problem, len(origin))
-        run = Run(self.problem, name, parameters, self.model, origin, self.trace.printing)
+        printing, skipped = self.trace.printing, self.trace.rows.first - 1
+        run = Run(self.problem, name, parameters, self.model, origin, printing, skipped)
         if self._steps_ahead() > 2:
             last = next((x["u"] for x in reversed(lines) if not not_finite(x)), None)
             run.facts.search_from(TraceEnd(origin if last is None else last, len(lines) - 1))
@@ -209,8 +214,10 @@ class Audit:
         allowed = len(watchers) == 1 and not any(claim.is_a_users for claim in claims)
         kind = BatchJudge if allowed and view.in_batches and self.model.floating else Judge
         judge = kind(run, view, claims, self.drop, watchers)
-        if self.problem.start and not _starts_at(run, self.problem.start):
+        start = self.problem.start
+        if elsewhere := bool(start and not _starts_at(run, start)):
             run.warn(WRONG_START)
+        if elsewhere or (skipped and not start):
             fresh = Reading(replace(run, theory=False), self.settings.spec, view, lines[:3], 0, {})
             if fresh.method.has_memory and VIOLATED in (found for found, _ in fresh.outcomes):
                 judge.past = {MIDWAY: True}
@@ -218,9 +225,11 @@ class Audit:
 
     def _follow(self, judge: Judge, records: Iterator[Record], endless: bool) -> None:
         report, main = judge.report, judge.report.claims[self.claims[0].id]
-        before: deque[tuple[Line, Line]] = deque(maxlen=_STEPS_BEFORE + 1)  # lines, with their past
+        cost = 1 if self.every == 1 else self.every * (1 + SHADOWS)  # of a row, in single steps
+        # The lines up to the first failure, each with its past, and those that follow it.
+        before: deque[tuple[Line, Line]] = deque(maxlen=_STEPS_BEFORE // cost + 1)
         after: list[Line] = []
-        capacity = max(4, min(_WINDOW_STEPS, _WINDOW_ENTRIES // len(judge.run.origin)))
+        capacity = max(4, min(_WINDOW_STEPS, _WINDOW_ENTRIES // len(judge.run.origin)) // cost)
         steps, last_decided = with_the_next_two(records), 0
         for record, following, later in steps:
             decided = main.decided

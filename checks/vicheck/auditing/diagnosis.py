@@ -8,7 +8,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vicheck.auditing import conventions, fitting, habits, memory, noise, separable, slips
+from vicheck.auditing import (
+    conventions,
+    fitting,
+    habits,
+    memory,
+    noise,
+    other_data,
+    separable,
+    slips,
+)
 from vicheck.auditing.readings import Evidence, Finding
 from viref.numerics.errors import TooLong
 from viref.numerics.rationals import require_short
@@ -30,6 +39,7 @@ _SEARCHES = (
     fitting.other_numbers,
     habits.every_nth,
     habits.lost_row,
+    other_data.other_data,
     noise.inexactness,
     slips.active_projection,
 )

@@ -1,10 +1,10 @@
 """Steps that are right for another value of a numeric parameter."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 from vicheck.auditing.conventions import set_options
 from vicheck.auditing.readings import Change, Evidence, Finding, Reading, first_fit
@@ -22,7 +22,10 @@ def other_numbers(evidence: Evidence) -> Iterator[Finding]:
         if not isinstance(kind, Number) or _is_a_bound(steps.method, name):
             continue
         stated = _stated(steps, name, kind)
-        if stated is None or not (fit := _fitted(evidence, name, stated)):
+        if stated is None:
+            continue
+        usual = (-stated, 1 / stated, Fraction(0)) if stated else ()
+        if not (fit := fitted(evidence, partial(_using, name, stated), float(stated or 1), usual)):
             continue
         value, whole = fit
         text = f"the steps use {name} = {to_float(value)!r}, not {to_float(stated)!r}"
@@ -64,23 +67,29 @@ def _stated(steps: Reading, name: str, kind: Number) -> Fraction | None:
     return fraction(value) if isinstance(value, str) or abs(value) < math.inf else None
 
 
-def _fitted(evidence: Evidence, name: str, stated: Fraction) -> tuple[Fraction, bool] | None:
-    """The shortest value that matches. Values on the lines are all scaled by the same factor."""
+def _using(name: str, stated: Fraction, value: Fraction) -> Change:
+    """With this value of a parameter. Its values on the lines are all scaled by the same factor."""
 
-    def using(value: Fraction) -> Change:
-        def change(reading: Reading) -> Reading:
-            lines = [
-                {**line, name: fraction(line[name]) * value / (stated or 1)}
-                if name in line
-                else line
-                for line in reading.lines
-            ]
-            return replace(reading, lines=lines).using({name: value})
+    def change(reading: Reading) -> Reading:
+        lines = [
+            {**line, name: fraction(line[name]) * value / (stated or 1)} if name in line else line
+            for line in reading.lines
+        ]
+        return replace(reading, lines=lines).using({name: value})
 
-        return change
+    return change
+
+
+def fitted(
+    evidence: Evidence,
+    using: Callable[[Fraction], Change],
+    near: float,
+    usual: Iterable[Fraction] = (),
+) -> tuple[Fraction, bool] | None:
+    """The shortest number that explains the failure, and whether it does so from the first row."""
 
     def candidates() -> Iterator[Fraction]:
-        yield from (-stated, 1 / stated, Fraction(0)) if stated else ()
+        yield from usual
         after = evidence.after
         # A state remembers the earlier steps' value, so it is fitted from the first row.
         if evidence.whole and after.first and after.method.has_memory:
@@ -93,7 +102,7 @@ def _fitted(evidence: Evidence, name: str, stated: Fraction) -> tuple[Fraction, 
 
     def fitted_to(steps: Reading, failed: int) -> Iterator[Fraction]:
         steps = replace(steps, lines=steps.lines[: failed - steps.first + 2])
-        best = _root(lambda x: using(Fraction(x))(steps).misfit(failed), float(stated or 1))
+        best = _root(lambda x: using(Fraction(x))(steps).misfit(failed), near)
         if best is not None:
             yield from dict.fromkeys(Fraction(f"{best:.{digits}g}") for digits in range(1, 18))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from vicheck.auditing.readings import CANNOT, Evidence, Finding, Reading
 from vicheck.iterates.record import Line
+from vicheck.iterates.run import Missing
 from vicheck.iterates.strided import Strided, strided_view
 from viref.numerics.arithmetic import norm
 from viref.numerics.errors import Stop
@@ -19,6 +20,7 @@ from viref.running import iteration
 _LONGEST_STRIDE = 1000
 _STRIDE_ENTRIES = 100_000  # so that a large problem is followed for fewer steps
 _STRIDED_STEPS = 4
+_PARALLEL, _RESEMBLING = 0.999, 0.5  # a cosine; a share of the right move
 
 
 def other_rows(evidence: Evidence) -> Iterator[Finding]:
@@ -39,7 +41,7 @@ def other_rows(evidence: Evidence) -> Iterator[Finding]:
     if len(lines) > 2 and _replays(whole, lines[1:]) and failed == 0:
         if np.array_equal(lines[0]["u"], lines[1]["u"]):
             yield Finding("the first row is there twice", rows(1))
-        elif not lines[0]["u"].any():
+        elif not lines[0]["u"].any() and not _may_start_at_zero(whole):
             yield Finding("the first row is all zero, as in an array that was not filled", rows(1))
         return
     for first, stride in ((0, 2), (1, 2), (0, 3)):
@@ -48,6 +50,20 @@ def other_rows(evidence: Evidence) -> Iterator[Finding]:
             text = "the iterates have other rows between them, such as the predictors"
             yield Finding(text, rows(first, stride=stride))
             return
+
+
+def _may_start_at_zero(whole: Reading) -> bool:
+    """Whether the problem starts at 0, or else the second row looks like a faulty step from 0."""
+    if start := whole.run.problem.start:
+        return not start.floats.any()
+    with suppress(*CANNOT):
+        s, statements = next(whole.steps())
+        if not s.explicit:
+            return all(x.resolution.relative < _RESEMBLING for x in statements if x.decisive)
+        found, right = FLOAT64.array(s.observed.value), FLOAT64.array(s.expected.value)
+        parallel = abs(found @ right) > _PARALLEL * norm(found) * norm(right)
+        return bool(parallel or norm(found - right) < _RESEMBLING * norm(right))
+    return False
 
 
 def _replays(whole: Reading, lines: Sequence[Line]) -> bool:
@@ -81,6 +97,9 @@ def lost_row(evidence: Evidence) -> Iterator[Finding]:
 def _nearest_stride(steps: Reading) -> int:
     """The number of steps after which the reference comes nearest to the second row."""
     u, target = (FLOAT64.array(line["u"]) for line in steps.lines[:2])
+    on_the_line = {k: x for k, x in steps.lines[0].items() if k in steps.method.parameters}
+    if on_the_line.keys() - {"alpha"} - steps.run.parameters.keys():
+        raise Missing("one value for all steps")
     settings = steps.method.defaults(len(u)) | dict(steps.run.parameters)
     longest = max(20, min(_LONGEST_STRIDE, _STRIDE_ENTRIES // len(u)))
     distances = [math.inf]

@@ -110,7 +110,7 @@ class Judge:
         if outcome == VIOLATED and s.model.arithmetic.eps:
             settled = claim.is_a_users and self.report.claims[claim.id].violated >= _FAILING_STEPS
             if not (settled or finer.confirms(claim)):
-                return UNDECIDED, statement
+                return UNDECIDED, statement if finer.latest is None else finer.latest
         return outcome, statement
 
     def _count(
@@ -146,6 +146,7 @@ class _Finer:
     def __init__(self, judge: Judge, s: Iterate) -> None:
         self.judge, self.s = judge, s
         self.views: dict[bool, Iterate] = {}
+        self.latest: Statement | None = None  # what the last call of `confirms` found
 
     def view(self, rational: bool) -> Iterate:
         if rational not in self.views:
@@ -159,15 +160,15 @@ class _Finer:
 
         It does not if only rounding made the claim apply, as on a barely infeasible program.
         """
-        applies = True
+        applies, self.latest = True, None
         # Fractions are slow, and so are kept for the failure that is reported.
         exactly = self.judge.cheap and not self.judge.report.first_failure
         exactly = exactly and isinstance(self.s.run.vi.operator, Affine)
         for rational in (True, False) if exactly else (False,):
             with suppress(BadInput, ArithmeticError, NotImplementedError, np.linalg.LinAlgError):
-                outcome, statement = claim.check(self.view(rational), self.judge.dropped)
+                outcome, self.latest = claim.check(self.view(rational), self.judge.dropped)
                 if applies := outcome != NOT_APPLICABLE:
-                    return statement is None or outcome not in (HOLDS, UNDECIDED)
+                    return self.latest is None or outcome not in (HOLDS, UNDECIDED)
         return applies
 
 

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from vicheck.auditing.coverage import Coverage
 from vicheck.auditing.readings import Evidence, Finding, Reading
 from vicheck.claims.general import REPLAY
 from vicheck.files.printing import Printing
+from vicheck.iterates.base import PROJECTION, Iterate
 from vicheck.rounding.model import Model
-from vicheck.rounding.statement import VIOLATED, Statement, summary
+from vicheck.rounding.statement import SMALL, VIOLATED, Statement, summary
 from viref.numerics.arithmetic import norm
 from viref.numerics.base import Vector
 from viref.numerics.floats import FLOAT32, FLOAT64
@@ -22,7 +24,7 @@ from viref.problems.problem import Problem
 
 _ACCURACIES = [f"{digit}e{exponent}" for exponent in range(-15, -2) for digit in (1, 2, 3, 5)]
 _SMALL = 1e-2  # of the move
-_LONG, _SUDDEN = 20, 1000  # steps; allowances
+_SINGLE = 1e-10, 1e-7  # the accuracies that a rounding to float32 may need
 _LEAST_SQUARES = (
     "M is symmetric, and the deviation looks like rounding: if the solver evaluates Aᵀ(Au − b), "
     "give A and b as the operator least_squares"
@@ -64,22 +66,76 @@ def _looks_single(point: Vector) -> bool:
 
 
 def inexactness(evidence: Evidence) -> Iterator[Finding]:
+    """An accuracy excuses any small fault, so it is offered only for a part that may iterate."""
     steps = evidence.after
-    if not _looks_like_noise(steps) or _clipped_exactly_before(evidence):
+    if not _looks_like_noise(deviations(steps)) or not (accuracy := _least_accuracy(evidence)):
         return
-    precision = steps.run.model.precision
-
-    def allowing(accuracy: str) -> Reading:
-        return steps.under(model=Model(precision, accuracy=float(accuracy)))
-
-    least = bisect_left(_ACCURACIES, True, key=lambda a: allowing(a).is_never_violated)
-    if least == len(_ACCURACIES) or not evidence.explains(allowing(accuracy := _ACCURACIES[least])):
-        return
-    if _may_be_least_squares(steps.run.problem) and float(accuracy) <= float(precision.eps) ** 0.4:
+    eps = float(steps.run.model.precision.eps)
+    if _may_be_least_squares(steps.run.problem) and float(accuracy) <= eps**0.4:
         yield Finding(_LEAST_SQUARES)
-    also = ", or a quantity kept in float32" if 1e-10 <= float(accuracy) <= 1e-7 else ""
-    option = _promise(f"--accuracy {accuracy}", evidence, allowing(accuracy))
-    yield Finding(f"an inexact projection or subproblem{also}: {option}")
+    wrong = [s for s, statements in steps.steps() if summary(statements)[0] == VIOLATED]
+    part, single = wrong[0].iterative_part, _SINGLE[0] <= float(accuracy) <= _SINGLE[1]
+    if single and (name := _kept_in_float32(wrong)):
+        yield Finding(f"{name} has been rounded to float32")
+        return
+    if part == PROJECTION:
+        signs = [sign for sign in map(_misses_its_face, wrong) if sign is not None]
+        if signs and 2 * sum(signs) < len(signs):
+            return
+        is_shown = bool(signs)
+    else:
+        is_shown = not (single and (wrong[0].unrecorded or steps.first))
+    also = ", or a quantity kept in float32" if single else ""
+    if part and is_shown:
+        option = _promise(f"--accuracy {accuracy}", evidence, _allowing(steps, accuracy))
+        yield Finding(
+            f"an inexact {part}{also}. With a direct solver that is a fault; "
+            f"with an iterative one, {option}"
+        )
+    elif part:
+        yield Finding(
+            f"a small fault{also}, or an inexact {part}: the trace cannot tell which. If your "
+            f"{part} is found by iteration, declare that solver's own tolerance as the accuracy"
+        )
+
+
+def _allowing(steps: Reading, accuracy: str) -> Reading:
+    return steps.under(model=Model(steps.run.model.precision, accuracy=float(accuracy)))
+
+
+def _least_accuracy(evidence: Evidence) -> str | None:
+    steps = evidence.after
+    least = bisect_left(_ACCURACIES, True, key=lambda a: _allowing(steps, a).is_never_violated)
+    if least < len(_ACCURACIES) and evidence.explains(_allowing(steps, _ACCURACIES[least])):
+        return _ACCURACIES[least]
+    return None
+
+
+def _kept_in_float32(steps: list[Iterate]) -> str | None:
+    """A recorded vector, or a part of u, whose numbers are all float32's."""
+    rows = {name: [s.line[name] for s in steps if name in s.line] for name in steps[0].line}
+    rows["u"] = [s.following["u"] for s in steps]
+    for name, values in rows.items():
+        table = FLOAT64.array(np.array(values))
+        # A bound, or a zero, is a float32 by itself.
+        rounded = (table == table.astype(np.float32)).all(axis=0) & (np.ptp(table, axis=0) > 0)
+        if table.ndim > 1 and len(table) > 1 and rounded.any():
+            return name if rounded.all() else f"a part of {name}"
+    return None
+
+
+def _misses_its_face(s: Iterate) -> bool | None:
+    """Whether the next iterate lies off the face of Ω that the exact one is on, if that is in Ω.
+
+    An iterative projection stops short of the face or beyond it. After a wrong formula, an exact
+    one lands on it.
+    """
+    model, exact, found = s.model, s.expected.value, s.observed.value
+    outside = [
+        model.length(x - s.run.P.omega.nearest(x)) * SMALL > model.length(found - exact)
+        for x in (exact, found, exact * 2 - found)
+    ]
+    return None if outside[0] or not s.explicit else any(outside)
 
 
 def _promise(option: str, evidence: Evidence, reading: Reading) -> str:
@@ -87,43 +143,39 @@ def _promise(option: str, evidence: Evidence, reading: Reading) -> str:
     coverage = Coverage(REPLAY)
     for s, statements in replace(evidence.around, run=reading.run).steps():
         coverage(s, REPLAY, *summary(statements))
-    return f"{option} would {'pass' if coverage.enough else 'explain it, but decide too few steps'}"
+    return f"{option} would {'pass' if coverage.passes else 'explain it, but decide too few steps'}"
 
 
-def _looks_like_noise(steps: Reading) -> bool:
-    """Whether the deviations begin small beside the moves, and do not keep in step with them.
+class Deviation(NamedTuple):
+    """How far a wrong step is off, and how far it moves."""
 
-    A wrong formula errs in proportion to the move. Noise stays as it is while the moves shrink.
-    """
-    moves, deviations = [], []
-    for line, following, (outcome, found) in zip(
+    size: float
+    move: float
+
+
+def deviations(steps: Reading) -> list[Deviation]:
+    """Those of the wrong steps if the first is small beside its move, and otherwise none."""
+    found = []
+    for line, following, (outcome, statement) in zip(
         steps.lines, steps.lines[1:], steps.outcomes, strict=False
     ):
         move = float(norm(FLOAT64.array(following["u"] - line["u"])))
-        if outcome == VIOLATED and found is not None and move:
-            if _an_entry_is_far_off(found):
-                return False
-            relative = (
-                found.ratio * found.sensitivity if found.sensitivity else -found.margin / move
-            )
-            moves.append(math.log(move))
-            deviations.append(math.log(float(relative) * move))
-    if len(moves) < 2 or deviations[0] > moves[0] + math.log(_SMALL):
+        if outcome == VIOLATED and statement is not None and move:
+            if _an_entry_is_far_off(statement):
+                return []
+            share = statement.sensitivity and statement.ratio * statement.sensitivity
+            found.append(Deviation(float(share * move if share else -statement.margin), move))
+    return found if len(found) > 1 and 0 < found[0].size <= found[0].move * _SMALL else []
+
+
+def _looks_like_noise(found: list[Deviation]) -> bool:
+    """A wrong formula errs in proportion to the move. Noise stays as it is while moves shrink."""
+    if not (found and np.isfinite(np.log(found)).all()):
         return False
-    if max(moves) - min(moves) > math.log(10):
-        return bool(np.polyfit(moves, deviations, 1)[0] < 0.75)
-    return bool(np.ptp(np.subtract(deviations, moves)) > 0.1)
-
-
-def _clipped_exactly_before(evidence: Evidence) -> bool:
-    """Whether an explicit step on a box was right for long, and is then suddenly far off.
-
-    Such a step has no inner solver that could have become inexact.
-    """
-    steps, (_, found) = evidence.after, evidence.after.outcomes[0]
-    if not (steps.view.explicit and type(steps.run.problem) is Problem and steps.run.P.clips):
-        return False
-    return steps.first >= _LONG and found is not None and found.ratio > _SUDDEN
+    sizes, moves = np.log(found).T
+    if np.ptp(moves) > math.log(10):
+        return bool(np.polyfit(moves, sizes, 1)[0] < 0.75)
+    return bool(np.ptp(sizes - moves) > 0.1)
 
 
 def _an_entry_is_far_off(found: Statement) -> bool:

@@ -1,7 +1,8 @@
 """The slips that people make in a method's formula."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from vicheck.iterates.defined import Defined
 from vicheck.iterates.projection import Extragradient
 from vicheck.iterates.run import Missing
 from vicheck.rounding.statement import HOLDS, VIOLATED, Statement, summary
-from viref.problems.operators import Affine, AffineArctan
+from viref.numerics.base import Data
+from viref.numerics.errors import BadInput
+from viref.problems.operators import Affine, AffineArctan, Operator
 from viref.problems.problem import Problem
 from viref.sets import Whole
 
@@ -44,8 +47,10 @@ def usual_slips(evidence: Evidence) -> Iterator[Finding]:
             yield Finding("the corrector's projection is missing")
         elif explains(steps, _unprojected_predictor):
             yield Finding("the predictor's projection is missing")
-    if (transposed := _transposed(problem)) and explains(steps.under(problem=transposed)):
-        yield Finding("M is transposed: the steps are those for Mᵀu + q")
+    for text, F in _other_operators(problem.operator):
+        if explains(steps.under(problem=problem.with_operator(F))):
+            yield Finding(text)
+            break
 
 
 def _unconstrained(steps: Reading, problem: Problem) -> Reading:
@@ -69,13 +74,20 @@ def _unprojected_predictor(s: Iterate) -> list[Statement]:
     return s.replay()
 
 
-def _transposed(problem: Problem) -> Problem | None:
-    F = problem.operator
+def _other_operators(F: Operator) -> Iterator[tuple[str, Operator]]:
+    make: Callable[[Data, Data], Operator]
     if type(F) is Affine:
-        return Problem(Affine(F.M.T, F.q), problem.set)
-    if type(F) is AffineArctan:
-        return Problem(AffineArctan(F.M.T, F.q, F.a), problem.set)
-    return None
+        make = Affine
+    elif type(F) is AffineArctan:
+        make = partial(AffineArctan, a=F.a)
+    else:
+        return
+    yield "M is transposed: the steps are those for Mᵀu + q", make(F.M.T, F.q)
+    with suppress(BadInput):  # they may be too large for float32
+        M, q = (data.floats.astype(np.float32).astype(float) for data in (F.M, F.q))
+        yield "q has been rounded to float32", make(F.M, q)
+        yield "M has been rounded to float32", make(M, F.q)
+        yield "M and q have been rounded to float32", make(M, q)
 
 
 def active_projection(evidence: Evidence) -> Iterator[Finding]:

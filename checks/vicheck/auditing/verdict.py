@@ -1,18 +1,28 @@
-"""The verdict on a trace, and the sentence that says what it covers."""
+"""The verdict on a trace, the sentence that says what it covers, and the warnings beside it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import groupby
+
+import numpy as np
 
 from vicheck.auditing.coverage import ENOUGH, Coverage
 from vicheck.auditing.judge import Judge
-from vicheck.claims.general import FEJER, REPLAY
-from vicheck.iterates.defined import MIDWAY
-from vicheck.iterates.run import Run
+from vicheck.auditing.remedies import remedy
+from vicheck.claims.general import FEJER
+from vicheck.iterates.base import Iterate
+from vicheck.iterates.run import Missing, Run
 from vicheck.reports.report import Failure
+from vicheck.rounding.model import Size
+from viref.numerics.errors import Stop
 
 _NOT_FEJER = (
     "many right methods are not Fejér monotone in this norm: those with memory or an anchor, and "
     "splitting methods outside their own norm H; name the method, or give --set H=..."
 )
+_CALLED = ("matrix", "homotopy", "kernel")  # the parameters that a replay calls
+_SHOWN_RANGES = 4
+_FURTHER = 3  # times the first distance from the solution
 
 
 def conclude(judge: Judge, coverage: Coverage, every: int) -> None:
@@ -23,7 +33,7 @@ def conclude(judge: Judge, coverage: Coverage, every: int) -> None:
     if report.first_failure:
         report.verdict = "fail"
         report.summary = _failed(judge, report.first_failure, coverage)
-    elif coverage.enough:
+    elif coverage.passes:
         report.verdict = "pass"
         report.summary = f"{what} was decided on {coverage.decided:,} of {steps}"
         report.summary += _sensitivity(report.sensitivity)
@@ -34,13 +44,15 @@ def conclude(judge: Judge, coverage: Coverage, every: int) -> None:
                 f"; on {coverage.own_predictors:,} of them ũ or d is not that of (1.3a) and (3.2), "
                 "and was judged as your own predictor under (3.5): give nu to forbid that"
             )
-    elif coverage.decided:
+        report.summary += _trusted(run)
+    elif coverage.is_vacuous:
         report.summary = (
-            f"{what} was decided on only {coverage.decided:,} of {steps}, of which "
-            f"{coverage.moving:,} move; a pass takes {ENOUGH}, or half of those. {_remedy(judge)}"
+            f"{what} holds, but each step declares an error δ that is as long as its move, and so "
+            "would allow almost any iterate. A smaller δ would decide more"
         )
     else:
-        report.summary = f"{what} could not be decided on any of {steps}. {_remedy(judge)}"
+        shortfall = _shortfall(coverage, steps)
+        report.summary = f"{what} {shortfall}{_trusted(run)}. {remedy(run, coverage, every)}"
 
 
 def _failed(judge: Judge, failure: Failure, coverage: Coverage) -> str:
@@ -48,7 +60,7 @@ def _failed(judge: Judge, failure: Failure, coverage: Coverage) -> str:
     violated = [claim for claim, tally in judge.checks if tally.violated]
     if coverage.claim is FEJER and failure.left is not None and failure.claim == FEJER.id:
         failure.diagnosis.append(_NOT_FEJER)
-    if coverage.enough and coverage.claim is not FEJER and all(c.is_a_users for c in violated):
+    if coverage.passes and coverage.claim is not FEJER and all(c.is_a_users for c in violated):
         failure.diagnosis.append(
             f"the replay holds on {coverage.decided:,} steps and fails on none, so the claim "
             f"{failure.claim} is at fault, and not the solver"
@@ -68,36 +80,85 @@ def _sensitivity(found: dict[str, float] | None) -> str:
     )
 
 
-def _remedy(judge: Judge) -> str:
-    run: Run = judge.run
-    if judge.past.get(MIDWAY):
-        return "A trace that begins at the problem's start would decide more"
-    remedies = ["a start further from the solution"]
-    if run.printing:
-        remedies.insert(0, "more printed digits")
-    elif run.model.unit:
-        remedies.insert(0, f"a run in more than {_precision(run)}")
-    if run.model.accuracy:
-        remedies.insert(0, "a smaller --accuracy")
-    return f"More would be decided with {', or '.join(remedies)}"
+def _shortfall(coverage: Coverage, steps: str) -> str:
+    """Which of the two conditions for a pass is not met, and at which steps."""
+    if not coverage.decided:
+        return f"could not be decided on any of {steps}"
+    if coverage.enough:
+        text = f"was decided on {coverage.decided:,} of {steps}"
+    else:
+        text = (
+            f"was decided on only {coverage.decided:,} of {steps}, of which {coverage.moving:,} "
+            f"move; a pass takes {ENOUGH}, or half of those"
+        )
+    if blind := coverage.blind:
+        return (
+            f"{text}; it is blind at {_listed(blind)}, where the allowance exceeds 1% of the "
+            "largest decided move"
+        )
+    assert coverage.first_undecided
+    return f"{text}; the first that moves and is undecided is step {coverage.first_undecided.index}"
 
 
-def _precision(run: Run) -> str:
-    name = run.model.precision.name
-    return f"{name} digits" if name.isdigit() else f"the digits of {name}"
+def _listed(steps: list[int]) -> str:
+    """As in "steps 3, 7 to 19 and 40"."""
+    runs = [[k for _, k in run] for _, run in groupby(enumerate(steps), lambda x: x[1] - x[0])]
+    shown = [f"{run[0]} to {run[-1]}" if run[1:] else f"{run[0]}" for run in runs[:_SHOWN_RANGES]]
+    if others := sum(map(len, runs[_SHOWN_RANGES:])):
+        shown.append(f"{others:,} more")
+    return f"step{'s' * (len(steps) > 1)} {_joined(shown)}"
+
+
+def _joined(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def _trusted(run: Run) -> str:
+    """The replay calls the user's own functions, and so cannot see a fault in them."""
+    parts = [*run.problem.users_functions]
+    parts += [f"the {name}" for name in _CALLED if _is_a_users(run.parameters.get(name))]
+    if not parts:
+        return ""
+    if len(parts) == 1:
+        return f"; {parts[0]} is your own function, and was not checked"
+    return f"; {_joined(parts)} are your own functions, and were not checked"
+
+
+def _is_a_users(parameter: object) -> bool:
+    return callable(parameter) or getattr(parameter, "is_a_users", False)
 
 
 def gaps(judge: Judge, coverage: Coverage) -> Iterator[str]:
     """What a pass would otherwise keep quiet about."""
-    if (
-        coverage.first_long_undecided is not None
-        and coverage.claim is REPLAY
-        and not judge.past.get(MIDWAY)
-    ):
-        step = coverage.first_long_undecided
-        yield f"step {step} moves far, yet rounding leaves its replay undecided"
     for claim, tally in judge.checks:
         if claim.is_criterion and tally.undecided and not tally.decided:
             yield f"the method's criterion, {claim.id}, was never decided"
     if "t" in judge.past and judge.past["t"].value < 1:
         yield "the trace ends before the continuation reaches t = 1"
+    ends = coverage.first and coverage.last and (coverage.first, coverage.last)
+    if ends and coverage.arrival.step is None and not judge.report.first_failure:
+        yield from _divergence(*ends)
+
+
+def _divergence(first: Iterate, last: Iterate) -> Iterator[str]:
+    """Right steps lead away from the solution if a parameter breaks the method's assumptions."""
+
+    def move(s: Iterate) -> Size:
+        return (s.observed - s.u).size
+
+    if not move(last) > move(first):
+        return
+    with np.errstate(all="ignore"):
+        before, after, what = (
+            move(first),
+            move(last),
+            "its last step is {} times as long as its first",
+        )
+        with suppress(Missing, Stop):
+            before, after = (first.u - first.solution).size, (last.observed - last.solution).size
+            what = "it ends {} times as far from it as it began"
+    if before and after > _FURTHER * before:
+        yield (
+            f"the run moves away from the solution: {what.format(f'{float(after / before):.2g}')}. "
+            "No step is wrong, so the step size or F may break the method's assumptions"
+        )

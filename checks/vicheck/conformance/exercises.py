@@ -7,7 +7,7 @@ from random import Random
 
 import viref
 from vicheck.conformance.parameters import parameters_for, steepening
-from vicheck.conformance.problems import variational_inequality
+from vicheck.conformance.problems import variational_inequality, with_vanishing_weights
 from vicheck.conformance.programs import separable_case
 from vicheck.conformance.request import Request
 from vicheck.files.documents import Document
@@ -18,6 +18,7 @@ from vicheck.generate.genes import Draw, Genes, Genome
 from viref.methods.definition import Values
 from viref.methods.step import Step
 from viref.numerics.base import Vector
+from viref.numerics.numerals import fraction
 from viref.problems.separable import AnyProblem
 from viref.running.registry import method_named
 
@@ -70,6 +71,9 @@ def build(request: Request, genome: Genome, draw: Draw | None = None) -> Case:
         if (steeper := steepening(request, chosen, problem)) != 1:
             problem = variational_inequality(g, request, steeper)
             chosen = parameters_for(g, request, problem)
+        if request.reweights and (way := g.known.get("vanishing")):
+            beta = request.fixed.get("beta", chosen["beta"])
+            problem = with_vanishing_weights(problem, g.choice("vanishing", [way]), fraction(beta))
     usable = {name: value for name, value in chosen.items() if name in request.spec.parameters}
     problem = request.spec.posed(problem, usable | request.fixed)
     values = request.spec.read(usable, problem.dim) | request.fixed

@@ -76,6 +76,14 @@ _ROUNDS = (
     Round((10, 12, 11), [(5, 0), (0, 0)], curved=(True, False), steps=[100], also=[_SWINGING]),
 )
 _SLOW_STEPS = (130, 100)
+# Past 1,024 steps, where a restart or a counter of eight or ten bits has shown itself.
+_LONG_RUN = Round((3, 4), [(0, 0)], inside=[True], pace=["slow"], also=(_SWINGING, {}))
+_LONG_RUNS, _LONG_STEPS = 2, 1100
+_VANISHING = Round(
+    (3, 4),
+    [(0, 0)],
+    also=[{"solution[0]": 2, "solution[1]": -1, "vanishing": way} for way in ("pushed", "outrun")],
+)
 
 SIZES = tuple(sorted({size for each in _ROUNDS for size in each.sizes}))
 
@@ -90,15 +98,26 @@ class Slot(NamedTuple):
 
 
 def slots(request: Request, seed: int) -> Iterator[Slot]:
-    kinds, laps = request.kinds, Counter[str]()
+    laps = Counter[str]()
+    for plan, kind, turn, l1_turn in _rounds(request, seed):
+        genes, steps = _purpose(request, plan, kind, turn)
+        genes["l1 term"] = _has_l1(request, kind, l1_turn)
+        steps = _LONG_STEPS if plan is _LONG_RUN else steps
+        yield Slot(f"{kind}-{laps[kind]}", genes, request.steps or steps, laps[kind])
+        laps[kind] += 1
+
+
+def _rounds(request: Request, seed: int) -> Iterator[tuple[Round, str, int, int]]:
+    """Each case's round and set, its turn in the round, and its turn for an ℓ1 term."""
+    kinds = request.kinds
     for number in range(max(len(_ROUNDS), math.ceil(_LEAST_CASES / len(kinds)))):
         passes, place = divmod(number, len(_ROUNDS))
         for position, kind in enumerate(kinds):
-            turn = seed + passes * len(kinds) + position
-            genes, steps = _purpose(request, _ROUNDS[place], kind, turn)
-            genes["l1 term"] = _has_l1(request, kind, number + position)
-            yield Slot(f"{kind}-{laps[kind]}", genes, request.steps or steps, laps[kind])
-            laps[kind] += 1
+            yield _ROUNDS[place], kind, seed + passes * len(kinds) + position, number + position
+    if request.reweights and "simplex" in kinds:
+        yield from ((_VANISHING, "simplex", turn, 0) for turn in range(len(_VANISHING.also)))
+    if request.spec.has_memory and not request.steps:
+        yield from ((_LONG_RUN, kinds[k % len(kinds)], seed + k, k) for k in range(_LONG_RUNS))
 
 
 def _purpose(request: Request, plan: Round, kind: str, turn: int) -> tuple[dict[str, object], int]:

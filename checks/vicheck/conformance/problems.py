@@ -18,6 +18,7 @@ from viref.numerics.rationals import EXACT
 
 _FEW = 4  # up to this size each entry of a matrix is a gene, so that a failure shrinks well
 _EXPONENTS = (0, 1, -2, 2, -3, 3, 5, 40, -40, 80)
+_EXPONENT = 72  # float32 holds both exp(72) and exp(−72), so any formula is safe
 _MODERATE = (0, 1, -2)
 _PATTERNS = ("dense", "symmetric", "lower", "upper", "sparse", "nearly symmetric")
 # Factors with 30 bits: float32 cannot hold them, but their products with small integers are exact.
@@ -111,6 +112,24 @@ def variational_inequality(g: Genes, request: Request, steeper: Fraction) -> vir
     if with_l1:
         return viref.Inclusion(F, planted.set, l1=weights * F_unit, start=start, solution=solution)
     return viref.Problem(F, planted.set, start=start, solution=solution)
+
+
+def with_vanishing_weights(problem: viref.Problem, way: str, beta: Fraction) -> viref.Problem:
+    """The problem on a simplex, changed so that each step shrinks one weight by about e⁻⁷².
+
+    That weight soon passes any floor, and its exponent any usual clip. Either its own loss is
+    raised ("pushed") or all the others are lowered ("outrun"). The solution stays as it is.
+    """
+    F, solution = problem.operator, problem.solution
+    assert F.affine
+    assert solution
+    shift = np.zeros(problem.dim)
+    if len(unused := np.flatnonzero(solution.floats == 0)):
+        shift[unused[0]] = _EXPONENT / beta
+    q = F.affine.q.floats + shift - (shift.max() if way == "outrun" else 0)
+    if isinstance(F, viref.AffineArctan):
+        return problem.with_operator(viref.AffineArctan(F.M, q, F.a))
+    return problem.with_operator(viref.Affine(F.affine.M, q))
 
 
 def _matrix(g: Genes, n: int, request: Request) -> Floats:

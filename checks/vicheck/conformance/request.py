@@ -71,7 +71,7 @@ class Request:
             if not set(BOXES) & set(self.sets):
                 raise BadInput("an l1 term is tried on whole, orthant and box: add one to --sets")
         if not self.kinds:
-            also = "simplex, " if self._reweights else ""
+            also = "simplex, " if self.reweights else ""
             raise BadInput(
                 f"this kernel is tried on {also}box and floored_simplex: add one to --sets"
             )
@@ -111,7 +111,8 @@ class Request:
         return "kernel" in self.fixed and not isinstance(self.fixed["kernel"], QuadraticKernel)
 
     @property
-    def _reweights(self) -> bool:
+    def reweights(self) -> bool:
+        """Whether the step is that of multiplicative weights."""
         entropy = isinstance(self.fixed.get("kernel"), EntropyKernel)
         return entropy and self.family.startswith("mirror")
 
@@ -120,7 +121,7 @@ class Request:
         """The kinds of set that the cases take in turn."""
         if not self.needs_positive_points:
             return self.sets
-        kinds = ["simplex", "simplex"] if self._reweights else []
+        kinds = ["simplex", "simplex"] if self.reweights else []
         kinds += ["positive box", "floored_simplex"]
         return tuple(kind for kind in kinds if kind.removeprefix("positive ") in self.sets)
 

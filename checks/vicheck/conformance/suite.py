@@ -21,6 +21,7 @@ from vicheck.generate.genes import Genome
 from vicheck.iterates.user_methods import AnyMethod
 from vicheck.reports.report import Failure, Report, Tally
 from vicheck.reports.saving import FAILURES
+from vicheck.rounding.statement import SMALL
 from vicheck.search.climb import shrink
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.base import Data
@@ -77,7 +78,8 @@ class Conformance(Generic[Task]):
             report.cases[task.name] = attempt.report.verdict
             self.progress(done, total)
             main = next(iter(attempt.report.claims.values()), Tally())  # the replay, or its like
-            blind |= not main.holds
+            worst = (attempt.report.sensitivity or {}).get("worst", 0)
+            blind |= not main.holds or (attempt.report.verdict != "pass" and worst * SMALL > 1)
             if attempt.report.first_failure:
                 failed.append(attempt)
                 if attempt.failure.claim == "time-out" or len(failed) == _ENOUGH_FAILURES:

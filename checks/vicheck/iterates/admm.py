@@ -69,6 +69,10 @@ class Admm(AdmmInstance):
     def x_is_known(self) -> bool:
         return "x" in self.line
 
+    @property
+    def unrecorded(self) -> list[str]:
+        return [] if self.x_is_known else ["x"]
+
     @cached_property
     def x_found(self) -> Vec:
         """The solver's x̃, or else our own."""
@@ -127,7 +131,7 @@ class Admm(AdmmInstance):
         *x_step, y_step, _ = self.optimality
         relaxed = expected.lam.within(z.lam * self.tilt)  # a blend rounds like its larger part
         lam_step = self.matches("the next λ", after.lam, relaxed, moves.lam)
-        blocks = weakest_decides([*x_step, y_step, lam_step])
+        blocks = weakest_decides([*x_step, y_step, lam_step], lam_step)
         if not self.x_is_known and lam_step.outcome == VIOLATED:
             blocks.insert(0, self._blame(y_step, lam_step))
         return [*blocks, *only_refuting(self._fields(z, expected))]

@@ -10,6 +10,7 @@ from vicheck.iterates.replay import Replayed
 from vicheck.iterates.run import Missing
 from vicheck.iterates.slopes import is_cocoercive, lipschitz_bound, modulus_bound
 from vicheck.rounding.matrices import Mat, estimate
+from vicheck.rounding.model import Size
 from vicheck.rounding.statement import HOLDS, Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, norm2
 from viref.numerics.numerals import to_float
@@ -17,6 +18,8 @@ from viref.problems.inclusion import Inclusion
 from viref.problems.scale import slope
 
 Value = TypeVar("Value", Real, Vec, Mat)
+
+PROJECTION, SUBPROBLEM = "projection", "subproblem"
 
 _OTHER_LENGTHS = (Fraction(1, 2), 1, 3)  # in units of the optimal one: 2 is where the gain ends
 _NEARLY_ONE = 1 - Fraction(1, 10**9)
@@ -48,12 +51,41 @@ class Iterate(Replayed):
             self.replay()
         after = self.following if self.explicit else self.later
         assert after
-        s = type(self)(self.run, self.index + 1, self.following, after, self.future)
+        s = type(self)(self.run, self.index + 1, self.following, after, self.exact_future)
         s.u = self.u_next
         if self.explicit:
             s.u_next = s.expected
             s.following = {"u": s.u_next.value}
         return s
+
+    @property
+    def exact_future(self) -> Line:
+        """`future`, with errors that reach the exact step's values, as a theorem needs them."""
+        return self.future
+
+    @property
+    def unrecorded(self) -> list[str]:
+        """The fields that the line lacks, and with which the replay would be sharper."""
+        return []
+
+    @property
+    def iterative_part(self) -> str | None:
+        """What a right solver may find by iteration in this step, and so only roughly."""
+        if self.own_resolvent or (self.set_valued and not self.run.P.clips):
+            return SUBPROBLEM
+        return None if self.run.P.omega.closed_form else PROJECTION
+
+    def forward_backward(self, point: Vec) -> Vec:
+        """J[point − F(point)/L], which is the point itself if and only if that is a solution."""
+        F_point = self.F_u if point is self.u else self.F(point)
+        slope = self.run.F.lipschitz or F_point.size / (point.size + self.run.P.reach or 1)
+        step = Real(self.model, self.model.number(1 / slope if slope else 1))
+        return self.resolvent(point - F_point * step, step)
+
+    @property
+    def residual(self) -> Size:
+        """How far u is from solving the problem, in the units of u."""
+        return self.model.length(self.u.value - self.forward_backward(self.u).value)
 
     def tolerance(self, name: str, needed: Real) -> Real:
         """A criterion's parameter as the theorems may use it: the declared one, or else `needed`.

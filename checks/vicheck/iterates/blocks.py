@@ -1,6 +1,5 @@
 """The parts of a separable program, applied to values that carry an error."""
 
-import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,12 +9,13 @@ from typing import NoReturn
 
 import numpy as np
 
-from vicheck.iterates.base import Iterate
+from vicheck.iterates.base import SUBPROBLEM, Iterate
 from vicheck.iterates.run import Missing, Run
 from vicheck.iterates.saddles import saddle_point
 from vicheck.iterates.terms import Block
 from vicheck.rounding.matrices import Mat
-from vicheck.rounding.statement import UNDECIDED, Statement, only_refuting
+from vicheck.rounding.model import Size
+from vicheck.rounding.statement import UNDECIDED, Resolution, Statement, only_refuting
 from vicheck.rounding.values import Number, Real, Vec, dot
 from viref.numerics.base import Vector
 from viref.numerics.errors import BadInput
@@ -86,8 +86,8 @@ class Program:
     def __init__(self, run: Run) -> None:
         assert isinstance(run.problem, Separable)
         self.run, self.problem, model = run, run.problem, run.model
-        self.first = Block(model, self.problem.theta1, self.problem.X, self.problem.A)
-        self.second = Block(model, self.problem.theta2, self.problem.Y, self.problem.B)
+        self.first = Block(run, self.problem.theta1, self.problem.X, self.problem.A)
+        self.second = Block(run, self.problem.theta2, self.problem.Y, self.problem.B)
         self.b = Vec.entrywise(model, self.problem.b.at(model.arithmetic))
 
     def blocks(self, row: Vector, *names: str) -> list[Vec]:
@@ -109,6 +109,8 @@ class Program:
 
 class OnProgram(Iterate):
     """A step of any method for a separable program."""
+
+    iterative_part = SUBPROBLEM
 
     @cached_property
     def program(self) -> Program:
@@ -137,6 +139,11 @@ class OnProgram(Iterate):
         return self.saddle_point[0]
 
     @property
+    def residual(self) -> Size:
+        """The distance from the solution, since a row need not hold all that a residual takes."""
+        return (self.u - self.solution).size
+
+    @property
     def minimizers(self) -> tuple[Vec, Vec]:
         """The answers to the step's two subproblems."""
         raise NotImplementedError
@@ -148,11 +155,12 @@ class OnProgram(Iterate):
         return [(z, block.hessian @ z) for z, block in moves if block.hessian]
 
 
-def weakest_decides(blocks: list[Statement]) -> list[Statement]:
-    """A step is only as well checked as its worst block. The order, and so the blame, stays."""
+def weakest_decides(blocks: list[Statement], gauge: Statement) -> list[Statement]:
+    """A step is only as well checked as its worst block. The order, and so the blame, stays.
 
-    def blindness(block: Statement) -> float:
-        return math.inf if block.outcome == UNDECIDED else block.sensitivity or 0
-
-    weakest = max(blocks, key=blindness)
+    Each block measures the step's move in its own units. Those of `gauge` stand for the step's.
+    """
+    weakest = max(blocks, key=lambda x: (x.outcome == UNDECIDED, x.resolution.relative))
+    allowance, move = gauge.resolution
+    weakest.resolution = Resolution(weakest.resolution.relative * move if move else allowance, move)
     return [block if block is weakest else only_refuting([block])[0] for block in blocks]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from vicheck.iterates.base import Iterate
+from vicheck.iterates.base import SUBPROBLEM, Iterate
 from vicheck.iterates.kernel import RoundedKernel
 from vicheck.iterates.lazy import cached_property
 from vicheck.rounding.maps import stationary
@@ -24,6 +24,10 @@ class Bregman(Iterate):
     def h(self) -> RoundedKernel:
         kernel = self.run.parameters.get("kernel") or QuadraticKernel()
         return self.run.once("h", lambda: RoundedKernel(kernel, self.run.P, self.u))
+
+    @property
+    def iterative_part(self) -> str | None:
+        return super().iterative_part if self.h.euclidean or self.h.is_a_clip else SUBPROBLEM
 
     @property
     def method_2(self) -> bool:
@@ -223,6 +227,7 @@ class Bregman(Iterate):
         residual = self.matches(
             what, x, s._settled.within(self.h.inversion_error(x, self.u)), move / gain
         )
+        residual.resolution = residual.resolution.times(gain)
         if residual.outcome == VIOLATED or not (self.model.entrywise and s.alpha.low > 0):
             return residual
         G_x = self.h.gradient(x) - self.grad_u + s.y * (self.beta * s.alpha)

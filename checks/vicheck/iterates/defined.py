@@ -3,17 +3,20 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from copy import copy
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
-from typing import Any, ClassVar, Protocol, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from vicheck.iterates.base import Iterate
+from vicheck.iterates.base import SUBPROBLEM, Iterate
 from vicheck.iterates.mirror import Mirror
+from vicheck.iterates.record import Line
 from vicheck.iterates.run import Missing
 from vicheck.iterates.shadows import SHADOWS, Carried, pushed, with_error_of
+from vicheck.iterates.tape import Tape, quantity
 from vicheck.rounding.statement import VIOLATED, Statement
 from vicheck.rounding.values import Real, Vec
 from viref.methods.explicit import Explicit, Scope
@@ -87,8 +90,23 @@ class Rounded:
         return value
 
     def mirror(self, kernel: Kernel, u: Vec, push: Vec) -> Vec:
-        s = self._s  # the error that reaches back into Ω would swamp a tiny weight
-        return s.geometry.step(s.run.point(s.line["u"]) if u is self.u else u, push)
+        s, largest = self._s, self._s.model.signed(abs(push.value).max())
+        pushed = s.past.get("pushed", s.run.skipped * largest)
+        s.future["pushed"] = pushed + largest
+        # The error that reaches back into Ω would swamp a tiny weight.
+        return s.geometry.step(s.run.point(s.line["u"]) if u is self.u else u, push, pushed)
+
+
+class Evaluation(NamedTuple):
+    """All that a step returns, by name, and the tape on which it was computed."""
+
+    results: Mapping[str, object]
+    tape: Tape
+
+    def anchored(self, names: Iterable[str], recorded: State) -> dict[str, Carried]:
+        """These results, computed from the solver's recorded values wherever they use one."""
+        known = [(self.results[name], value) for name, value in recorded.items()]
+        return self.tape.again({name: self.results[name] for name in names}, known)
 
 
 class Defined(Iterate):
@@ -122,6 +140,13 @@ class Defined(Iterate):
     def geometry(self) -> Mirror:
         return self.run.once("mirror", lambda: Mirror(self.setting("kernel"), self.run.P, self.u))
 
+    @property
+    def iterative_part(self) -> str | None:
+        if "pushed" not in self.future or self.geometry.euclidean:  # it takes no mirror step
+            return super().iterative_part
+        h = self.geometry.h
+        return SUBPROBLEM if h and not h.is_a_clip else None
+
     @cached_property
     def state(self) -> State:
         if "state" not in self.past and not self.past.get(MIDWAY):
@@ -132,12 +157,19 @@ class Defined(Iterate):
             raise Forgotten(" and ".join(lacking))
         return {name: value.to(self.model) for name, value in known.items()}
 
-    def outcome_from(self, state: State) -> dict[str, Carried]:
-        return self.method.outcome(self.place, self.setting, state)
+    def evaluated_from(self, state: State) -> Evaluation:
+        tape, method = Tape(), self.method
+        if state:  # only the next state is ever computed again
+            method = replace(method, step=tape.recording(method.step))
+        return Evaluation(method.outcome(self.place, self.setting, state), tape)
+
+    @cached_property
+    def evaluation(self) -> Evaluation:
+        return self.evaluated_from(self.state)
 
     @cached_property
     def outcome(self) -> dict[str, Carried]:
-        return self.outcome_from(self.state)
+        return {name: quantity(value) for name, value in self.evaluation.results.items()}
 
     @cached_property
     def expected(self) -> Vec:
@@ -174,33 +206,46 @@ class Defined(Iterate):
         return self.fields(**self.quantities)
 
     def replay(self) -> list[Statement]:
-        recorded = {name: self._recorded(name) for name in self.method.state if name in self.line}
-        self.future |= {"previous": self.u, "state": recorded, MIDWAY: self.past.get(MIDWAY)}
+        # If this step lacks its memory, the line's own values still serve the next one.
+        known = {name: self._recorded(name) for name in self.method.state if name in self.line}
+        self.future |= {"previous": self.u, "state": known, MIDWAY: self.past.get(MIDWAY)}
         statements = super().replay()
-        if any(statement.outcome == VIOLATED for statement in statements):
-            recorded = {}
-        self.future["state"] = self._carried() | recorded
-        for name in recorded:  # the solver went on from its own value, so the shadows do too
-            for shadow in self.future.get("shadows", ()):
-                shadow[name] = recorded[name]
+        if self.method.state:
+            right = all(statement.outcome != VIOLATED for statement in statements)
+            fields = [name for name in self.quantities if right and name in self.line]
+            recorded = {name: self._recorded(name) for name in fields}
+            self.future["state"] = self._carried(recorded | {"u_next": self.observed})
         return statements
+
+    @property
+    def exact_future(self) -> Line:
+        return self.future | {"state": {name: self.outcome[name] for name in self.method.state}}
+
+    @property
+    def unrecorded(self) -> list[str]:
+        if not self.past.get("shadows"):
+            return []
+        return [name for name in self.method.state if name not in self.line]
 
     def _recorded(self, name: str) -> Carried:
         value = self.line[name]
         return self.run.point(value) if np.ndim(value) else self.run.number(value)
 
-    def _carried(self) -> dict[str, Carried]:
+    def _carried(self, recorded: State) -> dict[str, Carried]:
         """The next state: with its worst-case bound, until that outgrows the step's rounding."""
-        bounded = {name: self.outcome[name] for name in self.method.state}
+
+        def after(state: State) -> dict[str, Carried]:
+            return self.evaluated_from(state).anchored(self.method.state, recorded)
+
+        bounded = self.evaluation.anchored(self.method.state, recorded)
         shadows = self.past.get("shadows")
         grew = any(value.error > self.state[name].error for name, value in bounded.items())
         if not (self.model.unit and (shadows or grew)):
             return bounded
         with suppress(Stop):  # a shadow may stray to where F is undefined
-            fresh = self.outcome_from({name: x.chosen() for name, x in self.state.items()})
+            fresh = after({name: x.chosen() for name, x in self.state.items()})
             if shadows:
-                states = ({k: x.to(self.model) for k, x in each.items()} for each in shadows)
-                outcomes = list(map(self.outcome_from, states))
+                outcomes = [after({k: x.to(self.model) for k, x in s.items()}) for s in shadows]
             elif any(x.error > _GROWTH * fresh[name].error for name, x in bounded.items()):
                 outcomes = [bounded] * SHADOWS
             else:

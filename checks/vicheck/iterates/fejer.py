@@ -7,6 +7,7 @@ from functools import cached_property
 from vicheck.iterates.base import Iterate
 from vicheck.iterates.splitting import Splitting
 from vicheck.rounding.matrices import Mat
+from vicheck.rounding.model import Size
 from vicheck.rounding.values import Real, Vec, dot, norm, sqrt
 from viref.running.iteration import iterate
 
@@ -25,10 +26,11 @@ class Unknown(Iterate):
     @cached_property
     def settled(self) -> Vec:
         """One forward-backward step from u."""
-        F_u = self.F_u
-        slope = self.run.F.lipschitz or F_u.size / (self.u.size + self.run.P.reach or 1)
-        step = Real(self.model, self.model.number(1 / slope if slope else 1))
-        return self.resolvent(self.u - F_u * step, step)
+        return self.forward_backward(self.u)
+
+    @property
+    def residual(self) -> Size:
+        return self.model.length(self.u.value - self.settled.value)
 
     @cached_property
     def condition(self) -> float:
@@ -52,7 +54,7 @@ class Unknown(Iterate):
     def solved(self) -> bool:
         """To half the digits, where criteria that compare squares stall through no fault."""
         reach = self.settled.error / (self.model.unit or 1) ** 0.5
-        return bool(self.model.length(self.u.value - self.settled.value) <= reach)
+        return bool(self.residual <= reach)
 
 
 class UnknownSplitting(Unknown):

@@ -38,6 +38,11 @@ class RoundedKernel:
         error = (n + 4) * L if self.Q else 16 * self.model.signed(value)
         return Real(self.model, value, self.model.unit * error)
 
+    @property
+    def is_a_clip(self) -> bool:
+        """Whether the Bregman projection is a formula for each entry."""
+        return self.P.clips and not (self.Q or self.kernel.is_a_users)
+
     def gradient(self, x: Vec) -> Vec:
         if self.euclidean:
             return x

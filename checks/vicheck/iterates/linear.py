@@ -4,12 +4,20 @@ import math
 
 import numpy as np
 
-from vicheck.iterates.base import Iterate
+from vicheck.iterates.base import SUBPROBLEM, Iterate
 from vicheck.iterates.lazy import cached_property
 from vicheck.rounding.maps import stationary
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Size
-from vicheck.rounding.statement import HOLDS, SMALL, UNDECIDED, VIOLATED, Statement, only_refuting
+from vicheck.rounding.statement import (
+    HOLDS,
+    SMALL,
+    UNDECIDED,
+    VIOLATED,
+    Resolution,
+    Statement,
+    only_refuting,
+)
 from vicheck.rounding.subproblems import Answer, judged
 from vicheck.rounding.values import Real, Vec, dot, norm, sqrt
 from viref.inner.affine import solve_affine
@@ -42,6 +50,13 @@ class Linear(Iterate):
     @property
     def choice(self) -> object:
         return self.run.parameters.get("matrix", "newton")
+
+    @property
+    def iterative_part(self) -> str | None:
+        """A multiple of I leaves a projection. On a box, a triangular A leaves one sweep."""
+        plain = self.choice == "projection" and "G" not in self.run.parameters
+        sweep = self.choice in ("jacobi", "sor") and self.run.P.clips
+        return super().iterative_part if plain or sweep else SUBPROBLEM
 
     @cached_property
     def A(self) -> Mat:
@@ -197,10 +212,9 @@ class Inexact(Linear):
         delta = self.delta  # if it is missing, the costly solution is not needed
         within = (self.miss <= delta).about("the distance from the subproblem's solution")
         move = self.model.length(self.x.value - self.u.value)
-        if within.outcome != VIOLATED:  # a δ as long as the step would let any answer pass
-            within.outcome = (
-                HOLDS if max(within.allowance * SMALL, self.delta.size) < move else UNDECIDED
-            )
+        within.resolution = Resolution(within.allowance, move)
+        if within.outcome != VIOLATED:
+            within.outcome = HOLDS if within.allowance * SMALL < move else UNDECIDED
         if move:
             within.sensitivity = float((within.allowance + self.delta.size) / move)
         inside = self.membership(self.answer.within(self._step_error))

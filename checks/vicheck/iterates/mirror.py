@@ -4,6 +4,7 @@ import numpy as np
 
 from vicheck.iterates.kernel import RoundedKernel
 from vicheck.rounding.maps import RoundedSet
+from vicheck.rounding.model import Size
 from vicheck.rounding.values import Real, Vec, norm2
 from viref.numerics.base import Floats
 from viref.numerics.errors import Undefined
@@ -22,8 +23,8 @@ class Mirror:
         entropic = isinstance(kernel, EntropyKernel) and reweights(P.omega)
         self.h = None if self.euclidean or entropic else RoundedKernel(kernel, P, like)
 
-    def step(self, u: Vec, push: Vec) -> Vec:
-        """The minimiser of pushᵀx + D(x, u) on Ω."""
+    def step(self, u: Vec, push: Vec, pushed: Size = 0) -> Vec:
+        """The minimiser of pushᵀx + D(x, u) on Ω. `pushed` bounds the sum of the earlier pushes."""
         if self.euclidean:
             return self.P(u - push)
         if self.h:
@@ -37,6 +38,8 @@ class Mirror:
         # A solver may work with log u, whose rounding is relative to the logarithm.
         logarithms = abs(np.log(np.where(positive, before, 1))) + abs(np.log(before.max()))
         roundings = 4 + len(u) / 2 + logarithms + 2 * abs(FLOAT64.array(push.value)).max()
+        if model.measuring:  # or with a softmax of the summed pushes, whose rounding is the sum's
+            roundings += 4 * float(pushed)
         if not model.narrow:  # the errors are too small for floats, so only their norm is kept
             relative = push.error + model.unit * float(roundings.max())
             return x.within((1 + len(u)) * (x.size * relative + float(growth.max()) * u.error))

@@ -10,6 +10,7 @@ from traceback import extract_tb
 from types import CodeType, FunctionType, ModuleType
 
 from vicheck.iterates.run import Missing
+from vicheck.iterates.tape import untaped
 from vicheck.rounding.values import Real, Vec
 from viref.methods.explicit import Formula, Scope
 from viref.numerics.errors import BadInput, Stop
@@ -54,15 +55,16 @@ def checked_step(step: Formula, state: tuple[str, ...] | None) -> Formula:
     @wraps(step)
     def checked(s: Scope) -> object:
         result = _placed(step)(s)
-        if type(s.u) is not Vec:  # symbols have rules of their own
+        if type(untaped(s.u)) is not Vec:  # symbols have rules of their own
             return result
         named = result if isinstance(result, dict) and state is not None else {"u_next": result}
+        named = {name: untaped(value) for name, value in named.items()}
         if not (isinstance(u_next := named.get("u_next"), Vec) and len(u_next) == len(s.u)):
             raise mistake(step, "it must return the next iterate, a vector as long as s.u")
         for name in state or ():
             if name not in named:
                 raise mistake(step, f"it must return a dict with the next value of {name}")
-            if isinstance(named[name], Vec) != isinstance(getattr(s, name), Vec):
+            if isinstance(named[name], Vec) != isinstance(untaped(getattr(s, name)), Vec):
                 raise mistake(step, f"{name} must stay a number, or stay a vector")
         for name, value in named.items():
             if not (isinstance(name, str) and isinstance(value, _VALUES)) or name == "u":

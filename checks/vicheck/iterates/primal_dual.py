@@ -111,7 +111,10 @@ class Pdhg(_Composite):
         for name in self.found:
             require_shape(name, self.line.get(name), self.computed(name))
         in_order = blocks if self.setting("first") == "primal" else blocks[::-1]
-        return [*weakest_decides(in_order), *only_refuting(self.fields(x_next=x, p_next=p))]
+        return [
+            *weakest_decides(in_order, blocks[0]),
+            *only_refuting(self.fields(x_next=x, p_next=p)),
+        ]
 
 
 class DouglasRachford(_Composite):

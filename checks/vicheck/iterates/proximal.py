@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from vicheck.iterates.base import Iterate
+from vicheck.iterates.base import SUBPROBLEM, Iterate
 from vicheck.iterates.lazy import cached_property
 from vicheck.iterates.replay import Corrector
 from vicheck.rounding.matrices import Mat
@@ -180,6 +180,7 @@ class Exact(SolodovSvaiter):
     """`ppa`: the next iterate is its own predictor, and the replay checks that it solves (1.2)."""
 
     explicit = screened = False
+    iterative_part = SUBPROBLEM
 
     @cached_property
     def _answer(self) -> Answer:

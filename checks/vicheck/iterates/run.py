@@ -39,6 +39,7 @@ class Run:
     model: Model
     origin: Vector  # u⁰
     printing: "Printing | None" = None
+    skipped: int = 0  # the rows before u⁰ that the user has left out
     theory: bool = True  # without it, no solution is looked for: the replay needs none
     warnings: dict[str, None] = field(default_factory=dict)  # a set that keeps its order
     coarser: "Run | None" = None  # the run that this one re-evaluates
@@ -106,7 +107,7 @@ class Run:
 
     @cached_property
     def P(self) -> RoundedSet:
-        return RoundedSet(self.vi.set, self.model)
+        return RoundedSet(self.vi.set, self.model, self.point(self.origin).size)
 
     @cached_property
     def monotone(self) -> bool | None:

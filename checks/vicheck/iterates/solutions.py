@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
-from copy import copy
 from itertools import count
 from typing import NamedTuple
 
@@ -100,10 +99,7 @@ def _metered(problem: Problem, steps: int) -> Problem:
             raise _Spent
         return F.function(u)
 
-    metered = copy(problem)
-    metered.operator = Function(counted, F.derivative, F.dim)
-    metered.F = metered.operator
-    return metered
+    return problem.with_operator(Function(counted, F.derivative, F.dim))
 
 
 def verified(problem: Problem, model: Model, point: Vector) -> Solution | None:

@@ -262,7 +262,7 @@ class Splitting(OnProgram):
             self.matches("the next λ", self.v_observed.lam, expected.lam, self.moves.lam),
         ]
         lengths = self.length_field(self.optimal_length(z), alpha)
-        return [*weakest_decides(blocks), *only_refuting(lengths)]
+        return [*weakest_decides(blocks, blocks[-1]), *only_refuting(lengths)]
 
     def _solved(self, z: Pair) -> Pair:
         """H⁻¹Qz, with the error that solving with H may add to Mz."""

@@ -8,6 +8,7 @@ from vicheck.iterates.base import Iterate
 from vicheck.iterates.defined import MIDWAY
 from vicheck.iterates.record import Line
 from vicheck.iterates.shadows import SHADOWS, pushed, with_error_of
+from vicheck.rounding.model import Size
 from vicheck.rounding.values import Vec
 from viref.methods.definition import Method
 from viref.numerics.base import Vector
@@ -36,7 +37,20 @@ class Strided(Iterate):
 
     @cached_property
     def u(self) -> Vec:
-        return self.single(self.run, self.index, self.line, self.following, {}).u
+        return self._first.u
+
+    @cached_property
+    def _first(self) -> Iterate:
+        return self.single(self.run, self.index, self.line, self.following, {})
+
+    @property
+    def residual(self) -> Size:
+        return self._first.residual
+
+    @property
+    def iterative_part(self) -> str | None:
+        self._first.replay()
+        return self._first.iterative_part
 
     @cached_property
     def expected(self) -> Vec:
@@ -55,9 +69,13 @@ class Strided(Iterate):
         for k in range(self.index * self.stride, (self.index + 1) * self.stride):
             after = u if self.single.explicit else self._reference_step(u)
             s = self.single(self.run, k, {"u": u}, {"u": after}, past)
-            s.replay()
+            if not s.explicit:
+                s.replay()
             point = s.expected if s.explicit else s.u_next
             point = point if shadow < 0 else pushed(point, shadow, k)
+            if s.explicit:
+                s.observed = point  # this copy's state goes on from its own iterate
+                s.replay()
             u, past = point.value, s.future
             require_short(u)
         return point, past

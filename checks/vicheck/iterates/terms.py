@@ -3,9 +3,9 @@
 import math
 from functools import cached_property
 
-from vicheck.iterates.run import Missing
+from vicheck.iterates.run import Missing, Run
 from vicheck.rounding.matrices import Mat
-from vicheck.rounding.model import Model, Size, root
+from vicheck.rounding.model import Size, root
 from vicheck.rounding.projections import RoundedSet
 from vicheck.rounding.subproblems import Answer, ByResidual, judged
 from vicheck.rounding.values import Real, Vec, dot
@@ -22,9 +22,10 @@ _ROUNDINGS = 8  # of a solve by pivoting, beside one for each variable
 class Block:
     """One variable of the program: its term θ, its set, and its matrix C in the constraint."""
 
-    def __init__(self, model: Model, theta: Term, omega: ConvexSet, matrix: Constant) -> None:
+    def __init__(self, run: Run, theta: Term, omega: ConvexSet, matrix: Constant) -> None:
+        model = run.model
         self.model, self.theta, self.dim = model, theta, matrix.shape[1]
-        self.P = RoundedSet(omega, model)
+        self.P = RoundedSet(omega, model, run.point(run.origin).size)
         self.matrix = Mat(model, dense(matrix.at(model.arithmetic)))
         self.hessian: Mat | None = None
         self.l1: Vector | None = None

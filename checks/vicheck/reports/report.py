@@ -147,7 +147,7 @@ class Report:
     warnings: list[str] = field(default_factory=list)
     cases: dict[str, str] = field(default_factory=dict)  # the verdict on each case of `conform`
     # The least error that the replay would have caught, as a fraction of a step's move.
-    sensitivity: dict[str, float] | None = None  # at the "best" and the "median" decided step
+    sensitivity: dict[str, float] | None = None  # at the "best", "median" and "worst" step
     examples: Examples | None = None
 
     def absorb(self, other: "Report") -> None:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vicheck.rounding.model import Model, Size, root
+from vicheck.rounding.model import Model, Size, float_length, root
 from vicheck.rounding.sums import growth, is_long, repetition
 from vicheck.rounding.values import Real, Vec
 from viref.inner.l1 import minimize_l1
@@ -31,13 +31,16 @@ _MANY_STEPS = 3  # the rounding of a projection that has no short formula, besid
 
 
 class RoundedSet:
-    """P, which is nonexpansive, so it passes an error on and adds only its own."""
+    """P, which is nonexpansive, so it passes an error on and adds only its own.
 
-    def __init__(self, omega: ConvexSet, model: Model) -> None:
-        self.omega, self.model = omega, model
+    `scale` is a length typical of the run, which stays so while the iterates shrink to 0.
+    """
+
+    def __init__(self, omega: ConvexSet, model: Model, scale: Size = 0) -> None:
+        self.omega, self.model, self.scale = omega, model, scale
         self.whole, self.clips = isinstance(omega, Whole), omega.box is not None
         self.reach = model.signed(omega.reach)
-        self._foreign = model.unit and _has_foreign_part(omega)
+        self._foreign = model.unit and omega.is_a_users
         self._extent: Size = 0
         self._noises: deque[Size] = deque(maxlen=9)
 
@@ -46,7 +49,7 @@ class RoundedSet:
         if self.model.entrywise and self.clips:
             return self._clip(w, origin)
         if self.clips and not self.model.accuracy:
-            return Vec(self.model, self.omega.nearest(w.value), w.error)
+            return self._rearranged(Vec(self.model, self.omega.nearest(w.value), w.error), w)
         if self.model.entrywise and isinstance(self.omega, Product) and not self._foreign:
             return self._by_factors(w, origin)
         p = self.nonexpansive(self.omega.nearest, w, self.clips)
@@ -61,7 +64,30 @@ class RoundedSet:
         p = Vec(model, value, w.error, errors)
         if origin is not None and self.omega.extent:
             p = p.within(origin.chosen())
-        return self._inexact(p.tightened(), w)
+        return self._inexact(self._rearranged(p.tightened(), w), w)
+
+    def _rearranged(self, p: Vec, w: Vec, threshold: Vector | None = None) -> Vec:
+        if not (self.model.measuring and self.model.narrow):
+            return p
+        errors = self.rearrangement(w.value, threshold)
+        return p.within(p.bounded(float_length(errors), errors))
+
+    def rearrangement(self, w: Vector, threshold: Vector | None = None) -> Floats:
+        """What other formulas for a clip or a soft threshold lose, though they cut an entry off.
+
+        w − t·clip(w/t, −1, 1) leaves a few roundings of w, and (|w − a| − |w − b| + a + b)/2 a few
+        of the bounds. Nobody computes so with a bound that costs more than half the digits.
+        """
+        model, box = self.model, self.omega.box
+        assert box
+        sizes = model.sizes(w)
+        if threshold is not None:
+            sizes = np.where(model.sizes(threshold) > 0, sizes + model.sizes(threshold), 0)
+            return 2 * model.unit * sizes
+        largest = max(model.length(w), self.scale) / root(model.unit)
+        ends = abs(np.stack([box.lower.floats, box.upper.floats]))
+        terms = sizes + np.where(ends <= largest, ends, 0).sum(axis=0)
+        return np.where((ends < math.inf).any(axis=0), 2 * model.unit * terms, 0)
 
     def _by_factors(self, w: Vec, origin: Vec | None) -> Vec:
         """Each factor is judged at its own scale."""
@@ -76,7 +102,7 @@ class RoundedSet:
     @cached_property
     def _factors(self) -> list[tuple["RoundedSet", slice]]:
         assert isinstance(self.omega, Product)
-        return [(RoundedSet(factor, self.model), part) for factor, part in self.omega.parts]
+        return [(RoundedSet(each, self.model, self.scale), part) for each, part in self.omega.parts]
 
     def _inexact(self, p: Vec, w: Vec) -> Vec:
         accuracy = self.model.accuracy
@@ -142,7 +168,8 @@ class RoundedSet:
         if model.entrywise:
             short = np.maximum(model.sizes(threshold.value) - model.sizes(w.value), 0)
             errors = np.maximum(w.errors() + threshold.errors() - short, model.tiny)
-        return self(Vec(model, value, w.error + threshold.error, errors).tightened(), origin)
+        p = Vec(model, value, w.error + threshold.error, errors).tightened()
+        return self(self._rearranged(p, w, threshold.value), origin)
 
     def resolvent(self, problem: Inclusion, w: Vec, step: Real, origin: Vec | None = None) -> Vec:
         """(I + step·B)⁻¹w. An error of 1% in the step moves it by 1% of its distance from w."""
@@ -166,12 +193,6 @@ def as_solver(model: Model, function: Map, u: Vector) -> Vector:
     if model.precision is FLOAT32:
         return model.arithmetic.array(function(FLOAT32.array(u)))
     return function(u)
-
-
-def _has_foreign_part(omega: ConvexSet) -> bool:
-    if isinstance(omega, Product):
-        return any(map(_has_foreign_part, omega.factors))
-    return isinstance(omega, Projection)
 
 
 def _summands(omega: ConvexSet, w: Floats) -> Floats:

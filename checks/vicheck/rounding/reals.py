@@ -8,7 +8,7 @@ import math
 from fractions import Fraction
 from typing import TypeAlias
 
-from vicheck.rounding.model import Model, Size
+from vicheck.rounding.model import Model, Size, root
 from vicheck.rounding.statement import Statement
 from viref.numerics.base import Scalar
 from viref.numerics.errors import Undefined
@@ -167,7 +167,9 @@ class Real:
             raise Undefined("the square root of a negative number")
         value, error = self.model.root(abs(self.value))
         certain = self.size > 2 * self.error
-        spread = self.error / (self.size - self.error) ** 0.5 if certain else 2 * self.error**0.5
+        spread = 2 * root(self.error)
+        if certain:  # √a − √b = (a − b)/(√a + √b)
+            spread = self.error / (root(self.size) + root(self.size - self.error))
         result = Real(self.model, value, error + spread)
         result.floor = max(self.low, 0) ** 0.5
         return result

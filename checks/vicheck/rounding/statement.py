@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from vicheck.rounding.model import Model, Size
 
@@ -10,6 +11,20 @@ HOLDS, VIOLATED, UNDECIDED, NOT_APPLICABLE = "holds", "violated", "undecided", "
 
 SMALL = 100
 """An allowance is small beside terms that are this many times as large."""
+
+
+class Resolution(NamedTuple):
+    """How far a replayed step may be off without being noticed, beside the length of its move."""
+
+    allowance: Size
+    move: Size
+
+    @property
+    def relative(self) -> float:
+        return float(self.allowance / self.move) if 0 < self.move < math.inf else math.inf
+
+    def times(self, factor: Size) -> "Resolution":
+        return Resolution(self.allowance * factor, self.move * factor)
 
 
 class Statement:
@@ -36,7 +51,7 @@ class Statement:
         self.left, self.relation, self.right = sides
         self.margin = margin
         self.allowance = allowance
-        self.least = least
+        self.terms, self.least = terms, least
         may_tie = self.relation not in "<>" and not model.proving
         ties = may_tie & (margin >= -allowance) & (allowance * SMALL <= terms) & (terms < math.inf)
         if (margin > allowance) | ties:
@@ -64,6 +79,12 @@ class Statement:
         """Name the instance, for the report of a failure."""
         self.where = where + self.detail
         return self
+
+    @cached_property
+    def resolution(self) -> Resolution:
+        """For a replay, whose `terms` is the move. A miss that was excused counts as allowed."""
+        allowance = -self.margin if -self.margin > self.allowance else self.allowance
+        return Resolution(allowance if allowance < math.inf else math.inf, self.terms)
 
     @property
     def ratio(self) -> float:

@@ -14,7 +14,7 @@ from vicheck.rounding.inverses import Errors, Piece, Singular
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Size, float_length
 from vicheck.rounding.projections import RoundedSet
-from vicheck.rounding.statement import HOLDS, SMALL, UNDECIDED, VIOLATED, Statement
+from vicheck.rounding.statement import HOLDS, SMALL, UNDECIDED, VIOLATED, Resolution, Statement
 from vicheck.rounding.sums import growth
 from vicheck.rounding.values import Real, Vec, agree, reproduces
 from viref.numerics.base import Floats, Mask, Vector
@@ -123,7 +123,10 @@ class ByResidual(Answer):
             scale = max(model.length(self.A.value @ move) / self.slope, least_move)
         else:
             scale = max(model.length(move), least_move)
-        return reproduces(self.x, self.settled, scale).about(what)
+        statement = reproduces(self.x, self.settled, scale).about(what)
+        if self.gain < math.inf:
+            statement.resolution = statement.resolution.times(self.gain)
+        return statement
 
 
 class _Unsettled(Exception):
@@ -164,6 +167,9 @@ class _Compared(Answer):
         self.exact = Vec(model, point).bounded(errors.any_solver.error, errors.any_solver.errors())
         if count:
             self.exact += Vec(model, point * 0, float_length(correction), abs(correction))
+        if model.measuring and P.clips:
+            cut = self._rearrangement(point, G)
+            self.exact, self.eliminated = self._losing(cut), self.eliminated + cut
         self.deviation = model.length(point - x.value)
         # Woodbury's identity subtracts from the right-hand side, and so errs in its units.
         right_side: Floats = A.magnitudes.sizes @ model.sizes(x.value) * (4 * model.unit)
@@ -183,6 +189,13 @@ class _Compared(Answer):
 
     def _losing(self, errors: Floats) -> Vec:
         return self.exact.within(self.exact.bounded(float_length(errors), errors))
+
+    def _rearrangement(self, point: Vector, G: Vector) -> Floats:
+        """What another formula may lose in a last clip or threshold."""
+        t = self.x.model.arithmetic.array(self.A.inverse.steps)
+        w = point - G * t
+        lost = self.P.rearrangement(w)
+        return lost if self.l1 is None else lost + self.P.rearrangement(w, self.l1 * t)
 
     def _linearised(
         self, like: Vec, point: Vector, G: Vector, G_x: Vec
@@ -221,9 +234,10 @@ class _Compared(Answer):
             frozen = self._frozen(origin).about(what)
             return frozen if frozen.outcome == VIOLATED else statement
         # An answer that needs none of the leniency is decided without it.
-        sure = max(self.stable + self.x.error, self.deviation) * SMALL < move
-        if statement.outcome == UNDECIDED and sure:
-            statement.outcome = HOLDS
+        shown = Resolution(max(self.stable + self.x.error, self.deviation), move)
+        if statement.outcome == UNDECIDED:
+            statement.resolution = shown
+            statement.outcome = HOLDS if shown.allowance * SMALL < move else UNDECIDED
         if statement.outcome == VIOLATED and self._may_be_unstable():
             statement.outcome = UNDECIDED
         return statement

@@ -19,19 +19,31 @@ def halving(steps, accuracy):
 
 @pytest.mark.parametrize(
     ("steps", "accuracy", "decided", "verdict"),
-    [
-        (30, 8e-6, 10, "pass"),
-        (30, 1.6e-5, 9, "undecided"),
-        (8, 5e-4, 4, "pass"),
-        (9, 5e-4, 4, "undecided"),
-        (1, 0, 1, "pass"),
-        (5, 0.1, 0, "undecided"),
-    ],
+    [(30, 8e-6, 10, "pass"), (30, 5e-4, 4, "pass"), (1, 0, 1, "pass"), (5, 0.1, 0, "undecided")],
 )
-def test_ten_steps_or_half_of_those_that_move(steps, accuracy, decided, verdict):
+def test_a_step_within_the_declared_error_does_not_count(steps, accuracy, decided, verdict):
     report = halving(steps, accuracy)
     assert (report.claims["replay"].holds, report.verdict) == (decided, verdict)
     assert ("a smaller --accuracy" in report.summary) == (verdict == "undecided")
+
+
+@pytest.mark.parametrize(
+    ("long", "short", "verdict"),
+    [(10, 20, "pass"), (9, 20, "undecided"), (4, 4, "pass"), (4, 5, "undecided")],
+)
+def test_ten_steps_or_half_of_those_that_move(long, short, verdict):
+    """Along (1, 1) these are the halving steps, but F cancels terms of 1e10 on the way."""
+    M = np.array([[1.0, -1], [-1, 1]]) * 2**33 + np.eye(2)
+    problem = viref.Problem(viref.Affine(M, [-1, -1]), viref.Whole(2))
+    rows = [[1 + 2.0**-k] * 2 for k in range(-20, 40)]
+
+    def audit(rows):
+        return vicheck.audit(problem, rows, "projected-gradient", beta=0.5)
+
+    edge = audit(rows).claims["replay"].holds
+    report = audit(rows[edge - long : edge + short + 1])
+    assert (report.claims["replay"].holds, report.verdict) == (long, verdict)
+    assert verdict == "pass" or f"is undecided is step {long}." in report.summary
 
 
 def test_steps_in_the_last_places_do_not_count():
@@ -43,7 +55,8 @@ def test_steps_in_the_last_places_do_not_count():
 def test_an_error_of_the_stated_size_is_caught_and_a_much_smaller_one_is_not():
     rows = plain_pc_ii(1)
     report = vicheck.audit(complementarity(), rows, **PC)
-    best, median = report.to_json()["sensitivity"].values()
+    best, median, worst = report.to_json()["sensitivity"].values()
+    assert worst == pytest.approx(best)
     assert best <= median <= 1.1 * best
     assert f"{best:.1e} of the move" in report.summary
     for direction in np.eye(3) * np.linalg.norm(rows[1] - rows[0]):

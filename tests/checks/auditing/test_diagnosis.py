@@ -67,15 +67,6 @@ def test_the_diagnosis_is_the_fault(iterates, expected):
     assert diagnosis(iterates) == [expected]
 
 
-def test_the_suggested_accuracy_passes():
-    iterates = plain_pc_ii(40, second=lambda w: clip(w) * (1 + 3e-7))
-    (finding,) = diagnosis(iterates)
-    accuracy = finding.split("--accuracy ")[1].split()[0]
-    assert 1e-8 <= float(accuracy) <= 1e-6
-    options = {"beta": BETA, "gamma": GAMMA, "accuracy": accuracy}
-    assert vicheck.audit(complementarity(), iterates, "pc-ii", **options).verdict == "pass"
-
-
 def test_nothing_is_offered_for_steps_that_match_nothing():
     assert diagnosis(np.random.default_rng(0).random((10, 3))) == []
 
@@ -100,11 +91,6 @@ def findings(rows, /, method="pc-ii", problem=None, **options):
     return vicheck.audit(
         problem or complementarity(), rows, method, **options
     ).first_failure.diagnosis
-
-
-def test_an_accuracy_that_decides_too_little_is_not_promised_to_pass():
-    (finding,) = diagnosis(plain_pc_ii(40, second=lambda w: clip(w) * (1 + 3e-4)))
-    assert finding.endswith("would explain it, but decide too few steps")
 
 
 @pytest.mark.parametrize("scales", [[1e10, 1], [1e6, 3e6]])

@@ -68,14 +68,15 @@ def test_a_jump_that_noise_in_broydens_matrix_may_explain_is_pointed_out():
     steps = reference_steps(problem, "linear-approximation", 30, matrix="quasi-newton")
     iterates = [*(step.u for step in steps), steps[-1].u_next, steps[-1].u_next, START]
     report = vicheck.audit(problem, iterates, "linear-approximation", matrix="quasi-newton")
-    assert f"step {len(iterates) - 2} moves far" in str(report)
+    assert report.verdict == "undecided"
+    assert f"{len(iterates) - 2}, where the allowance exceeds" in report.summary
 
 
-def test_a_delta_as_long_as_the_step_decides_nothing():
+def test_a_delta_as_long_as_every_step_decides_nothing():
     iterates = np.random.default_rng(0).random((9, 3))
     lines = [{"u": u, "delta": 1e3} for u in iterates]
     report = vicheck.audit(complementarity(), lines, "inexact-linear-approximation")
-    assert (report.verdict, "moves far" in str(report)) == ("undecided", True)
+    assert (report.verdict, "A smaller δ" in report.summary) == ("undecided", True)
 
 
 def test_a_continuation_must_keep_to_its_partition():

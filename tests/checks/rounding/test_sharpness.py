@@ -68,13 +68,15 @@ def test_a_small_entry_is_judged_at_its_own_scale(method, precision, small):
 
 
 @pytest.mark.parametrize("method", ["extragradient", "pc-ii", "ppa", "ppa-pc1"])
-def test_an_entry_that_is_cut_off_must_be_zero(method):
+def test_an_entry_that_is_cut_off_may_keep_only_its_own_rounding(method):
     problem = inequality([[1, 0.5], [-0.5, 1]], [1, -300], [9, 0], sets.Orthant(2))
     problem.q[0] = -1
     case = Case(method, problem, SETTINGS[method])
     lines = case.solver().run("float32", 3, verbose=False)
     assert verdict(problem, lines, method, "float32", **case.parameters) == "pass"
     lines[-1]["u"][1] = -1e-12
+    assert verdict(problem, lines, method, "float32", **case.parameters) == "pass"
+    lines[-1]["u"][1] = -1e-3
     assert verdict(problem, lines, method, "float32", **case.parameters) == "fail"
 
 

@@ -46,7 +46,6 @@ class ByDefinition(OnSymbols):
 
     adapted = ()
     method: ClassVar[Explicit]
-    outcome: dict[str, Any]
 
     def _remembers(self) -> bool:
         """Whether the first step's memory is arbitrary. Then no run need ever reach that step."""
@@ -81,9 +80,10 @@ class ByDefinition(OnSymbols):
             for name, is_vector in self._setting.state_kinds.items()
         }
 
-    def outcome_from(self, state: dict[str, Any]) -> dict[str, Any]:
-        outcome = self.method.outcome(self.place, self.setting, state)
-        for name, before in ({"u_next": self.u} | state).items():
+    @cached_property
+    def outcome(self) -> dict[str, Any]:
+        outcome = self.method.outcome(self.place, self.setting, self.state)
+        for name, before in ({"u_next": self.u} | self.state).items():
             if type(outcome.get(name)) is not type(before):
                 self._world.refuse(f"the method does not return a {name} of the same kind")
         return outcome
