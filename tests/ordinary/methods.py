@@ -258,6 +258,8 @@ def inexact_ppa(d, method):
             xi = beta * (F(w) - g)
             if not (abs(e @ xi) < nu * (e @ e) and norm(xi) <= mu * norm(e)):
                 return None
+            if not (e + xi) @ (e + xi):  # it underflows at the solution 0
+                return None
             return J(u - gamma * (e @ (e + xi)) / ((e + xi) @ (e + xi)) * beta * F(w), beta)
         room = (u - v) @ (u - v) + (e @ e if method == "ppa-pc1" else 0)
         if not (e @ e and zeta @ (v - u + beta * g) - zeta @ zeta / 2 <= nu / 2 * room):

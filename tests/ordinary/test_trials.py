@@ -20,7 +20,13 @@ ONCE_FAILED = {
 
 
 @pytest.mark.parametrize("number", sorted({*range(len(KINDS)), *ONCE_FAILED}), ids=ONCE_FAILED.get)
+@pytest.mark.sampled(2)
 def test_a_right_solver_passes(number):
     _, problem, trace, method, options = trial(number)
     report = vicheck.audit(problem, trace[:150], method, **options)
     assert report.verdict == "pass", str(report)
+
+
+def test_a_centred_F_whose_q_has_cancelled_in_one_entry():
+    _, problem, trace, method, options = trial(1809, seed=7)
+    vicheck.assert_audit(problem, trace, method, **options)

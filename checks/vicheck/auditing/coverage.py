@@ -125,17 +125,19 @@ class Arrival:
         self.step: int | None = None
         self._residual: Size = math.inf  # a bound for the next step's u
         self._start: Size | None = None
+        self._longest: Size = 0
 
     def includes(self, s: Iterate) -> bool:
         """Takes the next step, and says whether that begins and ends at a solution."""
         self._start = s.u.size if self._start is None else self._start
         size, move = max(s.u.size, self._start), s.model.length(s.observed.value - s.u.value)
-        tolerance = (
-            _STALL
-            * root(max(s.model.unit, s.model.accuracy) * size + printing_error(s))
-            * root(size)
+        half_digits = root(max(s.model.unit, s.model.accuracy) * size + printing_error(s)) * root(
+            size
         )
-        tolerance = min(tolerance, size / SMALL)
+        # A run that is merely slow has not stalled: its steps are as long as ever.
+        self._longest = max(self._longest, move)
+        stall = min(_STALL * half_digits, self._longest / 4)
+        tolerance = min(max(half_digits, stall), size / SMALL)
         if move <= tolerance and not self._residual <= tolerance:
             self._residual = math.inf
             with suppress(Missing, Stop, ArithmeticError, np.linalg.LinAlgError):

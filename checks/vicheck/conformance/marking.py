@@ -26,6 +26,7 @@ from viref.numerics.errors import Stop
 from viref.numerics.floats import FLOAT64
 
 _SOLVED = 1e-5  # a solver may stop once a step is this small beside the first
+_LAST_DIGITS = 1000  # roundings
 _OWN_CHOICE = "beta"
 _STEPS_AFTER = 8  # those that a shrunk run keeps after its failure, for the diagnosis
 
@@ -74,9 +75,26 @@ class MethodCourse:
         if taken + 1 < exercise.steps and not self._solved(exercise, records[-1], job.model):
             detail = f"the solver stopped after {taken} of {exercise.steps} steps"
             raise Finding("early-stop", f"{detail}, away from a solution", taken)
+        if not report and (end := self._end(exercise, records, job.model)):
+            return self._opened(exercise, output, end + 1)[0].report() or report
         return report
 
-    def _opened(self, exercise: Exercise, output: object) -> tuple[Audit, list[Record]]:
+    def _end(self, exercise: Exercise, records: list[Record], model: Model) -> int | None:
+        """The first iterate that solves the case to its last digits, if the run goes on after it.
+
+        We asked for the later steps, though their lengths are 0/0 and may throw a right solver
+        anywhere. They must not be violated, but they need not be decided.
+        """
+        points = [FLOAT64.array(record.fields["u"]) for record in records]
+        for k in range(1, len(points) - 1):
+            still = norm(points[k] - points[k - 1]) <= _LAST_DIGITS * model.unit * norm(points[k])
+            if still and self._solved(exercise, records[k], model):
+                return k
+        return None
+
+    def _opened(
+        self, exercise: Exercise, output: object, rows: int | None = None
+    ) -> tuple[Audit, list[Record]]:
         """The audit, and a list that it fills as it reads. The parameters asked for are binding."""
         problem, asked = exercise.case.problem, exercise.case.parameters
         if isinstance(output, str):
@@ -87,7 +105,7 @@ class MethodCourse:
         records: list[Record] = []
 
         def bound(trace: Trace) -> Iterator[Record]:
-            for place, fields in trace.records:
+            for place, fields in islice(trace.records, rows):
                 own = {k: x for k, x in fields.items() if k == _OWN_CHOICE or k not in asked}
                 records.append(Record(place, own))
                 yield records[-1]

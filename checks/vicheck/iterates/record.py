@@ -30,10 +30,13 @@ class Recorded:
         u = self.run.point(self.line["u"])
         # A trace may begin in the middle of a run, after a step whose rounding is unknown.
         inherited = self.past.get("rounding", 0) if self.index else u.size * self.model.unit**0.5
-        return self.snapped(u, self.model.signed(inherited))
+        return self.snapped(u, self.model.signed(inherited), self.past.get("expected"))
 
-    def snapped(self, point: Vec, rounding: Size = 0) -> Vec:
-        """A point that rounding may have put outside Ω, with an error that reaches back in."""
+    def snapped(self, point: Vec, rounding: Size = 0, exact: Vec | None = None) -> Vec:
+        """A point that rounding may have put outside Ω, with an error that reaches back in.
+
+        Rounding is not the cause if the `exact` step's result is outside too.
+        """
         if self.run.P.whole or not self.model.unit:
             return point
         P = self.run.P
@@ -41,12 +44,19 @@ class Recorded:
             return point
         nearest = P.nonexpansive(P.omega.nearest, point, clips=True) if P.clips else P(point)
         distance = self.model.length(point.value - nearest.value)
-        if not distance <= point.error + nearest.error + rounding:
+        unexplained = distance - point.error - nearest.error
+        if not unexplained <= rounding or (
+            unexplained > 0 and exact is not None and not self._is_in_the_set(exact)
+        ):
             return point
         if P.clips and self.model.entrywise:
             return point.within(point.bounded(distance, self.model.sizes(outside)))
         # Our own projection rounds too, and so may not see all of the distance.
         return point.within(distance + (0 if P.clips else nearest.error * self.model.own_share))
+
+    def _is_in_the_set(self, point: Vec) -> bool:
+        point = point.to(self.model).chosen()
+        return (point == self.run.P(point)).outcome != VIOLATED
 
     @cached_property
     def observed(self) -> Vec:

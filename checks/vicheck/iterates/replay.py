@@ -48,7 +48,7 @@ class Replayed(Recorded):
 
     def replay(self) -> list[Statement]:
         """That the step is the method's own."""
-        self.future["rounding"] = self.expected.error
+        self.future.update(rounding=self.expected.error, expected=self.expected)
         step = self.moved("the next iterate", self.observed, self.expected, self.u)
         return [*only_refuting(self.optional_fields()), step]
 

@@ -12,7 +12,7 @@ from vicheck.rounding.products import magnitudes_of
 from vicheck.rounding.projections import RoundedSet, as_solver
 from vicheck.rounding.sums import growth, is_long, repetition
 from vicheck.rounding.values import Vec
-from viref.numerics.base import Vector
+from viref.numerics.base import Floats, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import Undefined
 from viref.numerics.floats import FLOAT64
@@ -27,6 +27,8 @@ from viref.problems.operators import (
     Operator,
 )
 from viref.sets import Box
+
+_CENTRED = 2000  # the largest dimension in which the zero of an affine F is sought
 
 
 class RoundedOperator:
@@ -55,6 +57,9 @@ class RoundedOperator:
                 F_u = self._least_squares(F, u)
             case Affine() as F:
                 F_u = magnitudes_of(F.M).times(u, F(u.value), self._constant(F.q))
+                F_u = (
+                    self._centred(F, u, F_u) if self.model.measuring and self.model.narrow else F_u
+                )
             case AffineArctan() as F:
                 F_u = self._arctan(F, u)
             case AffineKinked() as F:
@@ -67,6 +72,23 @@ class RoundedOperator:
         if data not in self._data:
             self._data[data] = Vec.entrywise(self.model, data.at(self.model.arithmetic))
         return self._data[data]
+
+    def _centred(self, F: Affine, u: Vec, F_u: Vec) -> Vec:
+        """A solver may compute M(u − c), whose terms can cancel in an entry of q = −Mc."""
+        model, rows = self.model, magnitudes_of(F.M)
+        excess = self._terms_of_q - abs(F.q.floats) - rows.sizes @ model.sizes(u.value)
+        errors = np.maximum(excess, 0) * (model.unit * rows.growth(model))
+        return F_u.within(F_u.bounded(float_length(errors), errors))
+
+    @cached_property
+    def _terms_of_q(self) -> Floats | float:
+        """|M||c|, but no more than q's largest entry: nobody centres F at a far-off point."""
+        assert isinstance(F := self.operator, Affine)
+        with suppress(np.linalg.LinAlgError):
+            if F.dim <= _CENTRED:
+                centre = np.linalg.solve(M := dense(F.M.floats), F.q.floats)
+                return np.fmin(abs(M) @ abs(centre), abs(F.q.floats).max())
+        return 0
 
     def _least_squares(self, F: LeastSquares, u: Vec) -> Vec:
         """A solver may compute Aᵀ(Au − b), or AᵀA·u − Aᵀb with both products stored."""

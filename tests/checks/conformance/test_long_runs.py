@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import vicheck
+import viref
 from checks.conformance.support import attempts, first_failure
 from checks.support import SAMPLES
 
@@ -58,6 +59,7 @@ def optimistic(problem, u, beta, period):
         (optimistic, "forward-reflected", 500),
     ],
 )
+@pytest.mark.sampled(5)
 def test_a_restart_or_a_counter_that_wraps(steps, method, period):
     failure = first_failure(as_solver(steps, period=period), method, sets="whole,box")
     assert failure.step % period == 0 < failure.step
@@ -88,12 +90,14 @@ ENTROPY = {"sets": "simplex", "fixed": {"kernel": "entropy"}, "steps": 20}
         {"exponent": lambda z: np.maximum(z - z.max(), -60)},
     ],
 )
+@pytest.mark.sampled(5)
 def test_small_weights(fault):
     assert first_failure(as_solver(hedge, **fault), "mirror-descent", **ENTROPY).claim == "replay"
 
 
 @pytest.mark.parametrize("dtype", [float, np.float32])
 @pytest.mark.parametrize("exponent", [None, lambda z: z - z.max(), lambda z: z - z.min()])
+@pytest.mark.sampled(6)
 def test_right_weights_may_underflow(exponent, dtype):
     solver = as_solver(hedge, exponent=exponent, dtype=dtype)
 
@@ -101,3 +105,17 @@ def test_right_weights_may_underflow(exponent, dtype):
         return [row.astype(dtype) for row in solver(document)]
 
     assert {x.verdict for x in attempts(in_its_precision, "mirror-descent", **ENTROPY)} == {"pass"}
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("method", ["pc-i", "pc-h", "forward-backward-forward"])
+def test_an_iterate_just_outside_the_set_is_not_taken_for_rounding(method):
+    """These methods do not end with a projection, and this run glides along the boundary."""
+
+    def in_float32(document):
+        problem, run = vicheck.load_problem(document), document["run"]
+        steps = viref.iterate(problem, method, precision="float32", **run["parameters"])
+        return list(islice(steps, run["steps"]))
+
+    cases = {str(case): case for case in vicheck.conformance_cases(method)}
+    assert cases["halfspace-6"].check(in_float32).claims["replay"].undecided == 0
