@@ -4,6 +4,7 @@ VENV ?= .venv
 JOBS ?= 2
 SEED ?= 0
 BIN = $(VENV)/bin
+SOAK = $(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal -m soak
 
 # The problems are small, so BLAS threads would only compete with our processes.
 export OMP_NUM_THREADS = 1
@@ -11,7 +12,7 @@ export OPENBLAS_NUM_THREADS = 1
 # Many tests start the command, which would compile the whole package each time.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: explore jumps conjectures false-proofs blind
+.PHONY: slow explore jumps smallest-faults property-mutants conjectures false-proofs blind
 .PHONY: verify test soak lowest lint bench mutants tables certificates install-check
 
 verify: $(VENV)/base.stamp
@@ -19,6 +20,9 @@ verify: $(VENV)/base.stamp
 
 test: $(VENV)/test.stamp
 	$(BIN)/python -m pytest -q -n auto --dist worksteal
+
+slow: $(VENV)/test.stamp
+	$(BIN)/python -m pytest -q -n auto --dist worksteal -m 'slow and not soak'
 
 lint: $(VENV)/lint.stamp $(VENV)/test.stamp
 	$(BIN)/ruff check .
@@ -34,20 +38,23 @@ explore: $(VENV)/test.stamp
 	$(BIN)/python -m pytest -q tests/properties --hypothesis-profile explore
 
 jumps: $(VENV)/test.stamp
-	PYTHONPATH=tests $(BIN)/python tests/checks/claims/test_path.py
+	PYTHONPATH=tests $(BIN)/python benchmarks/jumps.py
 
+smallest-faults: $(VENV)/test.stamp
+	PYTHONPATH=tests $(BIN)/python benchmarks/smallest_faults.py
+
+# Parts of the soak.
 conjectures: $(VENV)/test.stamp
-	PYTHONPATH=tests $(BIN)/python tests/checks/search/conjectures.py
+	$(SOAK) tests/blind/test_conjectures.py
 
 false-proofs: $(VENV)/test.stamp
-	PYTHONPATH=tests $(BIN)/python -m checks.proving.sweep
+	$(SOAK) tests/checks/proving/test_shipped.py
 
-# It exits with 1 for the faults that no fair case can show.
 blind: $(VENV)/test.stamp
-	-PYTHONPATH=tests $(BIN)/python -m blind.measure
+	$(SOAK) tests/blind/test_solvers.py tests/properties/test_planted_faults.py
 
 soak: $(VENV)/test.stamp
-	$(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal -m soak
+	$(SOAK)
 	PYTHONPATH=tests $(BIN)/python -m ordinary.trials 2000 --seed $(SEED) --jobs $(JOBS)
 	PYTHONPATH=tests $(BIN)/python -m independent.soak 20000 --seed $(SEED) --jobs $(JOBS)
 
@@ -55,7 +62,10 @@ bench: $(VENV)/bench.stamp
 	$(BIN)/python -m pytest -q benchmarks
 
 mutants: $(VENV)/mutants.stamp
-	$(BIN)/python tests/reference/mutants.py $(JOBS)
+	$(BIN)/python benchmarks/mutants.py $(JOBS)
+
+property-mutants: mutants $(VENV)/test.stamp
+	PYTHONPATH=build/mutation/mutants:tests $(BIN)/python benchmarks/property_mutants.py $(JOBS)
 
 tables: $(VENV)/base.stamp
 	$(BIN)/python docs/tables.py

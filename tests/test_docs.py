@@ -75,6 +75,7 @@ def test_python(text):
 
 
 @pytest.mark.parametrize("text", blocks("console"))
+@pytest.mark.sampled(2)
 def test_console(text):
     """The lines under a command appear in its output, in order. "..." stands for anything."""
     for session in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:

@@ -29,6 +29,7 @@ CORRECTED = {
 
 
 @pytest.mark.parametrize("arguments", VERDICTS, ids=lambda arguments: arguments.split()[1])
+@pytest.mark.sampled(2)
 def test_a_sample_keeps_its_verdict(monkeypatch, arguments):
     monkeypatch.chdir(TESTS / "samples")
     verdict, trace = STATUSES[main(["audit", *arguments.split()])], arguments.split()[1]

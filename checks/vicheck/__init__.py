@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from vicheck.auditing.audit import audit
+    from vicheck.auditing.audit import assert_audit, audit
     from vicheck.claims.user import claim
-    from vicheck.conformance.suite import assert_conforms
+    from vicheck.conformance.testing import assert_conforms, conformance_cases
     from vicheck.files.problems import load_problem, save_problem
     from vicheck.iterates.user_methods import method
     from vicheck.plots import plot
@@ -20,10 +20,12 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Report",
+    "assert_audit",
     "assert_conforms",
     "audit",
     "claim",
     "concatenate",
+    "conformance_cases",
     "dot",
     "falsify",
     "load_problem",
@@ -40,8 +42,8 @@ __all__ = [
 
 # Imported when first used, so that the command starts at once.
 _HOMES = {
-    "vicheck.auditing.audit": ("audit",),
-    "vicheck.conformance.suite": ("assert_conforms",),
+    "vicheck.auditing.audit": ("assert_audit", "audit"),
+    "vicheck.conformance.testing": ("assert_conforms", "conformance_cases"),
     "vicheck.files.problems": ("load_problem", "save_problem"),
     "vicheck.claims.user": ("claim",),
     "vicheck.iterates.user_methods": ("method",),

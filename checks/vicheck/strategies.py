@@ -1,21 +1,29 @@
 """Hypothesis strategies for property tests of a solver, and a loop over its iterates.
 
+@decides(100)
 @given(cases("pc-ii"))
 def test_fejer_decrease(case):
     for s in steps(case):
         assert not violated(norm2(s.u_next - s.solution) <= norm2(s.u - s.solution))
 """
 
-from collections.abc import Iterator, Sequence
+import inspect
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from functools import wraps
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, ParamSpec
 
 import numpy as np
+from hypothesis import currently_in_test_context
 from hypothesis import strategies as st
 
 from vicheck.auditing.audit import open_for
-from vicheck.auditing.judge import not_finite
+from vicheck.auditing.judge import Judge, not_finite
 from vicheck.claims.core import Statements
 from vicheck.claims.general import REPLAY
 from vicheck.files.problems import problem_document
@@ -31,13 +39,14 @@ from vicheck.generate.problems import (
     variational_inequality,
 )
 from vicheck.generate.sets import ALL_SETS, SETS
+from vicheck.iterates.base import Iterate
 from vicheck.iterates.record import Line
 from vicheck.iterates.run import Run
 from vicheck.iterates.user_methods import AnyMethod, base_of, name_of, resolved, view_of
 from vicheck.reports.report import show
 from vicheck.rounding.model import Model
-from vicheck.rounding.statement import VIOLATED, Statement, summary
-from vicheck.search.stops import Ended, is_expected
+from vicheck.rounding.statement import HOLDS, VIOLATED, Statement, summary
+from vicheck.search.stops import Ended
 from vicheck.search.trial import Trial
 from viref.methods.parameters import Count
 from viref.numerics.arithmetic import arithmetic_for
@@ -47,10 +56,15 @@ from viref.numerics.numerals import unknown
 from viref.problems.problem import Problem
 from viref.problems.separable import AnyProblem
 
-__all__ = ["Case", "cases", "problems", "steps", "violated"]
+__all__ = ["Case", "cases", "decides", "problems", "steps", "violated"]
 
 # What a plain solver expects: a fixed β, and the usual predictor.
 _PLAIN = {"rule": "fixed", "adaptive": False, "predictor": "default", "variant": "general"}
+
+# Within `decides`: the outcomes of `violated`, by the file and line that called it.
+_OUTCOMES: ContextVar[dict[str, Counter[str]] | None] = ContextVar("outcomes", default=None)
+
+Arguments = ParamSpec("Arguments")
 
 
 @dataclass(frozen=True)
@@ -112,26 +126,30 @@ def cases(
     return case().filter(lambda drawn: not generated.starts_solved(drawn.problem, space))
 
 
-def steps(case: Case, trace: object = None, count: int = 12) -> Iterator[Any]:
+def steps(
+    case: Case, trace: object = None, count: int = 12, *, replay: bool = False
+) -> Iterator[Any]:
     """Each step as the `s` of a claim: the first `count` of the reference, or those of a trace.
 
     `trace` is whatever `vicheck.audit` takes, such as a list of your solver's iterates.
+    With `replay`, a step that is not the method's own raises AssertionError, once the body of
+    your loop has seen it.
     """
     arithmetic, count = arithmetic_for(case.precision), Count().read("count", count, 0, False)
     trial = Trial(case.method, [], Space(arithmetic), count)
     inner = generated.Case(case.problem, case.parameters, {}, Genes())
     run = trial.run(inner, Model(arithmetic))
     if trace is None:
-        lines, end = trial.course(inner, run)
-        if end and not (isinstance(end, Ended) or is_expected(end, run, lines[-1]["u"])):
-            raise end
+        lines, end = course = trial.course(inner, run)
+        if isinstance(end, Ended) or trial.explained(inner, run, course):
+            end = None
     else:
-        opened = open_for(case.problem, trace, None)
+        opened, end = open_for(case.problem, trace, None), None
         lines = [record.fields for record in opened.records]
         model = Model(arithmetic_for(opened.precision))
         origin = lines[0]["u"] if lines else run.origin
         run = replace(run, model=model, origin=origin, printing=opened.printing)
-    return _views(case.method, run, lines)
+    return _views(case.method, run, lines, end, replay)
 
 
 def violated(comparisons: Statements) -> str | None:
@@ -140,22 +158,64 @@ def violated(comparisons: Statements) -> str | None:
     if not all(isinstance(each, Statement) for each in listed):
         raise BadInput("violated takes a comparison of the quantities of a step, or a list of them")
     outcome, worst = summary(listed)
+    frame, outcomes = inspect.currentframe(), _OUTCOMES.get()
+    if outcomes is not None and frame and (caller := frame.f_back):
+        outcomes[f"{Path(caller.f_code.co_filename).name}, line {caller.f_lineno}"][outcome] += 1
     if outcome != VIOLATED or worst is None:
         return None
     return f"{show(worst.left)} {worst.relation} {show(worst.right)} is false"
 
 
-def _views(method: AnyMethod, run: Run, lines: Sequence[Line]) -> Iterator[Any]:
-    past: Line = {}
-    for k in range(len(lines) - 1):
-        if spoilt := not_finite(lines[k]) or not_finite(lines[k + 1]):
+def decides(count: int) -> Callable[[Callable[Arguments, None]], Callable[Arguments, None]]:
+    """Fail a test unless each of its lines that calls `violated` finds `count` comparisons true.
+
+    Rounding leaves a comparison undecided near a solution, and such a one is never violated.
+    Put this above `@given` and `@settings`, so that it counts over all examples.
+    """
+    least = Count().read("the count of decides", count, 0, False)
+
+    def decorate(test: Callable[Arguments, None]) -> Callable[Arguments, None]:
+        @wraps(test)
+        def counting(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> None:
+            __tracebackhide__ = True  # pytest then shows only the user's frames
+            if currently_in_test_context():
+                raise BadInput("@decides counts over all examples, so put it above @given")
+            outcomes = defaultdict[str, Counter[str]](Counter)
+            token = _OUTCOMES.set(outcomes)
+            try:
+                test(*arguments, **keywords)
+            finally:
+                _OUTCOMES.reset(token)
+            if not outcomes:
+                raise AssertionError("the test decided nothing: it never called violated")
+            for place, found in outcomes.items():
+                if found[HOLDS] < least:
+                    raise AssertionError(
+                        f"{place}: only {found[HOLDS]} of {found.total()} comparisons were "
+                        f"decided, where {least} are asked for"
+                    )
+
+        return counting
+
+    return decorate
+
+
+def _views(
+    method: AnyMethod, run: Run, lines: Sequence[Line], end: Exception | None, replay: bool
+) -> Iterator[Any]:
+    """`end` is why the reference stopped without cause. Its steps may show the fault first."""
+    __tracebackhide__ = True
+    seen: list[Iterate] = []
+    judge = Judge(run, view_of(method), [REPLAY], watchers=[lambda s, *_: seen.append(s)])
+    for k, (line, following) in enumerate(pairwise(lines)):
+        if spoilt := not_finite(line) or not_finite(following):
             raise AssertionError(f"{spoilt} is not finite at step {k}")
-        s = view_of(method)(run, k, lines[k], lines[k + 1], past)
-        s.later = lines[k + 2] if k + 2 < len(lines) else None
-        with np.errstate(all="ignore"):
-            REPLAY.check(s)  # which carries the method's memory to the next step
-        yield s.scope
-        past = s.future
+        judge.step(line, following, later=lines[k + 2] if k + 2 < len(lines) else None)
+        yield seen.pop().scope
+        if replay and judge.report.first_failure:
+            raise AssertionError(str(judge.report.first_failure))
+    if end:
+        raise end
 
 
 def _space(
@@ -171,10 +231,13 @@ def _space(
 
 
 def _integers(draw: st.DrawFn) -> Draw:
-    return lambda low, high: draw(st.integers(low, high))
+    """Hypothesis makes and shrinks these draws too, but spends no examples on near copies."""
+    return draw(st.randoms(use_true_random=False)).randint
 
 
 def _as_floats(value: object) -> object:
     if isinstance(value, np.ndarray):
         return value.astype(float)
+    if isinstance(value, list):
+        return list(map(_as_floats, value))
     return float(value) if isinstance(value, Fraction) else value

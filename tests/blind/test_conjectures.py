@@ -1,6 +1,6 @@
-"""Each conjecture fails on the witness in its docstring, which meets its hypotheses.
+"""The search refutes each false claim that was written without sight of its generator.
 
-The conjectures are run against a stand-in for vicheck, on steps computed in NumPy.
+That a claim is false is shown first, on the witness in its docstring, by steps computed in NumPy.
 """
 
 import ast
@@ -13,7 +13,16 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
+import vicheck
 from blind.steps import step
+from vicheck.claims.user import load_file
+from vicheck.search import verification
+
+FILE = Path(__file__).with_name("conjectures.py")
+
+
+class Refuted(Exception):
+    """It ends a search before its counterexample is shrunk and proved, which takes long."""
 
 
 def load():
@@ -24,7 +33,7 @@ def load():
 
     stand_in = SimpleNamespace(claim=claim, dot=np.dot, norm=np.linalg.norm, norm2=lambda x: x @ x)
     with patch.dict(sys.modules, vicheck=stand_in):
-        runpy.run_path(str(Path(__file__).with_name("conjectures.py")))
+        runpy.run_path(str(FILE))
     return found
 
 
@@ -43,7 +52,8 @@ CONJECTURES = load()
 @pytest.mark.parametrize(
     ("method", "given", "conjecture"), CONJECTURES, ids=[row[2].__name__ for row in CONJECTURES]
 )
-def test_witness_refutes(method, given, conjecture):
+@pytest.mark.soak
+def test_a_conjecture_is_false_and_is_refuted(method, given, conjecture):
     witness = witness_of(conjecture)
     s = step(method, witness)
     assert meets(s, given)
@@ -52,3 +62,9 @@ def test_witness_refutes(method, given, conjecture):
     # A violation that survives these changes of u is not an effect of rounding.
     for change in 1e-9 * np.random.default_rng(0).normal(size=(8, len(s.u))):
         assert not conjecture(step(method, witness | {"u": s.u * (1 + change)}))
+    (claim,) = (each for each in load_file(FILE).claims if each.id == conjecture.__name__)
+    with (
+        patch.object(verification, "smallest_violation", side_effect=Refuted),
+        pytest.raises(Refuted),
+    ):
+        vicheck.falsify(claim, save=None)

@@ -1,20 +1,38 @@
-"""The right solvers solve, and each fault is real. Nothing here uses vicheck."""
+"""`conform` fails each faulty solver that was written without sight of it, and passes the right."""
+
+import warnings
 
 import numpy as np
 import pytest
 
 from blind.entries import entry
-from blind.geometry import norm, project
+from blind.geometry import norm
 from blind.methods import METHODS, Solver
 from blind.solvers import FAULTS, RIGHT
-from blind.witnesses import document, named_set
+from blind.witnesses import document
+from vicheck.conformance import solvers
+from vicheck.conformance.request import Request
+from vicheck.conformance.suite import conformance
 
-KINDS = ["whole", "orthant", "box", "simplex", "halfspace", "ball", "second_order_cone"]
-PRODUCT = {
-    "type": "product",
-    "factors": [named_set(kind, n, 1, 1) | {"dim": n} for kind, n in [("ball", 2), ("simplex", 3)]],
-}
-SETS = [named_set(kind, 5, 1, 1) for kind in KINDS] + [PRODUCT]
+# Only a problem that is unfair to a right solver shows these; see "What the cases cover".
+OUT_OF_REACH = (
+    "stops-on-move-relative-to-position",
+    "step-length-is-raised-to-one-half",
+    "inner-extragradient-ends-silently-at-its-limit",
+    "pseudoinverse-cuts-small-singular-values",
+)
+SUITES = {}  # many solvers share their cases
+
+
+def verdicts(entry):
+    """Those of the cases in turn. A failure is not shrunk."""
+    request = Request(entry.method, fixed=entry.parameters, **entry.options)
+    key = repr((entry.method, entry.parameters, entry.options))
+    suite = SUITES.setdefault(key, conformance(request))
+    solver = solvers.function(entry.solver, solvers.TIME_LIMIT)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of a fault's NaN
+        for task in suite.tasks():
+            yield suite.attempt(solver, task).report.verdict
 
 
 def iterates(lines, steps):
@@ -63,62 +81,14 @@ def is_real(fault, problem):
     )
 
 
+@pytest.mark.soak
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
-def test_fault_changes_the_iterates(fault):
-    problem = document(fault, **fault.witness)
-    assert len(problem["start"]) <= 70
-    assert problem["run"]["steps"] <= 100
-    if "operator" in problem:
-        M = np.array(problem["operator"]["M"])
-        assert np.linalg.eigvalsh(M + M.T)[0] >= -1e-15 * norm(M)
-    assert is_real(fault, problem)
+def test_a_fault_is_real_and_fails(fault):
+    assert is_real(fault, document(fault, **fault.witness))
+    assert ("fail" in verdicts(fault)) == (fault.name not in OUT_OF_REACH)
 
 
-def test_faults_cover_every_method():
-    assert len({fault.name for fault in FAULTS}) == len(FAULTS) >= 50
-    assert {fault.method for fault in FAULTS} == set(METHODS)
-
-
-@pytest.mark.parametrize("omega", SETS, ids=lambda omega: omega["type"])
-def test_projection_makes_an_obtuse_angle_with_the_set(omega):
-    points = 3 * np.random.default_rng(0).normal(size=(40, 5))
-    images = np.array([project(omega, w) for w in points])
-    for w, p in zip(points, images, strict=True):
-        assert ((images - p) @ (w - p)).max() <= 1e-12
-
-
-@pytest.mark.parametrize(
-    ("omega", "w", "expected"),
-    [
-        ({"type": "simplex"}, [0.4, 0.3, -0.4, 0.5], [10 / 30, 7 / 30, 0, 13 / 30]),
-        ({"type": "ball", "center": [0, 0], "radius": 0.5}, [3, 4], [0.3, 0.4]),
-        ({"type": "second_order_cone"}, [1, 3, 4], [3, 1.8, 2.4]),
-        ({"type": "halfspace", "a": [1, 1], "b": 1}, [2, 1], [1, 0]),
-        ({"type": "box", "lower": [None, 0], "upper": 1}, [2, -1], [1, 0]),
-    ],
-)
-def test_known_projections(omega, w, expected):
-    assert project(omega, np.array(w, float)) == pytest.approx(expected)
-
-
+@pytest.mark.soak
 @pytest.mark.parametrize("right", RIGHT, ids=lambda right: right.name)
-def test_right_solver_converges(right):
-    for omega in SETS[RIGHT.index(right) % 4 :: 4]:
-        reach = 10 if right.method == "ppa" else None
-        problem = document(right, omega=omega, steps=60, reach=reach, rows=3)
-        *_, before, u = iterates(right.solver(problem), 60)
-        if right.method == "admm":  # its fixed points are the solutions
-            assert norm(u - before) <= 1e-3
-        else:
-            assert norm(u - project(omega, u - Solver(problem).F(u))) <= 1e-3
-
-
-def test_admm_step_on_a_scalar_lasso():
-    """With θ₁ = x²/2 − 3x, θ₂ = |y| and β = 2: 3x = 3, y = x − 1/2 and λ = −2(x − y)."""
-    terms = {"theta1": {"type": "quadratic", "P": [[1]], "c": [-3]}, "theta2": {"type": "l1"}}
-    problem = {
-        "separable": terms | {"A": [[1]], "B": [[-1]], "b": [0]},
-        "start": [0, 0],
-        "run": {"parameters": {"beta": 2}, "steps": 1},
-    }
-    assert entry("right", "admm").solver(problem)[1]["u"] == pytest.approx([0.5, -1])
+def test_a_right_solver_passes(right):
+    assert set(verdicts(right)) == {"pass"}

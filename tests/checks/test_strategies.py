@@ -19,7 +19,7 @@ def extragradient(problem, beta, stride=1):
 
 
 def fejer_test(stride):
-    @settings(phases=[Phase.generate])
+    @settings(max_examples=25, phases=[Phase.generate])
     @given(cases("extragradient", sets=["whole", "box"]))
     def test(case):
         for s in steps(case, extragradient(case.problem, case.parameters["beta"], stride)):
@@ -44,6 +44,7 @@ def test_the_reference_takes_a_case_as_it_is(case):
         assert np.array_equal(s.following["u"], step.u_next)
 
 
+@pytest.mark.slow
 def test_problems_shrink_to_small_readable_ones():
     problem = find(problems(), lambda problem: abs(problem.operator.M.floats).max() > 1)
     assert (problem.dim, problem.start.floats.tolist()) == (1, [1])

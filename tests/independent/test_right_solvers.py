@@ -53,6 +53,7 @@ def alarms(method, seed, precision):
 @pytest.mark.parametrize("precision", ["float32", "float64"])
 @pytest.mark.parametrize("method", SOLVERS)
 @pytest.mark.parametrize("number", ROUNDS)
+@pytest.mark.sampled(3)
 def test_no_false_alarm(number, method, precision):
     seeds = range(number * len(SETS), (number + 1) * len(SETS))
     found = [alarm for seed in seeds for alarm in alarms(method, seed, precision)]

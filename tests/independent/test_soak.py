@@ -3,7 +3,7 @@
 import pytest
 
 from independent.bridge import to_viref
-from independent.smallest_faults import audit, dense_lcp
+from independent.dense import audit, dense_lcp
 from independent.soak import audit_trial, soak, table
 
 AUDITS = 6  # of each kind

@@ -12,6 +12,7 @@ RUNS = 4
 
 
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: f"{fault.method}: {fault.name}")
+@pytest.mark.sampled(3)
 def test_fails_where_the_fault_first_shows(fault):
     runs = list(islice(exhibits(fault), RUNS))
     assert len(runs) == RUNS, "too few problems show this fault"

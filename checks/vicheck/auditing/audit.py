@@ -89,6 +89,19 @@ def audit(
     return job.report(plot, endless=isinstance(trace, Iterator))
 
 
+def assert_audit(
+    problem: AnyProblem | str | PathLike[str],
+    trace: Any,
+    method: AnyMethod | None = None,
+    **options: Any,
+) -> Report:
+    """Like `audit`, but raise AssertionError with the whole explanation unless it passes."""
+    __tracebackhide__ = True  # pytest then shows the caller's line
+    if not (report := audit(problem, trace, method, **options)):
+        raise AssertionError(str(report))
+    return report
+
+
 def as_problem(problem: object, notes: list[str]) -> AnyProblem:
     if isinstance(problem, str | PathLike):
         return load_problem(problem, notes)

@@ -2,25 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from os import PathLike
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
 from vicheck.auditing.settings import read_accuracy
-from vicheck.conformance import solvers
 from vicheck.conformance.exercises import Exercise
 from vicheck.conformance.marking import MethodCourse
 from vicheck.conformance.plan import slots
 from vicheck.conformance.projections import ProjectionCourse, Sheet
-from vicheck.conformance.request import DEFAULT_OPERATORS, DEFAULT_SETS, Request
-from vicheck.conformance.solvers import TIME_LIMIT, Finding, Solver
+from vicheck.conformance.request import Request
+from vicheck.conformance.solvers import Finding, Solver
 from vicheck.generate.cases import Case
 from vicheck.generate.genes import Genome
-from vicheck.iterates.user_methods import AnyMethod
 from vicheck.reports.report import Failure, Report, Tally
-from vicheck.reports.saving import FAILURES
 from vicheck.rounding.statement import SMALL
 from vicheck.search.climb import shrink
 from viref.numerics.arithmetic import arithmetic_for
@@ -55,6 +52,13 @@ class Attempt(Generic[Task]):
     report: Report
 
     @property
+    def is_blind(self) -> bool:
+        """Whether no step was decided, or some step's allowance would hide any fault."""
+        main = next(iter(self.report.claims.values()), Tally())  # the replay, or its like
+        worst = (self.report.sensitivity or {}).get("worst", 0)
+        return not main.holds or (not self.report and worst * SMALL > 1)
+
+    @property
     def failure(self) -> Failure:
         assert self.report.first_failure
         return self.report.first_failure
@@ -62,38 +66,49 @@ class Attempt(Generic[Task]):
 
 @dataclass
 class Conformance(Generic[Task]):
+    """The cases of one request, on which any number of solvers can be tried."""
+
     course: Course[Task]
-    solver: Solver
     seed: int = 0
     directory: Path | None = None
     progress: Callable[[int, int], None] = lambda done, total: None
+    _drawn: list[Task] = field(default_factory=list, init=False)
 
-    def report(self) -> Report:
+    def tasks(self) -> Iterator[Task]:
+        """Each is drawn when it is first needed, and depends on those before it."""
+        for index in range(self.total):
+            if index == len(self._drawn):
+                self._drawn.append(next(self._draws))
+            yield self._drawn[index]
+
+    @cached_property
+    def _draws(self) -> Iterator[Task]:
+        return self.course.exercises(self.seed)
+
+    @cached_property
+    def total(self) -> int:
+        return len(list(slots(self.course.request, self.seed)))
+
+    def report(self, solver: Solver) -> Report:
         report, blind = Report(), False
         failed: list[Attempt[Task]] = []
-        total = len(list(slots(self.course.request, self.seed)))
-        for done, task in enumerate(self.course.exercises(self.seed), 1):
-            attempt = self.attempt(task)
+        total = self.total
+        for done, task in enumerate(self.tasks(), 1):
+            attempt = self.attempt(solver, task)
             report.absorb(attempt.report)
             report.cases[task.name] = attempt.report.verdict
             self.progress(done, total)
-            main = next(iter(attempt.report.claims.values()), Tally())  # the replay, or its like
-            worst = (attempt.report.sensitivity or {}).get("worst", 0)
-            blind |= not main.holds or (attempt.report.verdict != "pass" and worst * SMALL > 1)
+            blind |= attempt.is_blind
             if attempt.report.first_failure:
                 failed.append(attempt)
                 if attempt.failure.claim == "time-out" or len(failed) == _ENOUGH_FAILURES:
                     break
         verdicts = list(report.cases.values())
         if failed:
-            report.verdict, smallest = "fail", self._shrunk(_typical(failed))
+            report.verdict, report.first_failure = "fail", self._explained(solver, _typical(failed))
             report.summary = f"{len(failed)} of {len(verdicts)} cases fail"
             if len(verdicts) < total:
                 report.summary += f"; the other {total - len(verdicts)} were not run"
-            report.first_failure = smallest.failure
-            smallest.failure.diagnosis += _advice(smallest.failure)
-            if self.directory is not None:
-                self.course.save(smallest.task, smallest.output, smallest.failure, self.directory)
         else:
             self._conclude(report, blind)
         return report
@@ -112,10 +127,17 @@ class Conformance(Generic[Task]):
         report.verdict = "pass"
         report.summary = "; ".join(filter(None, [passed, self.course.untested]))
 
-    def attempt(self, task: Task) -> Attempt[Task]:
+    def single(self, solver: Solver, name: str) -> Attempt[Task]:
+        """The case of this name alone."""
+        attempt = self.attempt(solver, next(task for task in self.tasks() if task.name == name))
+        if attempt.report.first_failure:
+            attempt.report.first_failure = self._explained(solver, attempt)
+        return attempt
+
+    def attempt(self, solver: Solver, task: Task) -> Attempt[Task]:
         output = None
         try:
-            output = self.solver(task.document)
+            output = solver(task.document)
             try:
                 report = self.course.mark(task, output)
             except BadInput as error:
@@ -129,7 +151,15 @@ class Conformance(Generic[Task]):
             report.warn([f"case {task.name}: {report.summary}"])
         return Attempt(task, output, report)
 
-    def _shrunk(self, attempt: Attempt[Task]) -> Attempt[Task]:
+    def _explained(self, solver: Solver, attempt: Attempt[Task]) -> Failure:
+        """The attempt's failure on the simplest case that shows it, which is saved."""
+        smallest = self._shrunk(solver, attempt)
+        smallest.failure.diagnosis += _advice(smallest.failure)
+        if self.directory is not None:
+            self.course.save(smallest.task, smallest.output, smallest.failure, self.directory)
+        return smallest.failure
+
+    def _shrunk(self, solver: Solver, attempt: Attempt[Task]) -> Attempt[Task]:
         """A simpler case with the same fault and the same diagnosis."""
         best, fault = attempt, _fault(attempt.failure)
 
@@ -138,7 +168,7 @@ class Conformance(Generic[Task]):
             if task.document == best.task.document:
                 best = Attempt(task, best.output, best.report)
                 return True
-            again = self.attempt(task)
+            again = self.attempt(solver, task)
             if again.report.first_failure and _fault(again.failure) == fault:
                 best = again
             return best is again
@@ -174,7 +204,6 @@ def _fault(failure: Failure) -> list[str]:
 
 def conformance(
     request: Request,
-    solver: Solver,
     seed: int = 0,
     precision: str | int | None = None,
     accuracy: Data = 0,
@@ -184,48 +213,6 @@ def conformance(
     read_accuracy(accuracy)
     arithmetic_for(precision or "float64")
     if request.projection_alone:
-        return Conformance(ProjectionCourse(request, precision, accuracy), solver, seed, directory)
+        return Conformance(ProjectionCourse(request, precision, accuracy), seed, directory)
     course = MethodCourse(request, precision, accuracy, claims_file)
-    return Conformance(course, solver, seed, directory)
-
-
-def assert_conforms(
-    solver: Solver,
-    method: AnyMethod,
-    *,
-    sets: Iterable[str] = DEFAULT_SETS,
-    operators: Iterable[str] = DEFAULT_OPERATORS,
-    steps: int | None = None,
-    line_search: bool = False,
-    form: str = "general",
-    seed: int = 0,
-    precision: str | int | None = None,
-    accuracy: Data = 0,
-    timeout: float = TIME_LIMIT,
-    save: str | PathLike[str] | None = FAILURES,
-    **parameters: Data,
-) -> Report:
-    """Raise AssertionError unless the solver passes the audit on every generated problem.
-
-    `solver(problem)` gets a dict like a problem file, with `start` and `run` (its `method`,
-    `parameters` and `steps`). It returns or yields its iterates, or dicts like the lines of a
-    trace. `vicheck.load_problem(problem)` gives it `F` and `project`, if it wants them.
-
-    `method` is a name, or a method of your own. With "projection" the dict has a `set` and
-    `run["points"]`, and the solver returns the projection of each point.
-    """
-    __tracebackhide__ = True  # pytest then shows the caller's line
-    request = Request(
-        method,
-        sets=sets,
-        operators=operators,
-        fixed=parameters,
-        steps=steps,
-        line_search=line_search,
-        form=form,
-    )
-    guarded, directory = solvers.function(solver, timeout), None if save is None else Path(save)
-    report = conformance(request, guarded, seed, precision, accuracy, directory).report()
-    if report.verdict != "pass":
-        raise AssertionError(str(report))
-    return report
+    return Conformance(course, seed, directory)

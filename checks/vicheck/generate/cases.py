@@ -37,6 +37,7 @@ from viref.problems.separable import AnyProblem
 from viref.running.registry import Method, method_named
 
 _REDRAWS = 20
+_SIXTEENTHS = (8, 0, 4, 12, 2, 6, 10, 14, *range(1, 16, 2))  # the simplest first
 
 
 @dataclass(frozen=True)
@@ -131,19 +132,24 @@ def _proximal(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Paramete
     chosen: Parameters = {"nu": draw_tolerance(g, space), "gamma": draw_gamma(g, space)}
     rule = g.choice("rule", ("fixed", "fixed", "adaptive", "edge"))
     if rule == "fixed":
-        chosen["beta"] = near_an_end(g, space, "beta", draw_beta(g, problem), 0)
+        chosen["beta"] = near_an_end(g, space, "beta", draw_beta(g, problem), 0) * _far(g, space)
     if rule == "edge":
         chosen["beta"] = longest_step(problem, chosen["nu"])
     if method == "ppa-pc2":
         chosen["mu"] = (
             64 if "step-size" in space.dropped else g.among("bound on xi", (1, 2, 4, 16), 1, 64)
         )
-        if g.genome.get("tight") and rule == "fixed" and g.one_in(2, "long step"):
+        if g.genome.get("tight") and rule == "fixed" and g.one_in(3, "long step"):
             far = g.power("beta beyond 1/L", (4, 10), 0, 20)  # a skew M accepts v = u up to βL = μ
             return problem, chosen | {"beta": chosen["beta"] * far, "mu": 32 * far}
     if g.choice("predictor", ("default", "rough")) == "rough":
         chosen["predictor"] = rough_predictor(g)
     return problem, chosen
+
+
+def _far(g: Genes, space: Space) -> Fraction:
+    """A factor on β. With a long step it is the criterion that ends the inner iteration."""
+    return Fraction(1) if space.usual else g.power("long inner iteration", (0, 1, 2), 0, 2)
 
 
 def _bregman(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Parameters]:
@@ -174,7 +180,9 @@ def _bregman(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Parameter
         chosen["sigma"] = 1
     rule = g.choice("rule", ("fixed", "adaptive", "edge"))
     if rule == "fixed":
-        chosen["beta"] = near_an_end(g, space, "beta", draw_beta(g, problem) / 4, 0)
+        chosen["beta"] = (
+            near_an_end(g, space, "beta", draw_beta(g, problem) / 4, 0) * _far(g, space) ** 2
+        )
     if rule == "edge":
         chosen["beta"] = longest_step(problem, eta)
     if shape.inclusion and (isinstance(problem.set, viref.Whole) or kind == "entropy"):
@@ -202,9 +210,19 @@ def _linear(g: Genes, method: str, space: Space) -> tuple[AnyProblem, Parameters
         chosen["G" if matrix == "projection" else "A0"] = draw_definite(g, "G", problem.dim) * steep
     if homotopy:
         chosen |= {"homotopy": homotopy, "corrections": g.choice("corrections", (1, 2))}
-        chosen["partition"] = g.choice("stages", (2, 4, None)) if matrix == "newton" else 4
+        stages = g.choice(
+            "stages", (2, "uneven", None, "uneven") if matrix == "newton" else (4, "uneven")
+        )
+        chosen["partition"] = _uneven_partition(g) if stages == "uneven" else stages
     chosen["decay"] = g.among("decay", ("1/2", "1/4", "7/8"), NEAR_0, NEAR_1)
     return problem, chosen
+
+
+def _uneven_partition(g: Genes) -> list[Fraction]:
+    """A time just after 0, one anywhere in each quarter of [0, 1], one just before 1, and 1."""
+    first, last = (g.power(name, (-7, -10, -20), -20, -7) for name in ("first t", "last 1 - t"))
+    inner = [(i + Fraction(g.choice(f"t[{i}]", _SIXTEENTHS), 16)) / 4 for i in range(4)]
+    return [first, *(t for t in inner if t), 1 - last, Fraction(1)]
 
 
 _FAMILIES = {

@@ -1,6 +1,7 @@
 """What an audit, a verification or a conformance run found."""
 
 import math
+import textwrap
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from fractions import Fraction
@@ -14,6 +15,7 @@ from viref.numerics.numerals import to_float
 
 OUTCOMES = ("holds", "violated", "undecided", "not_applicable")
 _SHOWN_ENTRIES = 6
+_REPR_WIDTH = 230
 
 
 @dataclass
@@ -135,9 +137,12 @@ class Examples:
         return Examples(self.run + other.run, self.idle + other.idle, self.stopped + other.stopped)
 
 
-@dataclass
+@dataclass(repr=False)
 class Report:
-    """`verdict` is "pass", "fail" or "undecided", and `summary` says why in a sentence."""
+    """`verdict` is "pass", "fail" or "undecided", and `summary` says why in a sentence.
+
+    A report is true only if it is a pass.
+    """
 
     verdict: str = "undecided"
     summary: str = ""
@@ -186,6 +191,15 @@ class Report:
 
     def to_json(self) -> dict[str, object]:
         return {"format": "vicheck-report/1", **asdict(self), "properties": self.properties}
+
+    def __bool__(self) -> bool:
+        return self.verdict == "pass"
+
+    def __repr__(self) -> str:
+        """One line, which pytest shows uncut."""
+        diagnosis = self.first_failure.diagnosis[:1] if self.first_failure else []
+        text = "; ".join([f"{self.verdict}: {self.summary}", *diagnosis])
+        return f"<Report {textwrap.shorten(text, _REPR_WIDTH, placeholder=' …')}>"
 
     def __str__(self) -> str:
         parts = [f"{self.verdict}: {self.summary}", str(self.first_failure or "")]

@@ -62,7 +62,7 @@ def prove(trial: Trial, case: Case, directory: Path | None) -> Counterexample:
     )
     claim = trial.claims[0]
     assumed = set(claim.hypotheses)
-    dropped = [name for name in trial.space.dropped if assumed & set(with_stronger([name]))]
+    dropped = [name for name in trial.ignored if assumed & set(with_stronger([name]))]
     failure.proof = _PROOFS[proof] if failure.claim != STOP else ""
     failure.diagnosis += [
         f'this case does not meet the hypothesis "{name}", which the claim does not list in `given`'
@@ -144,7 +144,7 @@ def _enclosed(trial: Trial, case: Case) -> Evidence | None:
             replace(run, model=model, origin=line["u"]), 0, line, following, {}
         )
         s.u_next = s.expected
-        outcome, _ = trial.claims[0].check(s, with_stronger(trial.space.dropped))
+        outcome, _ = trial.claims[0].check(s, with_stronger(trial.ignored))
         if outcome == VIOLATED and not model.estimated:
             return evidence
     return None

@@ -37,12 +37,20 @@ class Course(NamedTuple):
 
 @dataclass(frozen=True)
 class Trial:
-    """Some claims about one method, to be checked on the first `steps` steps of a case."""
+    """Some claims about one method, to be checked on the first `steps` steps of a case.
+
+    `waived` hypotheses are not asked of a step, although the cases are drawn to meet them.
+    """
 
     method: AnyMethod
     claims: Sequence[Claim]
     space: Space
     steps: int
+    waived: tuple[str, ...] = ()
+
+    @property
+    def ignored(self) -> tuple[str, ...]:
+        return (*self.space.dropped, *self.waived)
 
     @property
     def cost(self) -> int:
@@ -87,7 +95,7 @@ class Trial:
         return Course(lines, Ended("the steps end") if len(lines) <= wanted else None)
 
     def judge(self, run: Run, lines: Sequence[Line]) -> Report:
-        judge = Judge(run, view_of(self.method), self.claims, self.space.dropped)
+        judge = Judge(run, view_of(self.method), self.claims, self.ignored)
         for k, (line, following) in enumerate(pairwise(lines[: self.steps + 1])):
             judge.step(line, following, later=lines[k + 2] if k + 2 < len(lines) else None)
             if judge.report.first_failure:
@@ -102,12 +110,12 @@ class Trial:
         stopped = end is not None and not isinstance(end, Ended)
         report.examples = Examples(run=1, idle=int(len(lines) < 2), stopped=int(stopped))
         sound_so_far = REPLAY in self.claims and not report.first_failure
-        if sound_so_far and not self._explained(case, run, course):
+        if sound_so_far and not self.explained(case, run, course):
             statement = "The reference goes on until it has solved a valid problem"
             report.first_failure = Failure(len(lines) - 1, STOP, statement, detail=str(end))
         return report
 
-    def _explained(self, case: Case, run: Run, course: Course) -> bool:
+    def explained(self, case: Case, run: Run, course: Course) -> bool:
         """Whether a limit, a solution or rounding ended it. More digits tell if it was rounding."""
         if self.space.dropped or not isinstance(self.method, str) or _rightly(run, course):
             return True

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 
 from vicheck.auditing.settings import require_hypotheses
-from vicheck.claims import PROPERTIES, select
+from vicheck.claims import CLAIMS, PROPERTIES, select
 from vicheck.claims.core import Claim
 from vicheck.claims.general import REPLAY
 from vicheck.claims.hypotheses import with_stronger
@@ -47,6 +47,8 @@ class Verification:
     """A guided one climbs from each task's best case, by one claim's margin.
 
     `replayed` are methods without a claim, whose steps are only replayed.
+    With `claims_alone` the reference is held to nothing else. The `waived` hypotheses are those
+    that it should have met.
     """
 
     claims: Sequence[Claim]
@@ -59,6 +61,8 @@ class Verification:
     directory: Path | None = None
     progress: Callable[[int, int], None] = lambda done, total: None
     replayed: Sequence[AnyMethod] = ()
+    claims_alone: bool = False
+    waived: tuple[str, ...] = ()
     counterexample: Counterexample | None = field(default=None, init=False)
     interrupted: bool = field(default=False, init=False)
 
@@ -74,9 +78,30 @@ class Verification:
                 tasks = [*plan(wanting, number), *(() if number else self._replays())]
                 if tasks and not report.first_failure:
                     self._perform(tasks, report, self.progress if not number else None)
+            failure = report.first_failure
+            if failure and failure.claim not in (*_ids(chosen), STOP) and not self.guided:
+                self._go_on(chosen, report)
         except KeyboardInterrupt:
             self.interrupted = True
         return self._concluded(report)
+
+    def _go_on(self, claims: Sequence[Claim], report: Report) -> None:
+        """The reference is at fault. Does that break a claim too, above all for the same method?"""
+        assert self.counterexample
+        method, cause = self.counterexample.method, self.counterexample.failure
+        waived = ("step-size",) if cause.claim in CLAIMS else ()  # it missed its criterion
+        alone = replace(self, claims_alone=True, waived=waived)
+        deep = replace(alone, examples=self.examples * SEARCH_EXAMPLES // EXAMPLES)
+        tasks = [*deep._samples(claims, 0), *replace(deep, guided=True)._searches(claims, 0)]
+        tasks = [task for task in tasks if task.trial.method == method]
+        alone._perform([*tasks, *alone._samples(claims, 0)], found := Report(), None)
+        report.absorb(found)
+        if alone.counterexample:
+            self.counterexample, report.first_failure = alone.counterexample, found.first_failure
+            again = f"; see {cause.command}" if cause.command else ""
+            self.counterexample.failure.diagnosis.append(
+                f"{method} also fails the check {cause.claim}{again}"
+            )
 
     def _wanting(self, claims: Sequence[Claim], report: Report) -> list[Claim]:
         """Those that need more examples, as a claim about a rare case does."""
@@ -103,24 +128,30 @@ class Verification:
         # What a user says of `pc-i` is about its usual predictor.
         built_in = isinstance(method, str) and not any(claim.is_a_users for claim in claims)
         sets = SETS if self.guided else ALL_SETS
-        space = Space(
-            self.arithmetic, sets, ALL_OPERATORS, (*self.dropped, *unmet), any_predictor=built_in
-        )
-        return Trial(method, claims, space, steps if self.arithmetic.eps else min(steps, 3))
+        dropped, any_predictor = (*self.dropped, *unmet), built_in and not self.waived
+        space = Space(self.arithmetic, sets, ALL_OPERATORS, dropped, any_predictor=any_predictor)
+        steps = steps if self.arithmetic.eps else min(steps, 3)
+        return Trial(method, claims, space, steps, self.waived)
 
     def _task(self, trial: Trial, examples: int, *place: object) -> Exploration:
         seed = " ".join(map(str, (self.seed, name_of(trial.method), *place)))
         return Exploration(trial, examples, seed)
 
     def _samples(self, claims: Sequence[Claim], number: int) -> Iterator[Exploration]:
-        """Random cases, under the replay and the claims."""
+        """Random cases, under the replay, the method's criterion and the claims."""
         for method, own in _by_method(claims).items():
             steps = _PATH_STEPS if method == "continuation" else _STEPS
-            trial = self._trial(method, [REPLAY, *own], steps)
+            binding = [] if self.claims_alone else [REPLAY, *self._criteria(method)]
+            trial = self._trial(method, list(dict.fromkeys([*binding, *own])), steps)
             in_full = method_named(method).in_the_papers and trial.cost == 1 and not number
             examples = self.examples if in_full else math.ceil(self.examples / _SHARE)
             for shard, size in enumerate(_shards(examples if number < 4 else 4 * examples)):
                 yield self._task(trial, size, shard, number)
+
+    def _criteria(self, method: AnyMethod) -> list[Claim]:
+        """A line search that missed its criterion would only make the theorems inapplicable."""
+        criteria = [c for c in CLAIMS.values() if c.is_criterion and method in c.methods]
+        return [] if self.dropped else criteria
 
     def _replays(self) -> Iterator[Exploration]:
         for method in self.replayed:
@@ -161,12 +192,19 @@ class Verification:
         report.first_failure = self.counterexample.failure
 
     def _concluded(self, report: Report) -> Report:
+        asked = {REPLAY.id, *_ids(self.claims)}
+        report.claims = {k: x for k, x in report.claims.items() if k in asked or x.violated}
         undecided = [name for name, tally in report.claims.items() if not tally.decided]
         checks = f"{report.decided:,} decided checks"
         if report.first_failure and report.first_failure.claim == STOP:
             report.verdict, report.summary = "fail", "the reference stops on a valid problem"
         elif report.first_failure:
             report.verdict, report.summary = "fail", f"{report.first_failure.claim} is violated"
+            if (
+                report.first_failure.claim != REPLAY.id
+                and report.claims.get(REPLAY.id, Tally()).violated
+            ):
+                report.summary += ", and so is the replay"
         elif self.interrupted:
             report.summary = f"interrupted, with no counterexample in {checks}"
         elif undecided:
@@ -181,6 +219,10 @@ class Verification:
 def _by_method(claims: Sequence[Claim]) -> dict[AnyMethod, list[Claim]]:
     methods = dict.fromkeys(method for claim in claims for method in claim.methods)
     return {method: [claim for claim in claims if method in claim.methods] for method in methods}
+
+
+def _ids(claims: Sequence[Claim]) -> list[str]:
+    return [claim.id for claim in claims]
 
 
 def _shards(examples: int) -> list[int]:

@@ -36,6 +36,7 @@ def assert_stays_a_fault(problem, trace, method=None, **options):
 
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: f"{fault.method}: {fault.name}")
 @pytest.mark.parametrize("runs", [slice(1), pytest.param(slice(1, 8), marks=pytest.mark.soak)])
+@pytest.mark.sampled(4)
 def test_each_planted_fault(fault, runs):
     for case, lines, _ in islice(exhibits(fault), runs.start, runs.stop):
         options = {"precision": "float64", **case.parameters}

@@ -71,6 +71,7 @@ def audits(draw, method):
 
 @pytest.mark.parametrize("examples", [6, pytest.param(100, marks=pytest.mark.soak)])
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.sampled(3)
 def test_every_input_ends_in_a_verdict_or_in_bad_input(method, examples):
     @settings(max_examples=examples, deadline=30_000)
     @given(st.data())

@@ -47,6 +47,7 @@ def slow_run(method, steps=100, n=5, own_F=False):
 
 @pytest.mark.parametrize("precision", ["float32", "float64"])
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.sampled(3)
 def test_on_any_set_and_down_to_noise(method, precision):
     for case in (draw_case(method, seed) for seed in (0, 1, 22)):
         lines = case.solver().run(precision, 64)
@@ -56,6 +57,7 @@ def test_on_any_set_and_down_to_noise(method, precision):
 
 @pytest.mark.parametrize("own_F", [False, True])
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.sampled(3)
 def test_batches_settle_most_claims_of_a_steady_run(method, own_F):
     problem, lines, settings = slow_run(method, own_F=own_F)
     assert_alike(*audited_both_ways(problem, lines, method, **settings))

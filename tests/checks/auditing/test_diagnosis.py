@@ -166,6 +166,7 @@ def test_suggested_rows_count_in_the_file():
         ("anchored-extragradient", {}),
     ],
 )
+@pytest.mark.sampled(3)
 def test_every_fiftieth_iterate_is_judged_sharply(method, parameters):
     problem = viref.Problem(viref.Affine(M - M.T + np.eye(3) / 100, Q), viref.Whole(3))
     rows = [s.u for s in reference_steps(problem, method, 101, start=START, beta=0.1, **parameters)]

@@ -62,6 +62,7 @@ def fista(steps, dtype=float, restart=None):
     return rows
 
 
+@pytest.mark.slow
 def test_fista_stays_decided_for_two_thousand_steps():
     report = vicheck.audit(SLOW, fista(2000, restart=1990), FISTA, beta=0.5)
     assert (report.first_failure.step, report.claims["replay"].undecided) == (1990, 0)
@@ -133,6 +134,7 @@ LASSO = viref.Separable(
 
 @pytest.mark.parametrize("precision", ["float32", "float64", 30])
 @pytest.mark.parametrize("name", [name for name in METHODS if name != "splitting"])
+@pytest.mark.sampled(4)
 def test_each_methods_default_trace_passes(vicheck_command, name, precision):
     separable = "separable programs" in METHODS[name].solves
     curved = viref.Problem(viref.AffineArctan(M, Q, [1, 1, 1]), viref.Orthant(3), start=START)

@@ -57,6 +57,7 @@ RUNS = {
 
 
 @pytest.mark.parametrize("part", RUNS)
+@pytest.mark.sampled(3)
 def test_right_run_passes_and_another_relaxation_fails(part):
     problem, method, parameters = RUNS[part]
     steps = reference_steps(problem, method, 120, **parameters)

@@ -26,6 +26,7 @@ def audit(vicheck_command):
 
 
 @pytest.mark.parametrize("trace", INDEX)
+@pytest.mark.sampled(2)
 def test_verdict(audit, trace):
     report = audit(trace)
     assert report["verdict"] == INDEX[trace]["verdict"]

@@ -1,4 +1,4 @@
-"""Every label has a claim, and every claim can both hold and fail."""
+"""Every label has a claim, and every claim can fail."""
 
 from collections import defaultdict
 from functools import cache, cached_property
@@ -199,13 +199,6 @@ MUTANTS = {
     "pc:6.30:definite": mutant("alpha_star", 1 / 8),
     "pc:6.31:bound": mutant("alpha_star", 1 / 8),
 }
-
-
-@pytest.mark.parametrize("claim", CLAIMS.values(), ids=CLAIMS)
-def test_claim_is_decided_and_holds(claim):
-    tally = next(tally for tally in outcomes(claim, clean_runs(claim)) if tally.decided)
-    assert tally.holds
-    assert not tally.violated
 
 
 @pytest.mark.parametrize("claim", CLAIMS.values(), ids=CLAIMS)

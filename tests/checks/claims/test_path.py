@@ -1,7 +1,4 @@
-"""A jump in the homotopy path is found, wherever it is and whoever makes it.
-
-Run as a script, this counts the catches in 100 runs of each kind.
-"""
+"""A jump in the homotopy path is found, wherever it is and whoever makes it."""
 
 import shlex
 from fractions import Fraction
@@ -114,6 +111,7 @@ def test_the_path_of_a_users_f_is_checked_given_a_modulus():
     assert (steep.verdict, steep.claims["linear:theorem-2:continuity"].holds) == ("pass", 6)
 
 
+@pytest.mark.slow
 def test_without_strong_monotonicity_a_path_really_jumps(vicheck_command):
     found = vicheck.falsify("linear:theorem-3", drop="strongly-monotone")
     F, omega = found.problem.operator, found.problem.set
@@ -137,9 +135,3 @@ def test_the_adaptive_partition_arrives_at_the_solution():
         solution, start = case.problem.solution.floats, case.problem.start.floats
         assert result.status == "converged"
         assert abs(result.u - solution).max() <= 1e-6 * max(abs(solution).max(), abs(start).max())
-
-
-if __name__ == "__main__":
-    for caught in KINDS:
-        missed = [seed for seed in range(100) if not caught(seed)]
-        print(f"{caught.__name__}: {100 - len(missed)} of 100; missed: {missed}", flush=True)

@@ -167,6 +167,7 @@ def test_experiments_are_printed(vicheck_command):
         ("newton-cycle", "continuation", ["homotopy path"]),
     ],
 )
+@pytest.mark.sampled(3)
 def test_plots_show_their_curves(vicheck_command, problem, method, labels):
     vicheck_command(
         "solve",

@@ -16,8 +16,8 @@ def reference(problem, **changes):
 
 def attempts(solver, method, count=None, **options):
     """The report on each of the first cases, with the default seed and without shrinking."""
-    job = conformance(Request(method, **options), solvers.function(solver, 30))
-    return (job.attempt(case).report for case in islice(job.course.exercises(0), count))
+    job, guarded = conformance(Request(method, **options)), solvers.function(solver, 30)
+    return (job.attempt(guarded, case).report for case in islice(job.tasks(), count))
 
 
 def first_failure(solver, method, **options):

@@ -9,7 +9,7 @@ import pytest
 
 import vicheck
 import viref
-from blind.measure import first_objection
+from blind import test_solvers as blind
 from blind.solvers import FAULTS
 from checks.conformance.support import first_failure, reference, verdicts
 from vicheck.conformance.branches import branches
@@ -130,4 +130,4 @@ def test_under_a_line_search_v_must_often_differ_from_u(method):
     "fault", [f for f in FAULTS if f.method == "pc-ii"][1::6], ids=lambda f: f.name
 )
 def test_a_slice_of_the_faults_that_were_written_blind(fault):
-    assert first_objection(fault).report.verdict == "fail"
+    assert "fail" in blind.verdicts(fault)

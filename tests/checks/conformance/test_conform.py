@@ -36,6 +36,7 @@ def built(language, old="", new=""):
 
 
 @pytest.mark.parametrize(("language", "options"), [("py", ()), ("c", SMALL), ("js", SMALL)])
+@pytest.mark.sampled(2)
 def test_the_example_solvers_pass(vicheck_command, language, options):
     outcome = vicheck_command(*PC_II, *options, "--json", "--", *built(language))
     assert (outcome.status, outcome.json["verdict"]) == (0, "pass")
@@ -52,6 +53,7 @@ def test_the_example_solvers_pass(vicheck_command, language, options):
         ("js", "gamma * rho * beta", "rho * beta", "gamma = 1.0, not"),
     ],
 )
+@pytest.mark.sampled(2)
 def test_wrong_versions_fail_with_the_right_diagnosis(vicheck_command, language, old, new, finding):
     command = built(language, old, new)
     outcome = vicheck_command(*PC_II, *SMALL, "--json", "--junit", "out.xml", "--", *command)
@@ -94,6 +96,7 @@ def states_its_own_gamma(problem):
         (states_its_own_gamma, "gamma = 1.0"),
     ],
 )
+@pytest.mark.sampled(2)
 def test_findings(solver, words):
     with pytest.raises(AssertionError) as raised:
         vicheck.assert_conforms(solver, "pc-ii", sets=["orthant"], steps=6, timeout=1)
@@ -128,7 +131,7 @@ def test_a_solver_that_prints_few_digits(digits, verdict):
         return "".join(" ".join(f"{x:.{digits - 1}e}" for x in row) + "\n" for row in rows)
 
     request = Request("pc-ii", sets="orthant,ball", steps=12)
-    assert conformance(request, solver).report().verdict == verdict
+    assert conformance(request).report(solver).verdict == verdict
 
 
 def test_sigterm_stops_the_solver_too():

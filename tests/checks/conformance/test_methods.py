@@ -21,6 +21,7 @@ from viref.running.registry import METHODS
 @pytest.mark.parametrize(
     "method", [*(name for name in METHODS if name != "splitting"), "proximal-gradient"]
 )
+@pytest.mark.sampled(3)
 def test_the_reference_conforms(method):
     assert verdicts(reference, method, 10, sets=("box", "ball"), steps=4) == {"pass"}
 
@@ -222,6 +223,7 @@ def adaptive_golden_ratio(power=2, phi=None):
     return solver
 
 
+@pytest.mark.slow
 def test_a_users_method_with_memory():
     method = runpy.run_path(str(EXAMPLES / "adaptive_golden_ratio.py"))["adaptive_golden_ratio"]
     assert verdicts(adaptive_golden_ratio(), method, 14, sets="box,simplex") == {"pass"}
@@ -263,6 +265,7 @@ for _ in range(run["steps"] + 1):
 """
 
 
+@pytest.mark.slow
 def test_a_method_from_a_file(vicheck_command):
     Path("my method.py").write_text(METHOD)
     options = ("--claims", "my method.py", "--method", "heavy-ball", "--steps", 8, "--json")

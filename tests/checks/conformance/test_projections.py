@@ -209,6 +209,7 @@ def test_a_programs_failure_is_shrunk_to_one_point(vicheck_command):
     assert len(point) <= 2
 
 
+@pytest.mark.slow
 def test_a_bisection_that_starts_a_cap_away_passes():
     def bisect(problem):
         total, upper = problem["set"]["total"], np.array(problem["set"]["upper"])

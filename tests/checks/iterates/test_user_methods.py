@@ -87,6 +87,7 @@ def test_slices_and_extremes():
     assert list(step.u_next) == [Fraction(11, 5), Fraction(111, 25)]
 
 
+@pytest.mark.slow
 def test_an_adaptive_state_does_not_blind_a_long_run():
     """Its worst-case error would more than double at each step."""
     slow = viref.Problem(
@@ -99,6 +100,7 @@ def test_an_adaptive_state_does_not_blind_a_long_run():
     assert (report.claims["replay"].holds, report.first_failure.step) == (999, 999)
 
 
+@pytest.mark.slow
 def test_the_adaptive_rule_passes_and_its_slip_fails():
     options = {"beta0": 0.125, "phi": 1.5, "beta_max": 1e6}
     right, wrong = (

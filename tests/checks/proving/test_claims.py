@@ -76,6 +76,7 @@ def malitsky_and_tams(factor):
 
 
 @pytest.mark.parametrize("inequality", [sharper_4_12, tsengs, popovs, malitsky_and_tams])
+@pytest.mark.sampled(4)
 def test_a_published_inequality_is_proved_and_a_hair_more_is_not(inequality):
     assert on_symbols(inequality(1)).status == "proved"
     assert not is_proved(inequality(1 + TINY))

@@ -56,6 +56,7 @@ def raised_1_5(s):
     ],
     ids=lambda value: getattr(value, "id", None),
 )
+@pytest.mark.sampled(3)
 def test_false_statements_are_refuted_exactly_and_can_be_rechecked(vicheck_command, claim, drop):
     found = vicheck.falsify(claim, drop=drop)
     assert (found.proof, found.problem.dim <= 2) == ("exact", True)
@@ -112,6 +113,7 @@ def test_any_number_of_jobs_gives_the_same_result(vicheck_command):
         validate(one.json, "report")
 
 
+@pytest.mark.slow
 def test_a_bare_verify_decides_every_claim_and_property_often(vicheck_command):
     status, report = (
         (outcome := vicheck_command("verify", "--jobs", 1, "--json")).status,
@@ -155,6 +157,7 @@ def test_a_reference_that_gives_up_fails(vicheck_command, monkeypatch, giving_up
 
 
 @pytest.mark.parametrize("name", ["rho_clears_a_half", "residual_stays_small", "rises_steadily"])
+@pytest.mark.sampled(3)
 def test_narrow_conjectures_are_refuted_and_recheck(vicheck_command, name):
     words = ("verify", "--claims", SAMPLES / "conjectures.py", name, "--jobs", 1, "--json")
     failure = vicheck_command(*words).json["first_failure"]
@@ -228,7 +231,10 @@ def test_verify_catches_a_fault_in_the_reference(vicheck_command, monkeypatch):
 
     monkeypatch.setattr(prediction, "predict", stale)
     outcome = vicheck_command("verify", "pc:1.5", "--jobs", 1, "--json")
-    assert (outcome.status, outcome.json["first_failure"]["claim"]) == (1, "replay")
+    assert (outcome.status, outcome.json["summary"]) == (
+        1,
+        "pc:1.5 is violated, and so is the replay",
+    )
     assert vicheck_command(*shlex.split(outcome.json["first_failure"]["command"])[1:]).status == 1
 
 

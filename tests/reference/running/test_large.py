@@ -218,6 +218,7 @@ def banded(stencil, n):
     return sparse.diags_array(stencil, offsets=offsets, shape=(n, n), format="csr")
 
 
+@pytest.mark.slow
 def test_a_far_solution_is_not_taken_for_none():
     """A beam on an obstacle, whose condition number is 10¹³."""
     F = viref.Affine(banded([1.0, -4, 6, -4, 1], 2000), -np.sin(np.linspace(0, 9, 2000)))

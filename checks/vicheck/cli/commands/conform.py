@@ -29,9 +29,9 @@ def run(a: Namespace) -> int:
     )
     solver = program(a.program, a.timeout or TIME_LIMIT)
     claims_file = operand(a.claims) if a.claims else None
-    job = conformance(request, solver, a.seed, a.precision, a.accuracy, Path(a.save), claims_file)
+    job = conformance(request, a.seed, a.precision, a.accuracy, Path(a.save), claims_file)
     with progress("conform") as job.progress:
-        report = job.report()
+        report = job.report(solver)
     if users.claims:
         report.warn(["conform judges the solver, and not the file's claims: verify does that"])
     failure = report.first_failure
