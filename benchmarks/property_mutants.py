@@ -8,17 +8,18 @@ test, so only the runs are repeated at first, which is much quicker than the tes
 
 import multiprocessing
 import os
+import runpy
 import signal
 import sys
 from collections import Counter
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 from random import Random
 from unittest.mock import patch
 
 from hypothesis import Phase, settings
 
-import conftest
 from vicheck import strategies
 from vicheck.auditing.audit import claims_for
 from vicheck.claims import PROPERTIES
@@ -46,7 +47,8 @@ def property_tests():
         with patch.object(whole, "smallest_violation", side_effect=AssertionError):
             whole.check_every_claim(method, claims, steps=steps, needed=())
 
-    settings.register_profile("unshrunk", conftest.SEEDED, phases=[Phase.generate, Phase.target])
+    seeded = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "conftest.py"))["SEEDED"]
+    settings.register_profile("unshrunk", seeded, phases=[Phase.generate, Phase.target])
     settings.load_profile("unshrunk")
     whole = import_module("properties.test_every_claim")
     tests = {m: partial(every_claim, m) for m in METHODS if METHODS[m].in_the_papers}

@@ -16,7 +16,7 @@ from fractions import Fraction
 from functools import wraps
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, Protocol
 
 import numpy as np
 from hypothesis import currently_in_test_context
@@ -80,6 +80,14 @@ class Case:
         """With the problem as a document, which `vicheck.load_problem` reads."""
         problem, method = problem_document(self.problem), name_of(self.method)
         return f"Case(problem={problem}, method={method!r}, parameters={self.parameters})"
+
+    def _repr_pretty_(self, printer: "_Printer", cycle: bool) -> None:
+        """Hypothesis would otherwise print a failing case field by field, without its numbers."""
+        printer.text(repr(self))
+
+
+class _Printer(Protocol):
+    def text(self, text: str, /) -> None: ...
 
 
 def problems(

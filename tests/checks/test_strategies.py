@@ -31,8 +31,9 @@ def fejer_test(stride):
 
 def test_a_users_solver_passes_if_it_is_right_and_fails_if_not():
     fejer_test(stride=1)()
-    with pytest.raises(AssertionError, match="is false"):
+    with pytest.raises(AssertionError, match="is false") as error:
         fejer_test(stride=0.25)()
+    assert "Case(problem={'format'" in "".join(error.value.__notes__)
 
 
 @settings(max_examples=40)

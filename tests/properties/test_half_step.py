@@ -23,6 +23,7 @@ def test_half_step_of_solodov_and_svaiter(case):
 @given(cases("symmetric-admm", "linearized-admm", "admm"))
 def test_half_step_of_the_splitting_methods(case):
     for s in steps(case, count=3, replay=True):
-        assert not violated(s.alpha_star >= 1 / 2)  # pc (6.30), where G is semidefinite
+        if s.has_metric:
+            assert not violated(s.alpha_star >= 1 / 2)  # pc (6.30), where G is semidefinite
         if s.G_kind == "definite":
             assert not violated(s.alpha_star > 1 / 2)

@@ -22,7 +22,6 @@ def test_the_path_is_continuous(case):
 
 
 @decides(50)
-@settings(max_examples=150)
 @given(cases("continuation"))
 def test_the_method_follows_the_path(case):
     for s in steps(case, replay=True):

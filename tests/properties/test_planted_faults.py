@@ -16,6 +16,8 @@ from vicheck.search.verification import EXAMPLES, Verification
 
 # Its criterion is too lax only for βL between 1 and 1.25, which few random cases hit.
 NARROW = "the Bregman criterion does not square its tolerance"
+# It records the β that it uses, so its steps are right, and the theorem does not apply to them.
+(STATED,) = (fault for fault in FAULTS if "doubles beta" in fault.name)
 QUICK = (
     "pc-i's step is 10% too long",
     "ppa-pc2 corrects with F(v)",
@@ -84,7 +86,11 @@ def test_the_seeded_test_of_the_property_fails(monkeypatch, fault):
 
 
 @pytest.mark.parametrize(
-    "fault", each([TOO_FAR, SOME[2]], [*SOME[:2], *SOME[3:], *OTHERS, jump(0.83), jump(0.99)])
+    "fault",
+    each(
+        [TOO_FAR, SOME[2]],
+        [f for f in [*FAULTS, jump(0.83), jump(0.99)] if f not in (SOME[2], STATED)],
+    ),
 )
 def test_verify_reports_the_property(fault, tmp_path):
     claims = PROPERTIES[fault.property].claims

@@ -83,8 +83,8 @@ def inexactness(evidence: Evidence) -> Iterator[Finding]:
         if signs and 2 * sum(signs) < len(signs):
             return
         is_shown = bool(signs)
-    else:
-        is_shown = not (single and (wrong[0].unrecorded or steps.first))
+    else:  # an iteration would hardly have been exact on the earlier steps
+        is_shown = not (steps.first or (single and wrong[0].unrecorded))
     also = ", or a quantity kept in float32" if single else ""
     if part and is_shown:
         option = _promise(f"--accuracy {accuracy}", evidence, _allowing(steps, accuracy))

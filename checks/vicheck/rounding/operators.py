@@ -83,11 +83,13 @@ class RoundedOperator:
     @cached_property
     def _terms_of_q(self) -> Floats | float:
         """|M||c|, but no more than q's largest entry: nobody centres F at a far-off point."""
-        assert isinstance(F := self.operator, Affine)
+        F = self.operator
+        assert isinstance(F, Affine)
         with suppress(np.linalg.LinAlgError):
             if F.dim <= _CENTRED:
                 centre = np.linalg.solve(M := dense(F.M.floats), F.q.floats)
-                return np.fmin(abs(M) @ abs(centre), abs(F.q.floats).max())
+                terms: Floats = np.fmin(abs(M) @ abs(centre), abs(F.q.floats).max())
+                return terms
         return 0
 
     def _least_squares(self, F: LeastSquares, u: Vec) -> Vec:

@@ -89,10 +89,11 @@ class Verification:
         """The reference is at fault. Does that break a claim too, above all for the same method?"""
         assert self.counterexample
         method, cause = self.counterexample.method, self.counterexample.failure
-        waived = ("step-size",) if cause.claim in CLAIMS else ()  # it missed its criterion
+        waived = ("step-size",) if cause.claim in CLAIMS else ("prediction",)  # what it missed
         alone = replace(self, claims_alone=True, waived=waived)
         deep = replace(alone, examples=self.examples * SEARCH_EXAMPLES // EXAMPLES)
-        tasks = [*deep._samples(claims, 0), *replace(deep, guided=True)._searches(claims, 0)]
+        guided = replace(deep, guided=True, examples=deep.examples // 2)
+        tasks = [*deep._samples(claims, 0), *guided._searches(claims, 0)]
         tasks = [task for task in tasks if task.trial.method == method]
         alone._perform([*tasks, *alone._samples(claims, 0)], found := Report(), None)
         report.absorb(found)
