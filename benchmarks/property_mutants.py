@@ -7,7 +7,6 @@ test, so only the runs are repeated at first, which is much quicker than the tes
 """
 
 import multiprocessing
-import os
 import runpy
 import signal
 import sys
@@ -19,6 +18,7 @@ from random import Random
 from unittest.mock import patch
 
 from hypothesis import Phase, settings
+from mutmut.mutation.trampoline import set_mutant_under_test
 
 from vicheck import strategies
 from vicheck.auditing.audit import claims_for
@@ -74,7 +74,7 @@ def record(name, test):
 
 
 def fate(mutant):
-    os.environ["MUTANT_UNDER_TEST"] = mutant
+    set_mutant_under_test(mutant)
     original = mutant.rpartition(".")[2].rpartition("_")[0] + "_orig"
     signal.signal(signal.SIGALRM, lambda *_: sys.exit())
     signal.alarm(SECONDS)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from workloads import GAMMA, dense_lcp, last_iterate, steps
 
-from viref.inner.affine import solve_affine
+from viref.oracles.inner.affine import solve_affine
 
 
 def numpy_steps(M, q, beta):

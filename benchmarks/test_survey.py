@@ -5,8 +5,8 @@ import pytest
 from workloads import dense_lcp, last_iterate
 
 import viref
-from viref.inner.affine import solve_affine
 from viref.numerics.arithmetic import arithmetic_for
+from viref.oracles.inner.affine import solve_affine
 from viref.problems.catalogue import he_complementarity
 from viref.running.registry import METHODS
 

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from vicheck.auditing.audit import assert_audit, audit
     from vicheck.claims.user import claim
     from vicheck.conformance.testing import assert_conforms, conformance_cases
+    from vicheck.families.users import method
     from vicheck.files.problems import load_problem, save_problem
-    from vicheck.iterates.user_methods import method
     from vicheck.plots import plot
     from vicheck.proving.prover import prove
     from vicheck.reports.report import Report
@@ -46,7 +46,7 @@ _HOMES = {
     "vicheck.conformance.testing": ("assert_conforms", "conformance_cases"),
     "vicheck.files.problems": ("load_problem", "save_problem"),
     "vicheck.claims.user": ("claim",),
-    "vicheck.iterates.user_methods": ("method",),
+    "vicheck.families.users": ("method",),
     "vicheck.plots": ("plot",),
     "vicheck.proving.prover": ("prove",),
     "vicheck.reports.report": ("Report",),

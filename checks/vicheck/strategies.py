@@ -26,9 +26,9 @@ from vicheck.auditing.audit import open_for
 from vicheck.auditing.judge import Judge, not_finite
 from vicheck.claims.core import Statements
 from vicheck.claims.general import REPLAY
+from vicheck.families import AnyMethod, family_of, name_of, resolved
+from vicheck.families import cases as generated
 from vicheck.files.problems import problem_document
-from vicheck.generate import cases as generated
-from vicheck.generate.genes import Draw, Genes
 from vicheck.generate.parameters import Parameters
 from vicheck.generate.problems import (
     ALL_OPERATORS,
@@ -38,16 +38,15 @@ from vicheck.generate.problems import (
     Space,
     variational_inequality,
 )
-from vicheck.generate.sets import ALL_SETS, SETS
-from vicheck.iterates.base import Iterate
-from vicheck.iterates.record import Line
-from vicheck.iterates.run import Run
-from vicheck.iterates.user_methods import AnyMethod, base_of, name_of, resolved, view_of
+from vicheck.genes import Draw, Genes
+from vicheck.kinds import ALL_SETS, SETS
 from vicheck.reports.report import show
 from vicheck.rounding.model import Model
 from vicheck.rounding.statement import HOLDS, VIOLATED, Statement, summary
 from vicheck.search.stops import Ended
 from vicheck.search.trial import Trial
+from vicheck.steps.iterate import Iterate, Line
+from vicheck.steps.run import Run
 from viref.methods.parameters import Count
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.errors import BadInput
@@ -118,7 +117,8 @@ def cases(
 
     `extreme` adds stiff problems, parameters near their ends, line searches and rough predictors.
     """
-    if not methods or "fejer" in (chosen := [resolved(method) for method in methods]):
+    chosen = [resolved(method) for method in methods]
+    if not (chosen and all(family_of(method).is_replayed for method in chosen)):
         raise BadInput('cases needs a method, such as "pc-ii"')
     space = _space(sets, operators, precision, extreme)
 
@@ -126,7 +126,7 @@ def cases(
     def case(draw: st.DrawFn) -> Case:
         method = draw(st.sampled_from(chosen))
         pinned = {AT_THE_SOLUTION: False, **({} if extreme else _PLAIN)}
-        built = generated.build_case(Genes({}, _integers(draw), pinned), base_of(method), space)
+        built = generated.build_case(Genes({}, _integers(draw), pinned), method, space)
         floating = isinstance(space.arithmetic, Float)
         parameters = {k: _as_floats(x) if floating else x for k, x in built.parameters.items()}
         return Case(built.problem, method, parameters, space.arithmetic.name)
@@ -145,7 +145,7 @@ def steps(
     """
     arithmetic, count = arithmetic_for(case.precision), Count().read("count", count, 0, False)
     trial = Trial(case.method, [], Space(arithmetic), count)
-    inner = generated.Case(case.problem, case.parameters, {}, Genes())
+    inner = generated.GeneratedCase(case.problem, case.parameters, {}, Genes())
     run = trial.run(inner, Model(arithmetic))
     if trace is None:
         lines, end = course = trial.course(inner, run)
@@ -214,7 +214,7 @@ def _views(
     """`end` is why the reference stopped without cause. Its steps may show the fault first."""
     __tracebackhide__ = True
     seen: list[Iterate] = []
-    judge = Judge(run, view_of(method), [REPLAY], watchers=[lambda s, *_: seen.append(s)])
+    judge = Judge(run, family_of(method).view, [REPLAY], watchers=[lambda s, *_: seen.append(s)])
     for k, (line, following) in enumerate(pairwise(lines)):
         if spoilt := not_finite(line) or not_finite(following):
             raise AssertionError(f"{spoilt} is not finite at step {k}")

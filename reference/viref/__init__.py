@@ -8,9 +8,8 @@ from viref.methods.projection import ergodic_averages
 from viref.methods.splitting import splitting_condition
 from viref.methods.step import Step
 from viref.numerics.errors import BadInput, Stop
-from viref.problems.inclusion import Inclusion
-from viref.problems.kernels import CustomKernel, EntropyKernel, PowerKernel, QuadraticKernel
-from viref.problems.operators import (
+from viref.oracles.kernels import CustomKernel, EntropyKernel, PowerKernel, QuadraticKernel
+from viref.oracles.operators import (
     Affine,
     AffineArctan,
     AffineKinked,
@@ -18,12 +17,7 @@ from viref.problems.operators import (
     Function,
     LeastSquares,
 )
-from viref.problems.problem import Problem, quadratic_program
-from viref.problems.separable import CustomTerm, L1Term, QuadraticTerm, Separable
-from viref.running.iteration import iterate
-from viref.running.result import Result
-from viref.running.solving import solve
-from viref.sets import (
+from viref.oracles.sets import (
     Ball,
     Box,
     CappedSimplex,
@@ -37,6 +31,13 @@ from viref.sets import (
     Simplex,
     Whole,
 )
+from viref.oracles.terms import CustomTerm, L1Term, QuadraticTerm
+from viref.problems.inclusion import Inclusion
+from viref.problems.problem import Problem, quadratic_program
+from viref.problems.separable import Separable
+from viref.running.iteration import iterate
+from viref.running.result import Result
+from viref.running.solving import solve
 
 __all__ = [
     "Affine",

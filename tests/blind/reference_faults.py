@@ -194,8 +194,8 @@ FAULTS = [
         "fejer-decrease",
         "linearized-admm",
         "viref.methods.splitting",
-        "1 / s, problem.Y",
-        "1 / beta, problem.Y",
+        "lam_tilde / s, 1 / s)",
+        "lam_tilde / s, 1 / beta)",
     ),
     # R^3, affine F, gamma = 1.95, nu = 0.5, beta = 10/L
     Fault(

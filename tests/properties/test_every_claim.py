@@ -17,7 +17,7 @@ from blind.reference_faults import FAULTS
 from vicheck.auditing.audit import claims_for
 from vicheck.claims import CLAIMS
 from vicheck.generate.problems import ALL_OPERATORS, Space
-from vicheck.generate.sets import ALL_SETS
+from vicheck.kinds import ALL_SETS
 from vicheck.reports.report import Report
 from vicheck.reports.saving import FAILURES
 from vicheck.search.climb import smallest_violation

@@ -10,37 +10,35 @@ from typing import Any
 import numpy as np
 
 from vicheck.auditing.batches import BatchJudge
-from vicheck.auditing.coverage import Coverage
-from vicheck.auditing.diagnosis import diagnose
 from vicheck.auditing.judge import Judge, Watcher, not_finite
 from vicheck.auditing.lookahead import read_ahead, with_the_next_two
-from vicheck.auditing.readings import Evidence, Reading
-from vicheck.auditing.settings import Settings, parameters_of, read_accuracy, require_hypotheses
+from vicheck.auditing.settings import Settings, read_accuracy, require_hypotheses
 from vicheck.auditing.verdict import conclude, gaps
 from vicheck.claims import CLAIMS
 from vicheck.claims.core import Claim
 from vicheck.claims.general import FEJER, REPLAY
+from vicheck.diagnosis import diagnose
+from vicheck.diagnosis.evidence import Evidence, Excerpt
+from vicheck.families import AnyMethod, family_of, resolved, spec_of
+from vicheck.families.strided import Strided, require_no_choices
 from vicheck.files.problems import load_problem
 from vicheck.files.tensors import as_numpy
 from vicheck.files.traces import Record, Trace, open_trace
-from vicheck.iterates.defined import MIDWAY
-from vicheck.iterates.fejer import UnknownSplitting
-from vicheck.iterates.record import Line
-from vicheck.iterates.run import Run
-from vicheck.iterates.shadows import SHADOWS
-from vicheck.iterates.solutions import TraceEnd
-from vicheck.iterates.strided import strided_view
-from vicheck.iterates.user_methods import AnyMethod, name_of, resolved, view_of
+from vicheck.reports.coverage import Coverage
 from vicheck.reports.report import Report, Tally
 from vicheck.rounding.model import Model
 from vicheck.rounding.statement import VIOLATED
 from vicheck.rounding.values import agree
+from vicheck.solutions.points import TraceEnd
+from vicheck.steps.iterate import Line
+from vicheck.steps.memory import Memory
+from vicheck.steps.perturbation import COPIES
+from vicheck.steps.run import Run
 from viref.methods.definition import Method, Values
 from viref.methods.parameters import Count
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
-from viref.problems.operators import Function
 from viref.problems.problem import Problem
 from viref.problems.separable import AnyProblem, Separable
 
@@ -112,7 +110,7 @@ def as_problem(problem: object, notes: list[str]) -> AnyProblem:
 
 def posed_for(problem: AnyProblem, method: AnyMethod | None, given: Values) -> AnyProblem:
     """The problem with the rows of this method, which a table's reader must know."""
-    return problem if method is None else parameters_of(method).posed(problem, given)
+    return problem if method is None else spec_of(method).posed(problem, given)
 
 
 def open_for(problem: AnyProblem, trace: Any, precision: Any, **table_options: Any) -> Trace:
@@ -135,7 +133,7 @@ def claims_for(method: AnyMethod, more: Iterable[Claim] = ()) -> list[Claim]:
         claim for claim in dict.fromkeys([*CLAIMS.values(), *more]) if method in claim.methods
     ]
     fitting.sort(key=lambda claim: not claim.is_criterion)
-    return [FEJER if method == "fejer" else REPLAY, *fitting]
+    return [REPLAY if family_of(method).is_replayed else FEJER, *fitting]
 
 
 class Audit:
@@ -160,7 +158,8 @@ class Audit:
         self.settings = Settings(self.method, parameters, trace, unchecked)
         self.given, self.problem = problem, self.settings.posed(problem)
         self.trace, self.drop = trace, drop
-        self.every = Count().read("every", every, 0, False)
+        self.family, every = family_of(self.method), Count().read("every", every, 0, False)
+        self.every = every if self.family.is_replayed else 1
         self.claims = claims_for(self.method, claims)
         require_hypotheses(drop, claims)
         self.model = Model(arithmetic_for(trace.precision), accuracy=read_accuracy(accuracy))
@@ -195,7 +194,7 @@ class Audit:
         judge = self._judge(ahead, [coverage, *watchers])
         self._follow(judge, records, endless)
         judge.finish()
-        conclude(judge, coverage, self.every if self.method != "fejer" else 1)
+        conclude(judge, coverage, self.every)
         printed = [self.trace.printing.note] if self.trace.printing else []
         judge.report.warn(
             [*self.trace.notes, *printed, *judge.run.warnings, *gaps(judge, coverage)]
@@ -204,25 +203,25 @@ class Audit:
 
     def _steps_ahead(self) -> int:
         """The search for a solution of a user's own F starts from as late an iterate as we keep."""
-        if isinstance(self.problem, Problem) and isinstance(self.problem.operator, Function):
+        if isinstance(self.problem, Problem) and self.problem.operator.is_a_users:
             return _AHEAD_STEPS
         return 2
 
     def _judge(self, ahead: list[Record], watchers: list[Watcher]) -> Judge:
         lines = [record.fields for record in ahead]
-        origin, name = lines[0]["u"], name_of(self.method)
+        origin, method = lines[0]["u"], self.settings.spec
         parameters = self.settings.for_run(self.problem, len(origin))
         printing, skipped = self.trace.printing, self.trace.rows.first - 1
-        run = Run(self.problem, name, parameters, self.model, origin, printing, skipped)
+        run = Run(
+            self.problem, method, parameters, self.model, origin, printing, skipped, self.every
+        )
         if self._steps_ahead() > 2:
             last = next((x["u"] for x in reversed(lines) if not not_finite(x)), None)
             run.facts.search_from(TraceEnd(origin if last is None else last, len(lines) - 1))
-        view, claims = view_of(self.method), self.claims
-        if self.method == "fejer":
-            view = UnknownSplitting if isinstance(self.problem, Separable) else view
-        elif self.every > 1:
-            view = strided_view(self.settings.spec, view, parameters, self.every)
-            claims = claims[:1]  # the claims are about single steps
+        view, claims = self.family.view_on(self.problem), self.claims
+        if self.every > 1:
+            require_no_choices(run)
+            view, claims = Strided, claims[:1]  # the claims are about single steps
         # A picture needs each claim at each step, and a user's claim may do anything.
         allowed = len(watchers) == 1 and not any(claim.is_a_users for claim in claims)
         kind = BatchJudge if allowed and view.in_batches and self.model.floating else Judge
@@ -231,16 +230,16 @@ class Audit:
         if elsewhere := bool(start and not _starts_at(run, start)):
             run.warn(WRONG_START)
         if elsewhere or (skipped and not start):
-            fresh = Reading(replace(run, theory=False), self.settings.spec, view, lines[:3], 0, {})
-            if fresh.method.has_memory and VIOLATED in (found for found, _ in fresh.outcomes):
-                judge.past = {MIDWAY: True}
+            fresh = Excerpt(replace(run, theory=False), view, lines[:3], 0, Memory())
+            if method.has_memory and VIOLATED in (found for found, _ in fresh.outcomes):
+                judge.past = Memory(midway=True)
         return judge
 
     def _follow(self, judge: Judge, records: Iterator[Record], endless: bool) -> None:
         report, main = judge.report, judge.report.claims[self.claims[0].id]
-        cost = 1 if self.every == 1 else self.every * (1 + SHADOWS)  # of a row, in single steps
+        cost = 1 if self.every == 1 else self.every * (1 + COPIES)  # of a row, in single steps
         # The lines up to the first failure, each with its past, and those that follow it.
-        before: deque[tuple[Line, Line]] = deque(maxlen=_STEPS_BEFORE // cost + 1)
+        before: deque[tuple[Line, Memory]] = deque(maxlen=_STEPS_BEFORE // cost + 1)
         after: list[Line] = []
         capacity = max(4, min(_WINDOW_STEPS, _WINDOW_ENTRIES // len(judge.run.origin)) // cost)
         steps, last_decided = with_the_next_two(records), 0
@@ -272,15 +271,14 @@ class Audit:
             failure.diagnosis = diagnose(self._evidence(judge, failure.step, before, after))
 
     def _evidence(
-        self, judge: Judge, failed: int, before: Sequence[tuple[Line, Line]], after: list[Line]
+        self, judge: Judge, failed: int, before: Sequence[tuple[Line, Memory]], after: list[Line]
     ) -> Evidence:
         run = replace(judge.run, theory=False, warnings={})
         lines = [*(line for line, _ in before), *takewhile(lambda x: not not_finite(x), after)]
 
-        def reading(skipped: int) -> Reading:
+        def reading(skipped: int) -> Excerpt:
             first = failed - (len(before) - 1 - skipped)
-            spec, past = self.settings.spec, before[skipped][1]
-            return Reading(run, spec, judge.view, lines[skipped:], first, past)
+            return Excerpt(run, judge.view, lines[skipped:], first, before[skipped][1])
 
         return Evidence(reading(len(before) - 1), reading(0), self.given, self.trace.rows)
 

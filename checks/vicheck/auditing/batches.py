@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from vicheck.auditing.judge import Check, Judge
-from vicheck.iterates.base import Iterate
-from vicheck.iterates.batch import as_one
 from vicheck.reports.report import Tally
 from vicheck.rounding.lockstep import least_slack
 from vicheck.rounding.statement import HOLDS, VIOLATED
+from vicheck.steps.batch import as_one
+from vicheck.steps.iterate import Iterate
 
 _SHORTEST, _LONGEST = 12, 256  # steps in a batch; fewer are judged faster one by one
 _ENTRIES = 60_000  # in the iterates of a batch

@@ -9,13 +9,12 @@ import numpy as np
 from vicheck.claims.core import Claim
 from vicheck.claims.general import FEJER, REPLAY, impossible
 from vicheck.claims.hypotheses import with_stronger
-from vicheck.iterates.base import Iterate
-from vicheck.iterates.record import Line
-from vicheck.iterates.run import Run
 from vicheck.reports.report import Failure, Report, Tally
 from vicheck.rounding.statement import HOLDS, NOT_APPLICABLE, UNDECIDED, VIOLATED, Statement
+from vicheck.steps.iterate import Iterate, Line
+from vicheck.steps.memory import Memory
+from vicheck.steps.run import Run
 from viref.numerics.errors import BadInput, Irrational
-from viref.problems.operators import Affine
 
 Watcher = Callable[[Iterate, Claim, str, Statement | None], None]
 Check = tuple[Claim, Tally]
@@ -43,7 +42,7 @@ class Judge:
         )
         self.report = Report(claims={claim.id: Tally() for claim in claims})
         self.checks = [(claim, self.report.claims[claim.id]) for claim in claims]
-        self.past: Line = {}
+        self.past = Memory()
         self.replays = REPLAY in claims or FEJER in claims
         self._blames_a_claim = False
         self.cheap = len(run.origin) <= _CHEAP_DIMENSION
@@ -87,7 +86,7 @@ class Judge:
     def finish(self) -> None:
         """A solver that has no replay fails if it ends by standing still away from a solution."""
         self._catch_up()
-        since, (claim, tally) = self.past.get("still since"), self.checks[0]
+        since, (claim, tally) = self.past.still_since, self.checks[0]
         if since is not None and (since == 0 or self.report.steps - since > 1) and tally.undecided:
             tally.undecided, tally.violated = tally.undecided - 1, tally.violated + 1
             still = Failure(since, claim.id, "The solver stands still away from a solution")
@@ -103,7 +102,7 @@ class Judge:
             if s.model.proving:
                 return UNDECIDED, None
             outcome, statement = claim.check(finer.view(rational=False), self.dropped)
-            s.future = finer.view(rational=False).future | s.future
+            s.future.complete(finer.view(rational=False).future)
             return outcome, statement
         except (OverflowError, np.linalg.LinAlgError):
             return UNDECIDED, None
@@ -163,7 +162,7 @@ class _Finer:
         applies, self.latest = True, None
         # Fractions are slow, and so are kept for the failure that is reported.
         exactly = self.judge.cheap and not self.judge.report.first_failure
-        exactly = exactly and isinstance(self.s.run.vi.operator, Affine)
+        exactly = exactly and self.s.run.vi.operator.as_affine is not None
         for rational in (True, False) if exactly else (False,):
             with suppress(BadInput, ArithmeticError, NotImplementedError, np.linalg.LinAlgError):
                 outcome, self.latest = claim.check(self.view(rational), self.judge.dropped)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from vicheck.files.traces import Record
-from vicheck.iterates.record import Line
+from vicheck.steps.iterate import Line
 from viref.numerics.errors import BadInput
 
 _AHEAD_ENTRIES = 1_000_000

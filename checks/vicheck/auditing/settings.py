@@ -12,33 +12,25 @@ import numpy as np
 from vicheck.claims import HYPOTHESES
 from vicheck.claims.core import Claim
 from vicheck.claims.hypotheses import SHARED
+from vicheck.families import AnyMethod, spec_of
 from vicheck.files.text import within
 from vicheck.files.traces import Record, Trace
-from vicheck.iterates.user_methods import AnyMethod, resolved
-from viref.methods.definition import INCLUSIONS, INEQUALITIES, SEPARABLE, Values, dashed
+from viref.methods.definition import Values, dashed
 from viref.methods.explicit import Explicit
-from viref.methods.parameters import POSITIVE, Number, Square
+from viref.methods.parameters import Number
 from viref.numerics import limits
 from viref.numerics.errors import BadInput, Stop
 from viref.numerics.floats import FLOAT64
 from viref.numerics.numerals import unknown
 from viref.problems.separable import AnyProblem
 from viref.running.iteration import iterate
-from viref.running.registry import Method, method_named
-
-_FEJER = Method(
-    "fejer",
-    lambda *_: iter(()),
-    {"beta": POSITIVE, "H": Square(symmetric=True)},
-    solves=(INEQUALITIES, INCLUSIONS, SEPARABLE),
-)
 
 
 class Settings:
     """A scalar on a line wins over one that is `given`, and that over the header."""
 
     def __init__(self, method: AnyMethod, given: Values, trace: Trace, unchecked: bool) -> None:
-        self.spec, self.unchecked, self.source = parameters_of(method), unchecked, trace.name
+        self.spec, self.unchecked, self.source = spec_of(method), unchecked, trace.name
         self.given = {name: value for name, value in given.items() if value is not None}
         names = (self.spec.name, *self.spec.aliases)
         # A header that names another method may hold that one's parameters.
@@ -102,11 +94,6 @@ def require_within_floats(values: Mapping[str, Any], exponent: int) -> None:
     for name, value in values.items():
         if isinstance(value, Fraction) and value and not 0.1**exponent <= value <= 10**exponent:
             raise BadInput(f"{name} is not between 1e-{exponent} and 1e{exponent}")
-
-
-def parameters_of(method: AnyMethod) -> Method:
-    method = resolved(method)
-    return _FEJER if method == "fejer" else method_named(method)
 
 
 def require_hypotheses(names: Iterable[str], claims: Iterable[Claim] = ()) -> None:

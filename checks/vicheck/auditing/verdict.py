@@ -1,4 +1,4 @@
-"""The verdict on a trace, the sentence that says what it covers, and the warnings beside it."""
+"""The verdict on a trace: what it covers, what would decide more, and the warnings beside it."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -6,14 +6,14 @@ from itertools import groupby
 
 import numpy as np
 
-from vicheck.auditing.coverage import ENOUGH, Coverage
 from vicheck.auditing.judge import Judge
-from vicheck.auditing.remedies import remedy
 from vicheck.claims.general import FEJER
-from vicheck.iterates.base import Iterate
-from vicheck.iterates.run import Missing, Run
+from vicheck.reports.coverage import ENOUGH, Coverage, printing_error
 from vicheck.reports.report import Failure
-from vicheck.rounding.model import Size
+from vicheck.rounding.model import Size, root
+from vicheck.rounding.statement import Missing
+from vicheck.steps.iterate import Iterate
+from vicheck.steps.run import Run
 from viref.numerics.errors import Stop
 
 _NOT_FEJER = (
@@ -23,12 +23,13 @@ _NOT_FEJER = (
 _CALLED = ("matrix", "homotopy", "kernel")  # the parameters that a replay calls
 _SHOWN_RANGES = 4
 _FURTHER = 3  # times the first distance from the solution
+_COMPARABLE = 30  # an error this many times smaller than the largest does not matter
 
 
 def conclude(judge: Judge, coverage: Coverage, every: int) -> None:
     report, run = judge.report, judge.run
     report.sensitivity = coverage.sensitivity
-    what = "Fejér monotonicity" if coverage.claim is FEJER else f"the replay of {run.method}"
+    what = "Fejér monotonicity" if coverage.claim is FEJER else f"the replay of {run.method.name}"
     steps = f"{report.steps:,} steps" if every == 1 else f"{report.steps:,} runs of {every:,} steps"
     if report.first_failure:
         report.verdict = "fail"
@@ -133,7 +134,7 @@ def gaps(judge: Judge, coverage: Coverage) -> Iterator[str]:
     for claim, tally in judge.checks:
         if claim.is_criterion and tally.undecided and not tally.decided:
             yield f"the method's criterion, {claim.id}, was never decided"
-    if "t" in judge.past and judge.past["t"].value < 1:
+    if judge.past.t is not None and judge.past.t.value < 1:
         yield "the trace ends before the continuation reaches t = 1"
     ends = coverage.first and coverage.last and (coverage.first, coverage.last)
     if ends and coverage.arrival.step is None and not judge.report.first_failure:
@@ -162,3 +163,49 @@ def _divergence(first: Iterate, last: Iterate) -> Iterator[str]:
             f"the run moves away from the solution: {what.format(f'{float(after / before):.2g}')}. "
             "No step is wrong, so the step size or F may break the method's assumptions"
         )
+
+
+def remedy(run: Run, coverage: Coverage, every: int) -> str:
+    """A sentence of advice. It never suggests leaving steps out, which would hide their faults."""
+    s = (coverage.weakest if coverage.blind else coverage.first_undecided) or coverage.last
+    if s is None:
+        return "No step could be replayed"
+    if s.past.midway or any(track.midway for track in s.future.tracks or ()):
+        return "A trace that begins at the problem's start would decide more"
+    if coverage.arrival.step == 0 and not coverage.moving:
+        return "The run begins at a solution; a start further from it would decide more"
+    remedies = list(filter(None, [" and ".join(_smaller_errors(run, s))]))
+    if every > 1:
+        remedies.append("a trace of every iterate")
+    elif s.unrecorded:
+        remedies.insert(0, f"{' and '.join(s.unrecorded)} on each line of the trace")
+    if not remedies:
+        return "These steps do not move, or depend on a quantity that the trace does not fix"
+    return f"{_stall(coverage)}More would be decided with {', or with '.join(remedies)}"
+
+
+def _smaller_errors(run: Run, s: Iterate) -> list[str]:
+    """The sources of error that make up most of the allowance. All of them must shrink."""
+    name = run.model.precision.name
+    digits = f"{name} digits" if name.isdigit() else f"the digits of {name}"
+    errors = {
+        "a more accurate inner solver, and a smaller --accuracy": run.model.accuracy * s.u.size,
+        "more printed digits": printing_error(s),
+        f"a run in more than {digits}": run.model.unit * s.u.size,
+    }
+    if not s.u.size:
+        errors = dict(
+            zip(errors, (run.model.accuracy, printing_error(s), run.model.unit), strict=True)
+        )
+    return [text for text, error in errors.items() if error * _COMPARABLE > max(errors.values())]
+
+
+def _stall(coverage: Coverage) -> str:
+    """Near a solution, a step length that is a quotient of squares is rounding noise."""
+    s, first = coverage.first_undecided, coverage.first
+    if not (s and first and coverage.decided):
+        return ""
+    with suppress(Missing, Stop):
+        if s.residual <= root(root(s.model.unit)) * min(s.u.size, first.residual):
+            return f"From step {s.index} on, rounding stalls the run near a solution. "
+    return ""

@@ -5,7 +5,7 @@ The printed statements take ∇²h ⪰ I. Here they carry the factor σ of ∇²
 
 from vicheck.claims.core import Paper, Statements, hypothesis, states
 from vicheck.claims.hypotheses import feasible, monotone, relaxed
-from vicheck.iterates.bregman import Bregman
+from vicheck.families.bregman import Bregman
 from vicheck.rounding.statement import Statement, first_decides
 from vicheck.rounding.values import Real, Vec, agree, dot, norm, norm2
 

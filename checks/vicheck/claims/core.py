@@ -5,22 +5,22 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from vicheck.iterates.base import Iterate
-from vicheck.iterates.run import Missing
-from vicheck.iterates.user_methods import AnyMethod, name_of
+from vicheck.families import AnyMethod, name_of
 from vicheck.rounding.statement import (
     HOLDS,
     NOT_APPLICABLE,
     UNDECIDED,
     VIOLATED,
+    Missing,
     Statement,
     summary,
 )
+from vicheck.steps.iterate import Iterate
 from viref.numerics.errors import BadInput, Stop, Undefined
 
 Statements: TypeAlias = Statement | list[Statement]
 
-Kind: TypeAlias = Literal["theorem", "identity", "criterion"]
+ClaimKind: TypeAlias = Literal["theorem", "identity", "criterion"]
 """An identity is true by algebra or by definition: it at most rearranges its hypotheses.
 
 A criterion binds the method's free choices, and is no theorem.
@@ -74,7 +74,7 @@ class Claim:
     methods: tuple[AnyMethod, ...]
     given: tuple[Hypothesis, ...]
     formula: Callable[[Any], Statements]
-    kind: Kind = "theorem"
+    kind: ClaimKind = "theorem"
 
     @property
     def is_criterion(self) -> bool:
@@ -141,7 +141,7 @@ def states(
     *,
     methods: Iterable[str],
     given: Iterable[Hypothesis] = (),
-    kind: Kind = "theorem",
+    kind: ClaimKind = "theorem",
 ) -> Callable[[Callable[[Any], Statements]], Claim]:
     """Register a paper's statement. `link` tells apart the statements under one label."""
     labels = (label,) if isinstance(label, str) else label

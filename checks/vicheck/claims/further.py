@@ -13,7 +13,7 @@ from vicheck.claims.hypotheses import (
     subdifferential,
     unconstrained,
 )
-from vicheck.iterates.defined import Named
+from vicheck.families.defined import Named
 from vicheck.rounding.statement import Statement
 from vicheck.rounding.values import Real, Vec, dot, norm2, sqrt
 from viref.methods.definition import dashed

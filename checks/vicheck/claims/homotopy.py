@@ -5,9 +5,9 @@ from collections.abc import Callable
 from vicheck.claims.core import Statements, hypothesis, states
 from vicheck.claims.hypotheses import monotone, strongly_monotone
 from vicheck.claims.linear import COROLLARY_1, LINEAR, definite, interpolating, relaxed_step
-from vicheck.iterates.continuation import Continuation
-from vicheck.iterates.contraction import contraction_of
-from vicheck.iterates.survey import NARROWEST
+from vicheck.families.continuation import Continuation
+from vicheck.families.jumps import NARROWEST
+from vicheck.families.linear import contraction_of
 from vicheck.rounding.statement import Statement, first_decides, only_refuting
 from vicheck.rounding.values import Real, dot, norm, norm2
 
@@ -31,8 +31,8 @@ def arrival(s: Continuation) -> Statements:
     """The distance from x(1) is at most its first value times Π(1 − α(1 − r)), with each r < 1"""
     theorem = contraction_of(s)
     before, after = theorem.distance(s.u), theorem.distance(s.u_next)
-    promised = s.past.get("promised", before).to(s.model) * (1 - s.alpha * (1 - theorem.rate))
-    s.future["promised"] = promised + after.error_only()
+    promised = s.recalled("promised", before) * (1 - s.alpha * (1 - theorem.rate))
+    s.future.sums["promised"] = promised + after.error_only()
     return first_decides([after < before, after <= promised])
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from vicheck.claims.core import Statements, hypothesis
-from vicheck.iterates.base import Iterate
 from vicheck.rounding.statement import VIOLATED
 from vicheck.rounding.values import dot
+from vicheck.steps.iterate import Iterate
 
 NOT_MONOTONE = "F is not monotone, so the theorems do not apply"
 

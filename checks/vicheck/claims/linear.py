@@ -5,8 +5,7 @@ R = f(x*) − f(y) − A(y)(x* − y), and the least eigenvalue c of G̃^(-1/2) 
 """
 
 from vicheck.claims.core import Paper, Statements, hypothesis, states
-from vicheck.iterates.contraction import contraction_of
-from vicheck.iterates.linear import Inexact, Linear
+from vicheck.families.linear import InexactLinear, Linear, contraction_of
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.statement import HOLDS, Statement, first_decides
 from vicheck.rounding.values import dot, norm, sqrt
@@ -18,7 +17,7 @@ LINEAR = Paper(
     "solving variational inequalities",
 )
 
-EXACT, INEXACT = ["linear-approximation"], ["inexact-linear-approximation"]
+EXACT_METHODS, INEXACT = ["linear-approximation"], ["inexact-linear-approximation"]
 
 
 @hypothesis("definite")
@@ -40,13 +39,13 @@ def interpolating(s: Linear) -> bool:
     return bool(s.alpha.value <= 1)
 
 
-@states(LINEAR, "Theorem 1", methods=EXACT, given=[definite])
+@states(LINEAR, "Theorem 1", methods=EXACT_METHODS, given=[definite])
 def contraction(s: Linear) -> Statements:
     """The lemma, for any r: ‖x⁺ − x*‖ ≤ ‖G̃⁻¹R‖/c = r‖y − x*‖, in the norm of G̃"""
     return first_decides(s.G_norm(G, s.x - s.target) <= s.one_step_bound(G) for G in s.metrics)
 
 
-@states(LINEAR, "Corollary 1", methods=EXACT, given=[definite, interpolating])
+@states(LINEAR, "Corollary 1", methods=EXACT_METHODS, given=[definite, interpolating])
 def relaxed_contraction(s: Linear) -> Statements:
     """The lemma, for any r: ‖y⁺ − x*‖ ≤ (1 − α(1 − r))‖y − x*‖, in the norm of G̃"""
     return first_decides(relaxed_step(s, G) for G in s.metrics)
@@ -63,7 +62,7 @@ def within_reach(s: Linear) -> bool | Statements:
     return first_decides([here, *(rate < 1 for rate in theorem.nearer_rates)])
 
 
-@states(LINEAR, "Theorem 1", "contraction", methods=EXACT, given=[definite, within_reach])
+@states(LINEAR, "Theorem 1", "contraction", methods=EXACT_METHODS, given=[definite, within_reach])
 def theorem_1(s: Linear) -> Statements:
     """(4): ‖x⁺ − x*‖ ≤ r‖y − x*‖ with r < 1, in the norm of Ã(x*)"""
     theorem = contraction_of(s)
@@ -74,7 +73,7 @@ def theorem_1(s: Linear) -> Statements:
 COROLLARY_1 = (definite, interpolating, within_reach)
 
 
-@states(LINEAR, "Corollary 1", "contraction", methods=EXACT, given=COROLLARY_1)
+@states(LINEAR, "Corollary 1", "contraction", methods=EXACT_METHODS, given=COROLLARY_1)
 def corollary_1(s: Linear) -> Statements:
     """‖y⁺ − x*‖ ≤ (1 − α(1 − r))‖y − x*‖ with r < 1, in the norm of Ã(x*)"""
     theorem = contraction_of(s)
@@ -86,7 +85,7 @@ def corollary_1(s: Linear) -> Statements:
 
 
 @states(LINEAR, "13", methods=INEXACT, given=[definite])
-def approximate_optimality(s: Inexact) -> Statements:
+def approximate_optimality(s: InexactLinear) -> Statements:
     """⟨x − u, fᵏ(u)⟩ + ε₁‖x − u‖ + ε₂ ≥ 0 for x in C"""
     (eps_1, eps_2), u = s.epsilons, s.answer
     points = (s.probe[0], s.x, s.project(u - s.f_k(u) / s.A.norm))
@@ -94,7 +93,7 @@ def approximate_optimality(s: Inexact) -> Statements:
 
 
 @states(LINEAR, "14", methods=INEXACT, given=[definite], kind="identity")
-def vanishing_errors(s: Inexact) -> Statements:
+def vanishing_errors(s: InexactLinear) -> Statements:
     """ε₁ ≤ ‖A‖δ and ε₂ ≤ (‖fᵏ(x⁺)‖ + ‖A‖δ)δ, so both vanish with δ"""
     eps_1, eps_2 = s.epsilons
     slope = s.A.norm * s.delta
@@ -102,7 +101,7 @@ def vanishing_errors(s: Inexact) -> Statements:
 
 
 @hypothesis("contracting")
-def contracting(s: Inexact) -> Statement:
+def contracting(s: InexactLinear) -> Statement:
     """λ < 1"""
     return s.rate < 1
 
@@ -111,7 +110,7 @@ THEOREM_6 = (definite, interpolating, contracting)
 
 
 @states(LINEAR, "Theorem 6", "printed", methods=INEXACT, given=THEOREM_6)
-def inexact_recursion(s: Inexact) -> Statement:
+def inexact_recursion(s: InexactLinear) -> Statement:
     """‖v⁺ − x*‖ ≤ (1 − α + αλ)‖v − x*‖ + α(ε₁/m² + √ε₂/m)"""
     eps_1, eps_2 = s.epsilons
     epsilon = eps_1 / s.A.least + sqrt(eps_2 / s.A.least)
@@ -120,7 +119,7 @@ def inexact_recursion(s: Inexact) -> Statement:
 
 
 @states(LINEAR, "Theorem 6", "sharp", methods=INEXACT, given=THEOREM_6)
-def sharper_recursion(s: Inexact) -> Statement:
+def sharper_recursion(s: InexactLinear) -> Statement:
     """‖v⁺ − x*‖ ≤ (1 − α(1 − λ))‖v − x*‖ + αδ"""
     rate = 1 - s.alpha * (1 - s.rate)
     return norm(s.u_next - s.solution) <= rate * norm(s.u - s.solution) + s.alpha * s.delta

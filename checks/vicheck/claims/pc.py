@@ -5,7 +5,7 @@ Our u is his iterate uᵏ, and u′ is his free point u of Ω.
 
 from vicheck.claims.core import Paper, Statements, hypothesis, states
 from vicheck.claims.hypotheses import feasible, monotone, projected, relaxed, subdifferential
-from vicheck.iterates.projection import Extragradient, MethodH, MethodI, MethodII, Offsets
+from vicheck.families.projection import Extragradient, MethodH, MethodI, MethodII, Offsets
 from vicheck.rounding.statement import Statement, first_decides, only_refuting
 from vicheck.rounding.values import agree, dot, norm2
 

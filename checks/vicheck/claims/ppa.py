@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from vicheck.claims.core import Paper, Statements, hypothesis, states
 from vicheck.claims.hypotheses import monotone, relaxed, skew, unconstrained
-from vicheck.iterates.proximal import Pc1, Pc2
+from vicheck.families.proximal import Pc1
 from vicheck.rounding.statement import Statement, first_decides, only_refuting
 from vicheck.rounding.values import Real, agree, dot, norm, norm2
 
@@ -80,7 +80,7 @@ def residual_grows(s: Pc1) -> Statements:
 @hypothesis("feasible")
 def predictor_in_set(s: Pc1) -> bool:
     """The point at which the corrector evaluates F is in Ω."""
-    return isinstance(s, Pc2) or s.accepts(s.feasibility)
+    return s.projects_first or s.accepts(s.feasibility)
 
 
 @states(PPA, "2.9", methods=ALL, given=[monotone, predictor_in_set])

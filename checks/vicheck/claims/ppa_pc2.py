@@ -12,7 +12,7 @@ from vicheck.claims.ppa import (
     restricted,
     spread,
 )
-from vicheck.iterates.proximal import Pc1, Pc2
+from vicheck.families.proximal import Pc1, Pc2
 from vicheck.rounding.statement import Statement, first_decides, only_refuting
 from vicheck.rounding.values import Real, agree, dot, norm2
 

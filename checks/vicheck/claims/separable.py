@@ -2,7 +2,7 @@
 
 from vicheck.claims.further import about, condition
 from vicheck.claims.splitting import convex, unit_step
-from vicheck.iterates.defined import Named
+from vicheck.families.defined import Named
 from vicheck.rounding.statement import Statement
 from vicheck.rounding.values import Real, Vec, dot, norm2
 

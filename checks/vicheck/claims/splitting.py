@@ -3,7 +3,7 @@
 from vicheck.claims.core import Hypothesis, Statements, hypothesis, states
 from vicheck.claims.hypotheses import monotone
 from vicheck.claims.pc import PC
-from vicheck.iterates.splitting import Splitting
+from vicheck.families.splitting import Splitting
 from vicheck.rounding.statement import Statement, first_decides
 from vicheck.rounding.values import dot
 

@@ -12,16 +12,9 @@ from typing import Any, NamedTuple, TypeVar
 from vicheck.claims import CLAIMS
 from vicheck.claims.core import Claim, Hypothesis, Statements, first_paragraph
 from vicheck.claims.hypotheses import SHARED
-from vicheck.iterates.base import Iterate
-from vicheck.iterates.mistakes import file_of, place_of
-from vicheck.iterates.user_methods import (
-    AnyMethod,
-    Corrector,
-    WholeStep,
-    base_of,
-    name_of,
-    resolved,
-)
+from vicheck.families import AnyMethod, base_of, name_of, resolved
+from vicheck.families.definitions import file_of, place_of
+from vicheck.steps.iterate import Iterate
 from viref.methods.definition import Method
 from viref.methods.vocabulary import NUMBERS
 from viref.numerics.errors import BadInput
@@ -88,7 +81,7 @@ def _named(name: str, methods: tuple[AnyMethod, ...]) -> Hypothesis:
         forms[name_of(each)] = known[name]
 
     def test(s: Iterate) -> bool | Statements:
-        return forms[s.run.method].test(s)
+        return forms[s.run.method.name].test(s)
 
     return Hypothesis(name, test)
 
@@ -117,7 +110,7 @@ def load_file(path: str | PathLike[str]) -> UserFile:
 
 
 def _methods_in(values: Iterable[object]) -> list[Method]:
-    return list(dict.fromkeys(x for x in values if isinstance(x, Corrector | WholeStep)))
+    return list(dict.fromkeys(x for x in values if isinstance(x, Method) and x.source))
 
 
 @contextmanager

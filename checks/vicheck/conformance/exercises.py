@@ -7,14 +7,14 @@ from random import Random
 
 import viref
 from vicheck.conformance.parameters import parameters_for, steepening
-from vicheck.conformance.problems import variational_inequality, with_vanishing_weights
+from vicheck.conformance.problems import fair_inequality, with_vanishing_weights
 from vicheck.conformance.programs import separable_case
 from vicheck.conformance.request import Request
+from vicheck.families.cases import GeneratedCase
 from vicheck.files.documents import Document
 from vicheck.files.problems import problem_document
 from vicheck.files.traces import parameters_document
-from vicheck.generate.cases import Case
-from vicheck.generate.genes import Draw, Genes, Genome
+from vicheck.genes import Draw, Genes, Genome
 from viref.methods.definition import Values
 from viref.methods.step import Step
 from viref.numerics.base import Vector
@@ -26,9 +26,9 @@ _GAPS = ((2, 3), (None, 1), (3, None))  # from a solution inside a box to its bo
 
 
 @dataclass(frozen=True)
-class Exercise:
+class MethodCase:
     name: str
-    case: Case
+    case: GeneratedCase
     method: str
     steps: int
 
@@ -60,16 +60,16 @@ def set_genes(purpose: Genome, random: Random) -> dict[str, object]:
     return genes
 
 
-def build(request: Request, genome: Genome, draw: Draw | None = None) -> Case:
+def build(request: Request, genome: Genome, draw: Draw | None = None) -> GeneratedCase:
     g = Genes(genome, draw, {"dimension": request.dimension} if request.dimension else {})
     problem: AnyProblem
     if request.separable:
         problem, chosen = separable_case(g, request)
     else:
-        problem = variational_inequality(g, request, Fraction(1))
+        problem = fair_inequality(g, request, Fraction(1))
         chosen = parameters_for(g, request, problem)
         if (steeper := steepening(request, chosen, problem)) != 1:
-            problem = variational_inequality(g, request, steeper)
+            problem = fair_inequality(g, request, steeper)
             chosen = parameters_for(g, request, problem)
         if request.reweights and (way := g.known.get("vanishing")):
             beta = request.fixed.get("beta", chosen["beta"])
@@ -78,14 +78,16 @@ def build(request: Request, genome: Genome, draw: Draw | None = None) -> Case:
     problem = request.spec.posed(problem, usable | request.fixed)
     values = request.spec.read(usable, problem.dim) | request.fixed
     floats = {k: Fraction(float(x)) if isinstance(x, Fraction) else x for k, x in values.items()}
-    return Case(problem, floats, {}, g)
+    return GeneratedCase(problem, floats, {}, g)
 
 
-def rebuilt(request: Request, exercise: Exercise, genome: Genome) -> Exercise:
+def rebuilt(request: Request, exercise: MethodCase, genome: Genome) -> MethodCase:
     return replace(exercise, case=build(request, genome))
 
 
-def reference_steps(request: Request, case: Case, start: Vector | None = None) -> Iterator[Step]:
+def reference_steps(
+    request: Request, case: GeneratedCase, start: Vector | None = None
+) -> Iterator[Step]:
     """Under --line-search, with a β that needs no search."""
     parameters: Values = case.parameters
     if request.line_search and not request.separable:
@@ -96,6 +98,6 @@ def reference_steps(request: Request, case: Case, start: Vector | None = None) -
     return viref.iterate(case.problem, request.reference, start=start, unchecked=True, **usable)
 
 
-def _valid_beta(calm: Request, case: Case) -> object:
+def _valid_beta(calm: Request, case: GeneratedCase) -> object:
     assert isinstance(case.problem, viref.Problem)
     return parameters_for(Genes(case.genes.genome), calm, case.problem)["beta"]

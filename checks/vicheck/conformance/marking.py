@@ -10,13 +10,13 @@ import numpy as np
 
 from vicheck.auditing.audit import WRONG_START, Audit, open_for
 from vicheck.auditing.settings import read_accuracy
-from vicheck.conformance.exercises import Exercise, rebuilt, reference_steps
+from vicheck.conformance.exercises import MethodCase, rebuilt, reference_steps
 from vicheck.conformance.request import Request
 from vicheck.conformance.selection import exercises
-from vicheck.conformance.solvers import Finding
+from vicheck.conformance.solvers import SolverFault
+from vicheck.families import name_of
 from vicheck.files.traces import Record, Trace, trace_from_lines
-from vicheck.generate.genes import Genome
-from vicheck.iterates.user_methods import name_of
+from vicheck.genes import Genome
 from vicheck.reports.report import Failure, Report
 from vicheck.reports.saving import save_failure, trace_text
 from vicheck.rounding.model import Model
@@ -32,7 +32,7 @@ _STEPS_AFTER = 8  # those that a shrunk run keeps after its failure, for the dia
 
 
 @dataclass
-class MethodCourse:
+class MethodCases:
     """The cases for a method, and their marking."""
 
     request: Request
@@ -42,13 +42,13 @@ class MethodCourse:
 
     counted = "steps"
 
-    def exercises(self, seed: int) -> Iterator[Exercise]:
+    def exercises(self, seed: int) -> Iterator[MethodCase]:
         return exercises(self.request, seed)
 
-    def rebuilt(self, exercise: Exercise, genome: Genome) -> Exercise:
+    def rebuilt(self, exercise: MethodCase, genome: Genome) -> MethodCase:
         return rebuilt(self.request, exercise, genome)
 
-    def shortened(self, exercise: Exercise, failure: Failure) -> Exercise:
+    def shortened(self, exercise: MethodCase, failure: Failure) -> MethodCase:
         return replace(exercise, steps=min(exercise.steps, failure.step + _STEPS_AFTER))
 
     @property
@@ -60,13 +60,13 @@ class MethodCourse:
             return f"{self.request.name} has no criterion, so any beta that a line states passes"
         return ""
 
-    def mark(self, exercise: Exercise, output: object) -> Report:
+    def mark(self, exercise: MethodCase, output: object) -> Report:
         job, records = self._opened(exercise, output)
         report = job.report()
         if not records:
-            raise Finding("trace", "the solver gave no iterate")
+            raise SolverFault("trace", "the solver gave no iterate")
         if WRONG_START in report.warnings:
-            raise Finding("start", f"{WRONG_START}; or was it printed with too few digits?")
+            raise SolverFault("start", f"{WRONG_START}; or was it printed with too few digits?")
         if report.first_failure:
             return report
         if "partition" in exercise.case.parameters:
@@ -74,12 +74,12 @@ class MethodCourse:
         taken = len(records) - 1
         if taken + 1 < exercise.steps and not self._solved(exercise, records[-1], job.model):
             detail = f"the solver stopped after {taken} of {exercise.steps} steps"
-            raise Finding("early-stop", f"{detail}, away from a solution", taken)
+            raise SolverFault("early-stop", f"{detail}, away from a solution", taken)
         if not report and (end := self._end(exercise, records, job.model)):
             return self._opened(exercise, output, end + 1)[0].report() or report
         return report
 
-    def _end(self, exercise: Exercise, records: list[Record], model: Model) -> int | None:
+    def _end(self, exercise: MethodCase, records: list[Record], model: Model) -> int | None:
         """The first iterate that solves the case to its last digits, if the run goes on after it.
 
         We asked for the later steps, though their lengths are 0/0 and may throw a right solver
@@ -93,7 +93,7 @@ class MethodCourse:
         return None
 
     def _opened(
-        self, exercise: Exercise, output: object, rows: int | None = None
+        self, exercise: MethodCase, output: object, rows: int | None = None
     ) -> tuple[Audit, list[Record]]:
         """The audit, and a list that it fills as it reads. The parameters asked for are binding."""
         problem, asked = exercise.case.problem, exercise.case.parameters
@@ -119,7 +119,7 @@ class MethodCourse:
             problem, trace, self.request.method, {}, self.accuracy, unchecked=True
         ), records
 
-    def _require_every_stage(self, exercise: Exercise, records: list[Record]) -> None:
+    def _require_every_stage(self, exercise: MethodCase, records: list[Record]) -> None:
         """A stage may end early, but not while its steps are still long."""
         times = [float(record.fields["t"]) for record in records[:-1]]
         steps = list(islice(reference_steps(self.request, exercise.case), exercise.steps))
@@ -132,9 +132,9 @@ class MethodCourse:
                 detail = (
                     f"the solver took {taken} steps at t = {float(t):g}, where {wanted} are due"
                 )
-                raise Finding("partition", detail, later[0])
+                raise SolverFault("partition", detail, later[0])
 
-    def _solved(self, exercise: Exercise, last: Record, model: Model) -> bool:
+    def _solved(self, exercise: MethodCase, last: Record, model: Model) -> bool:
         def move(start: Vector | None) -> float:
             try:
                 step = next(reference_steps(self.request, exercise.case, start), None)
@@ -146,7 +146,7 @@ class MethodCourse:
         with np.errstate(all="ignore"):
             return move(FLOAT64.array(last.fields["u"])) <= move(None) * max(_SOLVED, half_digits)
 
-    def save(self, exercise: Exercise, output: object, failure: Failure, directory: Path) -> None:
+    def save(self, exercise: MethodCase, output: object, failure: Failure, directory: Path) -> None:
         """The problem, and the trace as it was audited, if it could be read."""
         text = None
         if failure.claim not in ("crash", "time-out", "trace"):

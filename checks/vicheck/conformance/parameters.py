@@ -9,10 +9,10 @@ import numpy as np
 
 import viref
 from vicheck.conformance.problems import definite
-from vicheck.conformance.request import LINEAR, Request
+from vicheck.conformance.request import Request
 from vicheck.generate.defined import is_step_size
-from vicheck.generate.genes import Genes
 from vicheck.generate.parameters import power_of_two, slope_of
+from vicheck.genes import Genes
 from viref.methods.explicit import Explicit
 from viref.methods.parameters import Number
 
@@ -50,15 +50,16 @@ def parameters_for(g: Genes, request: Request, problem: viref.Problem) -> Chosen
         bound *= float(kernel.moduli(problem.set, np.ones(problem.dim))[0])
     beta = bound * g.choice("beta", (0.9, 0.7)) * stretch / slope_of(problem)
     chosen: Chosen = {"beta": short(g, beta), "nu": tolerance, "eta": tolerance}
-    if request.family in LINEAR:
+    if request.family.linearizes:
         return chosen | _linear(g, request, problem, slow)
     chosen["gamma"] = g.choice("gamma", (1.5, 1.75, 0.5, 1.25, 1.9, 0.8))
     if (
-        request.family == "pc-h"
+        "H" in request.spec.parameters
+        and request.family.is_replayed
         and g.choice("metric", ("identity", "definite", "definite")) != "identity"
     ):
         chosen["H"] = definite(g, "H", problem.dim) * 2
-    if request.family == "ppa-pc2":
+    if "mu" in request.spec.parameters and "kernel" not in request.spec.parameters:
         chosen["mu"] = g.choice("mu", (4, 1, 2) if request.line_search else (4,))
     if "kernel" in request.spec.parameters:
         chosen |= {"kernel": _euclidean(problem.dim), "variant": "general"}
@@ -104,17 +105,19 @@ def _defined(g: Genes, request: Request, problem: viref.Problem, stretch: float)
     """Of a user's method only the names are known. The caller drops a draw that diverges."""
     method, L = request.spec, slope_of(problem)
     suggested = {}
-    if request.family:
+    if request.is_known:
         free = {name: x for name, x in request.fixed.items() if not is_step_size(name)}
         suggested = dict(method.suggest(problem, method.defaults(problem.dim) | free))
-    chosen: Chosen = {"kernel": "quadratic"} if request.family.startswith("mirror") else {}
+    chosen: Chosen = (
+        {"kernel": "quadratic"} if request.is_known and "kernel" in method.parameters else {}
+    )
     for name, kind in method.parameters.items():
         if not isinstance(kind, Number):
             continue
         usual = suggested.get(name, kind.default)
         if is_step_size(name):
-            factors = (0.9, 0.6) if request.family else (0.4, 0.25, 0.12, 0.03)
-            valid = float(usual) if request.family else 1 / L
+            factors = (0.9, 0.6) if request.is_known else (0.4, 0.25, 0.12, 0.03)
+            valid = float(usual) if request.is_known else 1 / L
             chosen[name] = short(g, valid * g.choice(name, factors) * stretch)
         elif usual is None:
             chosen[name] = g.choice(name, (1.5, 0.25, 1.25, 0.5, 0.125, 0.75))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from vicheck.conformance.request import BOXES, Request
-from vicheck.generate.genes import Genome
+from vicheck.genes import Genome
 
 STEPS = 20
 
@@ -88,7 +88,7 @@ _VANISHING = Round(
 SIZES = tuple(sorted({size for each in _ROUNDS for size in each.sizes}))
 
 
-class Slot(NamedTuple):
+class PlannedCase(NamedTuple):
     """A case to be: its name, the genes that its purpose settles, and its length."""
 
     name: str
@@ -97,13 +97,13 @@ class Slot(NamedTuple):
     lap: int  # how many cases on this kind of set came before it
 
 
-def slots(request: Request, seed: int) -> Iterator[Slot]:
+def slots(request: Request, seed: int) -> Iterator[PlannedCase]:
     laps = Counter[str]()
     for plan, kind, turn, l1_turn in _rounds(request, seed):
         genes, steps = _purpose(request, plan, kind, turn)
         genes["l1 term"] = _has_l1(request, kind, l1_turn)
         steps = _LONG_STEPS if plan is _LONG_RUN else steps
-        yield Slot(f"{kind}-{laps[kind]}", genes, request.steps or steps, laps[kind])
+        yield PlannedCase(f"{kind}-{laps[kind]}", genes, request.steps or steps, laps[kind])
         laps[kind] += 1
 
 
@@ -127,7 +127,7 @@ def _purpose(request: Request, plan: Round, kind: str, turn: int) -> tuple[dict[
     n, (u_scale, slope) = take(plan.sizes), take(plan.scales)
     if "simplex" in kind:
         n = max(n, 2)  # with one entry it is a point
-    if request.has_subproblems and kind in ("halfspace", "polyhedron", "product"):
+    if request.family.has_subproblems and kind in ("halfspace", "polyhedron", "product"):
         n = min(n, 17)  # the reference pivots on these, and may have to do so exactly
     wanted = "affine_arctan" if take(plan.curved) else "affine"
     genes: dict[str, object] = {"dimension": n, "set": kind, "u scale": u_scale, "slope": slope}
@@ -144,7 +144,7 @@ def _purpose(request: Request, plan: Round, kind: str, turn: int) -> tuple[dict[
 
 def _has_l1(request: Request, kind: str, turn: int) -> bool:
     """Beside other operators, every second case has the term."""
-    if request.family == "bregman-inclusion":
+    if request.family.needs_l1:
         return True
     asked = "l1" in request.operators and kind in BOXES
     return asked and (len(request.operators) == 1 or turn % 2 == 0)

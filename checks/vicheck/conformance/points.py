@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from vicheck.generate.genes import Genes
-from vicheck.generate.sets import Planted
-from viref import sets
+from vicheck.genes import Genes
+from vicheck.kinds import set_kind
+from vicheck.kinds.base import Planted
 from viref.numerics.base import Floats
 from viref.numerics.floats import FLOAT64
 from viref.numerics.rationals import EXACT
@@ -58,18 +58,6 @@ def points_around(g: Genes, planted: Planted, unit: Fraction) -> dict[str, Float
 
 def with_an_edge(planted: Planted, unit: Fraction) -> Planted:
     """The same kind of set, with a parameter at the end of its range."""
-    omega, n = planted.set, planted.set.dim
-    if isinstance(omega, sets.FrictionCone):
-        omega = sets.FrictionCone(n, 0)
-    elif isinstance(omega, sets.Ball):
-        omega = sets.Ball(omega.center, 0)
-    elif isinstance(omega, sets.L1Ball):
-        omega = sets.L1Ball(n, 0)
-    elif isinstance(omega, sets.CappedSimplex):  # the caps just add up to the total, or never act
-        omega = sets.CappedSimplex(n, unit * n, unit if n < 10 else unit * n)
-    elif isinstance(omega, sets.Halfspace):
-        omega = sets.Halfspace(omega.a, 0)
-    elif isinstance(omega, sets.Box) and type(omega) is sets.Box:
-        omega = sets.Box([None] * n, omega.upper) if n < 10 else sets.Box(omega.lower, [None] * n)
+    omega = set_kind(planted.set).edge(planted.set, unit)
     member = EXACT.array(omega.nearest(FLOAT64.array(planted.centre)))
     return planted._replace(set=omega, centre=member)

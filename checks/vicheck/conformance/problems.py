@@ -7,11 +7,13 @@ import numpy as np
 
 import viref
 from vicheck.conformance.plan import SIZES
-from vicheck.conformance.request import BOXES, DEFAULT_OPERATORS, LINEAR, Request
-from vicheck.generate.genes import Genes
+from vicheck.conformance.request import BOXES, DEFAULT_OPERATORS, Request
 from vicheck.generate.parameters import power_of_two
-from vicheck.generate.sets import PLANTERS, Planted, joined
-from viref.numerics.base import Floats, Objects, Scalar
+from vicheck.genes import Genes
+from vicheck.kinds import PLANTERS, operator_kind, set_kind
+from vicheck.kinds.base import Planted
+from vicheck.kinds.products import joined
+from viref.numerics.base import Floats, Objects
 from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import spectral_norm
 from viref.numerics.rationals import EXACT
@@ -58,10 +60,7 @@ def planted_set(
     if kind == "product":
         return _product(g, n, unit, request)
     planted = PLANTERS[kind](g, name, n, unit)
-    if isinstance(omega := planted.set, viref.Halfspace):
-        factor: Scalar = Fraction(2) ** g.choice("normal scale", (0, -30, 30))
-        return planted._replace(set=viref.Halfspace(omega.a.exact * factor, omega.b.exact * factor))
-    return planted
+    return planted._replace(set=set_kind(planted.set).rescaled(g, planted.set))
 
 
 def _product(g: Genes, n: int, unit: Fraction, request: Request) -> Planted:
@@ -78,21 +77,19 @@ def _product(g: Genes, n: int, unit: Fraction, request: Request) -> Planted:
     return joined(parts)
 
 
-def variational_inequality(g: Genes, request: Request, steeper: Fraction) -> viref.Problem:
+def fair_inequality(g: Genes, request: Request, steeper: Fraction) -> viref.Problem:
     """`steeper` multiplies F, so that a step size that the user has fixed suits it."""
     n = g.choice("dimension", SIZES)
     operators = [name for name in DEFAULT_OPERATORS if name in request.operators] or ["affine"]
     curved, kind = g.choice("operator", operators) != "affine", g.choice("set", request.kinds)
-    with_l1 = g.choice(
-        "l1 term", (True,) if request.family == "bregman-inclusion" else (False, True)
-    )
+    with_l1 = g.choice("l1 term", (True,) if request.family.needs_l1 else (False, True))
     if with_l1 and kind not in BOXES:  # each proximal map is then a subproblem of its own
         n = min(n, _FEW)
     # The arctangent bends at a size of 1. The convex homotopy adds u to F, and a user's method
     # may have constants that suit only a slope near 1.
     unit = scale(g, "u scale", moderate=curved or request.needs_positive_points)
     adds_u = request.fixed.get("homotopy") == "convex" or request.needs_positive_points
-    slope = scale(g, "slope", moderate=adds_u or not request.family) * steeper
+    slope = scale(g, "slope", moderate=adds_u or not request.is_known) * steeper
     planted = planted_set(g, "", kind, n, unit, request)
 
     # In units of u and of F, where the numbers are small and dyadic.
@@ -127,15 +124,13 @@ def with_vanishing_weights(problem: viref.Problem, way: str, beta: Fraction) -> 
     if len(unused := np.flatnonzero(solution.floats == 0)):
         shift[unused[0]] = _EXPONENT / beta
     q = F.affine.q.floats + shift - (shift.max() if way == "outrun" else 0)
-    if isinstance(F, viref.AffineArctan):
-        return problem.with_operator(viref.AffineArctan(F.M, q, F.a))
-    return problem.with_operator(viref.Affine(F.affine.M, q))
+    return problem.with_operator(operator_kind(F).with_affine_part(F, F.affine.M, q) or F)
 
 
 def _matrix(g: Genes, n: int, request: Request) -> Floats:
     """A monotone M with a norm near 1. It is seldom symmetric, so that a transposed one shows."""
     pattern = g.choice("pattern", _PATTERNS)
-    if request.family in LINEAR:  # Jacobi's and SOR's steps need a heavy diagonal
+    if request.family.linearizes:  # Jacobi's and SOR's steps need a heavy diagonal
         kind = "heavy"
     elif n == 1 or pattern != "dense":
         kind = "strong"
@@ -173,7 +168,7 @@ def _start(g: Genes, planted: Planted, unit: Fraction, request: Request) -> Obje
 
 def _member(planted: Planted, w: Objects) -> Objects:
     """A point of the set near w, found factor by factor."""
-    if not isinstance(planted.set, viref.Product):
+    if not planted.set.parts:
         return planted.member(w)
     pieces = [
         Planted(factor, *(vector[part] for vector in planted[1:])).member(w[part])

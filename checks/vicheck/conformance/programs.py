@@ -11,17 +11,17 @@ from vicheck.conformance.parameters import Chosen, short
 from vicheck.conformance.plan import SIZES
 from vicheck.conformance.problems import definite, integers, normalised, planted_set, scale
 from vicheck.conformance.request import Request
-from vicheck.generate.genes import Genes
 from vicheck.generate.parameters import power_of_two
+from vicheck.genes import Genes
 from viref.numerics.base import Floats
 from viref.numerics.floats import FLOAT64
-from viref.sets import ConvexSet
+from viref.oracles.sets import ConvexSet
 
 _SETS = ("whole", "orthant", "box", "simplex", "halfspace", "ball")
 _ON_REQUEST = ("l1_ball", "capped_simplex", "friction_cone", "floored_simplex")
 
 
-class Block(NamedTuple):
+class PlantedBlock(NamedTuple):
     """x or y at the solution, in its unit. `weight` is that of an ℓ1 term, or None."""
 
     set: ConvexSet
@@ -47,7 +47,7 @@ def separable_case(g: Genes, request: Request) -> tuple[viref.Separable, Chosen]
         multiplier[-1] = 0
     A, B, x, y = _blocks(g, request, multiplier, unit, idle)
 
-    def term(name: str, block: Block, C: Floats) -> viref.QuadraticTerm | viref.L1Term:
+    def term(name: str, block: PlantedBlock, C: Floats) -> viref.QuadraticTerm | viref.L1Term:
         if block.weight is not None:
             return viref.L1Term(block.weight * cost)
         P = definite(g, f"{name} root", len(block.point))
@@ -78,18 +78,18 @@ def _curvature(g: Genes, request: Request, factor: float) -> Fraction:
     """That of the quadratic terms. A step size or penalty that the user has fixed settles it."""
     for name in ("beta", "s", "tau", "sigma"):
         if value := request.fixed.get(name):
-            is_step = name == "tau" or request.family == "douglas-rachford"
+            is_step = name == "tau" or request.spec.form == "consensus"
             return power_of_two(float(1 / value if is_step else value) / factor)
     return power_of_two(float(scale(g, "slope")))  # so that the planted solution stays exact
 
 
 def _blocks(
     g: Genes, request: Request, multiplier: Floats, unit: Fraction, idle: bool
-) -> tuple[Floats, Floats, Block, Block]:
+) -> tuple[Floats, Floats, PlantedBlock, PlantedBlock]:
     """A, B, and x and y that meet the constraint of the form."""
     m, form = len(multiplier), request.form
     sparse = "y" if idle else g.choice("l1 block", ("none", "y", "x", "y"))
-    x_by_prox = request.family == "pdhg" or request.fixed.get("linearized") == "x"
+    x_by_prox = request.spec.form == "composite" or request.fixed.get("linearized") == "x"
     sizes = [size for size in (m, m + 1, m - 1, m // 2, 3 * m) if 0 < size <= max(SIZES)]
     A: Floats = np.eye(m)
     B: Floats = -A
@@ -102,14 +102,14 @@ def _blocks(
     if form == "general" and sparse != "y":
         B = _coupling(g, "B", m, g.choice("y size", sizes), request)
 
-    def block(name: str, C: Floats) -> Block:
+    def block(name: str, C: Floats) -> PlantedBlock:
         if sparse == name:
             return _sparse_block(g, name, C.T @ multiplier, unit, request)
         kinds = [kind for kind in request.sets if kind in _SETS + _ON_REQUEST] or ["whole"]
         kind = g.choice("set" if name == "x" or sparse == "x" else "y set", kinds)
         planted = planted_set(g, "" if name == "x" else "y ", kind, C.shape[1], unit, request)
         point, force = FLOAT64.array(planted.solution / unit), FLOAT64.array(planted.force)
-        return Block(planted.set, point, force / 2)
+        return PlantedBlock(planted.set, point, force / 2)
 
     x, y = block("x", A), block("y", B)
     if form == "general":
@@ -121,7 +121,7 @@ def _blocks(
     return A, B, x, _free(A @ x.point)
 
 
-def _dual_to(x: Block) -> Floats:
+def _dual_to(x: PlantedBlock) -> Floats:
     """A short dyadic v with vᵀx = 1, spread over many entries; or 0 if x has no power of two."""
     v, usable = np.zeros(len(x.point)), np.flatnonzero(abs(np.frexp(x.point)[0]) == 0.5)
     if len(usable):
@@ -134,8 +134,8 @@ def _is_set_on_y(g: Genes) -> bool:
     return g.choice("constrained block", ("x", "y")) == "y"
 
 
-def _free(point: Floats) -> Block:
-    return Block(viref.Whole(len(point)), point, np.zeros(len(point)))
+def _free(point: Floats) -> PlantedBlock:
+    return PlantedBlock(viref.Whole(len(point)), point, np.zeros(len(point)))
 
 
 def _room(request: Request) -> float:
@@ -152,24 +152,26 @@ def _coupling(g: Genes, name: str, rows: int, columns: int, request: Request) ->
     return normalised(C) * 2 * float(power_of_two(min(1, _room(request))))
 
 
-def _sparse_block(g: Genes, name: str, pull: Floats, unit: Fraction, request: Request) -> Block:
+def _sparse_block(
+    g: Genes, name: str, pull: Floats, unit: Fraction, request: Request
+) -> PlantedBlock:
     """A point that minimises weight·‖x‖₁ − pullᵀx."""
     weight, n = abs(pull).max() or 1.0, len(pull)
     point = np.sign(pull) * abs(FLOAT64.array(g.vector(f"{name} sizes", n))) * (abs(pull) == weight)
     boxed = "box" in request.sets and g.choice("boxed", (False, True))
     box = viref.Box((point - 1) * float(unit), (point + 2) * float(unit))
-    return Block(box if boxed else viref.Whole(n), point, np.zeros(n), float(weight))
+    return PlantedBlock(box if boxed else viref.Whole(n), point, np.zeros(n), float(weight))
 
 
 def _parameters(g: Genes, request: Request, program: viref.Separable, penalty: float) -> Chosen:
     """Conventions, and ADMM's relaxation, are left to the user: few solvers offer them all."""
     fixed, slack = request.fixed, g.choice("slack", (2, 1.25, 4))
-    if request.family == "pdhg":
+    if request.spec.form == "composite":
         product = 1 / (slack * (program.A.norm or 1) ** 2)
         sigma = float(fixed.get("sigma") or (product / fixed["tau"] if "tau" in fixed else penalty))
         steps = {"tau": short(g, product / sigma), "sigma": short(g, sigma)}
         return {**steps, "theta": g.choice("theta", (1, 0.5, 1, 0.75)), "first": "primal"}
-    if request.family == "douglas-rachford":
+    if request.spec.form == "consensus":
         relaxation = g.choice("relaxation", (1, 1.5, 0.75))
         return {"beta": short(g, 1 / penalty), "relaxation": relaxation, "first": "x"}
     C = program.A if fixed.get("linearized") == "x" else program.B

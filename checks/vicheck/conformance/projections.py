@@ -16,18 +16,18 @@ from vicheck.conformance.plan import SIZES, slots
 from vicheck.conformance.points import points_around, with_an_edge
 from vicheck.conformance.problems import planted_set, scale
 from vicheck.conformance.request import BOXES, PROJECTION, Request
-from vicheck.conformance.solvers import Finding
+from vicheck.conformance.solvers import SolverFault
+from vicheck.families.cases import GeneratedCase
 from vicheck.files.documents import Document
 from vicheck.files.problems import problem_document
 from vicheck.files.traces import Trace, open_trace, trace_from_lines
-from vicheck.generate.cases import Case
-from vicheck.generate.genes import Draw, Genes, Genome
-from vicheck.iterates.run import Run
+from vicheck.genes import Draw, Genes, Genome
 from vicheck.reports.report import Failure, Report, Tally, show
 from vicheck.reports.saving import save_failure
 from vicheck.rounding.model import Model
 from vicheck.rounding.statement import VIOLATED, Statement
 from vicheck.rounding.values import Vec, agree
+from vicheck.steps.run import Run
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.base import Data, Floats, Vector
 from viref.numerics.floats import FLOAT64
@@ -37,11 +37,11 @@ _CLAIM = Claim(PROJECTION, None, (), "Each result is the point's projection", ()
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ProjectionCase:
     """Points to project. The case's problem holds the set and the ℓ1 term; its F is not used."""
 
     name: str
-    case: Case
+    case: GeneratedCase
     points: dict[str, Floats]  # by what each is for
 
     @property
@@ -55,7 +55,7 @@ class Sheet:
 
 
 @dataclass
-class ProjectionCourse:
+class ProjectionCases:
     """The cases for a projection, and their marking."""
 
     request: Request
@@ -64,7 +64,7 @@ class ProjectionCourse:
 
     counted, untested = "points", ""
 
-    def exercises(self, seed: int) -> Iterator[Sheet]:
+    def exercises(self, seed: int) -> Iterator[ProjectionCase]:
         for slot in slots(self.request, seed):
             random = Random(f"{seed} {slot.name}")
             known = set_genes({**slot.genes, "inside": False}, random) | dict(slot.genes)
@@ -78,7 +78,7 @@ class ProjectionCourse:
                 known["dimension"] = 1
             yield self._sheet(slot.name, known, random.randint)
 
-    def _sheet(self, name: str, genome: Genome, draw: Draw | None = None) -> Sheet:
+    def _sheet(self, name: str, genome: Genome, draw: Draw | None = None) -> ProjectionCase:
         g = Genes(genome, draw)
         n, kind = g.choice("dimension", SIZES), g.choice("set", self.request.sets)
         unit = scale(g, "u scale")
@@ -91,24 +91,26 @@ class ProjectionCourse:
             parameters["step"] = g.choice("step", (0.5, 2, 0.3, 1))
             weights = abs(FLOAT64.array(g.vector("l1", n))) * float(unit) / 2
             problem = viref.Inclusion(F, planted.set, l1=weights)
-        return Sheet(name, Case(problem, parameters, {}, g), points_around(g, planted, unit))
+        return ProjectionCase(
+            name, GeneratedCase(problem, parameters, {}, g), points_around(g, planted, unit)
+        )
 
-    def rebuilt(self, sheet: Sheet, genome: Genome) -> Sheet:
+    def rebuilt(self, sheet: ProjectionCase, genome: Genome) -> ProjectionCase:
         new = self._sheet(sheet.name, genome)
         kept = {purpose: w for purpose, w in new.points.items() if purpose in sheet.points}
         return replace(new, points=kept or new.points)
 
-    def shortened(self, sheet: Sheet, failure: Failure) -> Sheet:
+    def shortened(self, sheet: ProjectionCase, failure: Failure) -> ProjectionCase:
         purpose = list(sheet.points)[failure.step]
         return replace(sheet, points={purpose: sheet.points[purpose]})
 
-    def mark(self, sheet: Sheet, output: object) -> Report:
+    def mark(self, sheet: ProjectionCase, output: object) -> Report:
         trace, problem = self._opened(sheet, output), sheet.case.problem
         results = [record.fields["u"] for record in trace.records]
         if len(results) != len(sheet.points):
-            raise Finding("trace", f"{len(sheet.points)} points have {len(results)} results")
+            raise SolverFault("trace", f"{len(sheet.points)} points have {len(results)} results")
         model = Model(arithmetic_for(trace.precision), accuracy=read_accuracy(self.accuracy))
-        run = Run(problem, PROJECTION, {}, model, results[0], trace.printing, theory=False)
+        run = Run(problem, self.request.spec, {}, model, results[0], trace.printing, theory=False)
         report = Report(claims={PROJECTION: (tally := Tally())}, steps=len(results))
         for k, (point, result) in enumerate(zip(sheet.points.values(), results, strict=True)):
             w = Vec(model, model.arithmetic.array(point))
@@ -127,25 +129,24 @@ class ProjectionCourse:
         report.warn([*trace.notes, *([trace.printing.note] if trace.printing else [])])
         return report
 
-    def _opened(self, sheet: Sheet, output: object) -> Trace:
+    def _opened(self, sheet: ProjectionCase, output: object) -> Trace:
         n = sheet.case.problem.dim
         if isinstance(output, str):
             lines = output.splitlines(keepends=True)
             return trace_from_lines(lines, "the solver's output", n, self.precision)
         return open_trace(output, n, precision=self.precision, layout="rows")
 
-    def save(self, sheet: Sheet, output: object, failure: Failure, directory: Path) -> None:
+    def save(
+        self, sheet: ProjectionCase, output: object, failure: Failure, directory: Path
+    ) -> None:
         save_failure(failure, directory, sheet.document, None, [])
 
 
-def _right_answer(run: Run, sheet: Sheet, w: Vec) -> Vec:
-    problem, model = sheet.case.problem, run.model
+def _right_answer(run: Run, sheet: ProjectionCase, w: Vec) -> Vec:
+    model = run.model
     # A solver in float32 rounds the point and the set's numbers before it begins.
     w = w.within(model.unit * w.size)
-    if isinstance(problem, viref.Inclusion):
-        answer = run.P.resolvent(problem, w, run.number(sheet.case.parameters["step"]))
-    else:
-        answer = run.P(w)
+    answer = run.g.prox(w, run.number(sheet.case.parameters.get("step", 1)))
     return answer.within(model.unit * answer.size)
 
 
@@ -154,7 +155,7 @@ def _failure(k: int, run: Run, w: Vec, found: Vec, expected: Vec, same: Statemen
         return agree(a, b, 0).outcome == VIOLATED
 
     failure = Failure.of(k, _CLAIM, same)
-    proximal = isinstance(run.problem, viref.Inclusion)
+    proximal = not run.vi.g.is_indicator
     what = "proximal point" if proximal else "projection"
     failure.statement = f"The result is not the {what} of {_shown(w.value)}"
     if not proximal and not differ(w, expected):

@@ -4,26 +4,29 @@ from collections.abc import Iterable, Sequence
 from copy import copy
 
 from vicheck.auditing.audit import claims_for
-from vicheck.auditing.settings import parameters_of, require_within_floats
-from vicheck.generate.sets import ALL_SETS, SETS
-from vicheck.iterates.user_methods import AnyMethod, base_of, name_of, resolved
-from viref import EntropyKernel, QuadraticKernel
-from viref.methods.definition import INCLUSIONS, SEPARABLE, Method, Values, dashed
+from vicheck.auditing.settings import require_within_floats
+from vicheck.families import AnyMethod, family_of, name_of, resolved, spec_of
+from vicheck.families.family import Family
+from vicheck.generate.defined import defined_case
+from vicheck.generate.programs import FORMS
+from vicheck.kinds import ALL_SETS, SETS
+from vicheck.steps.iterate import Iterate
+from viref.methods.definition import Method, Values, dashed
 from viref.methods.parameters import Count
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import unknown
+from viref.oracles.sets import Simplex
+from viref.problems.problem import INCLUSIONS, SEPARABLE
 
 PROJECTION = "projection"  # in place of a method: the projection alone
 
 DEFAULT_SETS = tuple(kind for kind in SETS if kind != "polyhedron")
 DEFAULT_OPERATORS = ("affine", "affine_arctan")
-FORMS = ("general", "composite", "consensus")
 BOXES = ("whole", "orthant", "box")  # on these, an ℓ1 term's proximal map is a clipped threshold
-LINEAR = ("linear-approximation", "continuation", "inexact-linear-approximation")
 
 _PROJECTOR = Method(PROJECTION, lambda: iter(()), {}, solves=(INCLUSIONS,))
-_LEAST_FORM = {"pdhg": "composite", "douglas-rachford": "consensus"}
+_PROJECTING = Family(Iterate, defined_case)  # it has none of the traits
 
 
 class Request:
@@ -45,10 +48,13 @@ class Request:
         hidden = any(dashed(each.name) == PROJECTION for each in users_methods)
         self.projection_alone = method == PROJECTION and not hidden
         self.method = PROJECTION if self.projection_alone else resolved(method, users_methods)
-        self.spec = _PROJECTOR if self.projection_alone else parameters_of(self.method)
+        self.spec = _PROJECTOR if self.projection_alone else spec_of(self.method)
         self.name = name_of(method)  # as the user calls it, which may be an alias
-        if self.method == "splitting":
-            raise BadInput("splitting has no predictor of its own; audit a trace of yours instead")
+        self.family = family_of(self.spec) if not self.projection_alone else _PROJECTING
+        if self.family.needs_predictor:
+            raise BadInput(
+                f"{self.name} has no predictor of its own; audit a trace of yours instead"
+            )
         self.sets = _names("set", sets, ALL_SETS)
         self.operators = _names("operator", operators, (*DEFAULT_OPERATORS, "l1"))
         self.steps = None if steps is None else Count().read("steps", steps, 0, False)
@@ -57,7 +63,7 @@ class Request:
         self.fixed = self.spec.read(fixed or {}, self.dimension, unchecked)
         require_within_floats(self.fixed, 30)  # the problems are scaled to suit them
         (asked,) = _names("form", [form], FORMS)
-        self.form = max(asked, _LEAST_FORM.get(self.family, "general"), key=FORMS.index)
+        self.form = max(asked, self.spec.form, key=FORMS.index)
         self._require_sense()
 
     def _require_sense(self) -> None:
@@ -82,23 +88,18 @@ class Request:
         return calm
 
     @property
-    def family(self) -> str:
-        """The built-in method whose problems and parameters suit this one, or "" if none does."""
-        base = base_of(self.method)
-        return "extragradient" if base == "fejer" else base if isinstance(base, str) else ""
+    def is_known(self) -> bool:
+        """Whether the valid parameters are known, as they are not for a user's whole step."""
+        return not self.spec.source or self.spec.like is not None
 
     @property
     def reference(self) -> AnyMethod:
         """The method that shows how a right solver would run."""
-        return "extragradient" if self.method == "fejer" else self.method
+        return self.family.model or self.method
 
     @property
     def separable(self) -> bool:
-        return SEPARABLE in self.spec.solves and self.method != "fejer"
-
-    @property
-    def has_subproblems(self) -> bool:
-        return self.separable or self.family in ("ppa", *LINEAR)
+        return self.spec.solves == (SEPARABLE,)
 
     @property
     def has_criterion(self) -> bool:
@@ -108,13 +109,13 @@ class Request:
 
     @property
     def needs_positive_points(self) -> bool:
-        return "kernel" in self.fixed and not isinstance(self.fixed["kernel"], QuadraticKernel)
+        return "kernel" in self.fixed and not self.fixed["kernel"].is_quadratic
 
     @property
     def reweights(self) -> bool:
         """Whether the step is that of multiplicative weights."""
-        entropy = isinstance(self.fixed.get("kernel"), EntropyKernel)
-        return entropy and self.family.startswith("mirror")
+        kernel = self.fixed.get("kernel") if self.spec.has_memory and self.is_known else None
+        return bool(kernel and kernel.reweights(Simplex(2)))
 
     @property
     def kinds(self) -> tuple[str, ...]:

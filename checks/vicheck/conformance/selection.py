@@ -8,17 +8,17 @@ from random import Random
 import numpy as np
 
 import viref
-from vicheck.auditing.coverage import ENOUGH
 from vicheck.auditing.judge import Judge
 from vicheck.claims.general import REPLAY
-from vicheck.conformance.branches import branches
-from vicheck.conformance.exercises import Exercise, build, reference_steps, set_genes
-from vicheck.conformance.plan import Slot, slots
+from vicheck.conformance.exercises import MethodCase, build, reference_steps, set_genes
+from vicheck.conformance.plan import PlannedCase, slots
 from vicheck.conformance.request import Request
+from vicheck.families import family_of, spec_of
 from vicheck.generate.parameters import slope_of
-from vicheck.iterates.run import Run
-from vicheck.iterates.user_methods import name_of, view_of
+from vicheck.kinds import set_kind
+from vicheck.reports.coverage import ENOUGH
 from vicheck.rounding.model import Model
+from vicheck.steps.run import Run
 from viref.methods.explicit import Explicit
 from viref.methods.step import Step
 from viref.numerics.errors import Stop
@@ -33,9 +33,9 @@ _LONG, _FAINT = 2.0**-8, 2.0**-14  # moves beside ‖u‖; float32 can hardly se
 class Candidate:
     """A drawn case, with the reference's first steps on it. A doubtful run is seen whole."""
 
-    def __init__(self, request: Request, exercise: Exercise) -> None:
+    def __init__(self, request: Request, exercise: MethodCase) -> None:
         self.request, self.exercise, self.problem = request, exercise, exercise.case.problem
-        doubtful = isinstance(request.spec, Explicit) or not request.family
+        doubtful = isinstance(request.spec, Explicit) or not request.is_known
         count = exercise.steps if doubtful else min(exercise.steps, _PREVIEW)
         self.steps: list[Step] = []
         with np.errstate(all="ignore"):
@@ -62,7 +62,8 @@ class Candidate:
         if isinstance(problem, viref.Problem):
             for step in self.steps[:_PREVIEW]:
                 beta = step.beta or 0.25 / slope_of(problem)
-                for name, taken in branches(problem.set, step.u - problem.F(step.u) * beta).items():
+                w = step.u - problem.F(step.u) * beta
+                for name, taken in set_kind(problem.set).branches(problem.set, w).items():
                     found[name] |= taken
         return found
 
@@ -71,9 +72,9 @@ class Candidate:
         steps, method = self.steps[:_PREVIEW], self.request.reference
         parameters = self.exercise.case.parameters
         run = Run(
-            self.problem, name_of(method), parameters, Model(FLOAT32), steps[0].u, theory=False
+            self.problem, spec_of(method), parameters, Model(FLOAT32), steps[0].u, theory=False
         )
-        judge = Judge(run, view_of(method), [REPLAY])
+        judge = Judge(run, family_of(method).view, [REPLAY])
         replay = judge.report.claims[REPLAY.id]
         for line, following in pairwise(
             [*(step.line() for step in steps), {"u": steps[-1].u_next}]
@@ -91,7 +92,7 @@ def _moves(step: Step, least: float) -> bool:
     return bool(abs(step.u_next - step.u).max() > least * abs(step.u).max())
 
 
-def exercises(request: Request, seed: int) -> Iterator[Exercise]:
+def exercises(request: Request, seed: int) -> Iterator[MethodCase]:
     reached: dict[object, set[str]] = defaultdict(set)  # the branches, for each kind of set
     for slot in slots(request, seed):
         chosen = _chosen(request, slot, Random(f"{seed} {slot.name}"), reached[slot.genes["set"]])
@@ -99,7 +100,7 @@ def exercises(request: Request, seed: int) -> Iterator[Exercise]:
         yield chosen.exercise
 
 
-def _chosen(request: Request, slot: Slot, random: Random, reached: set[str]) -> Candidate:
+def _chosen(request: Request, slot: PlannedCase, random: Random, reached: set[str]) -> Candidate:
     """A draw that is fair to a right solver, with as many new branches as a few draws give."""
     n = slot.genes["dimension"]
     known_branches = set() if n > _LARGE else reached  # each is worth taking again at this size
@@ -119,7 +120,7 @@ def _chosen(request: Request, slot: Slot, random: Random, reached: set[str]) -> 
         batch: list[Candidate] = []
         while len(batch) < draws and not any(map(good_enough, batch[-1:])):
             case = build(request, _genes(slot, random, attempt), random.randint)
-            batch.append(Candidate(request, Exercise(slot.name, case, request.name, slot.steps)))
+            batch.append(Candidate(request, MethodCase(slot.name, case, request.name, slot.steps)))
         for each in sorted(batch, key=merit, reverse=True)[:3]:
             if each.converges and each.decided_in_float32():
                 return each
@@ -127,7 +128,7 @@ def _chosen(request: Request, slot: Slot, random: Random, reached: set[str]) -> 
     return max(drawn, key=merit)
 
 
-def _genes(slot: Slot, random: Random, attempt: int) -> dict[str, object]:
+def _genes(slot: PlannedCase, random: Random, attempt: int) -> dict[str, object]:
     """The slot's purpose, which gives way bit by bit while no draw is fair."""
     genes = {**set_genes(slot.genes, random), **slot.genes}
     if attempt >= 1:  # some methods diverge on a skew M

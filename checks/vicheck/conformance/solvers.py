@@ -25,7 +25,7 @@ TIME_LIMIT = 30.0  # seconds for one case
 _OUTPUT_LIMIT = 32 * 2**20  # bytes
 
 
-class Finding(Exception):
+class SolverFault(Exception):
     """A fault that shows before any step is audited. `kind` stands in a report as its claim."""
 
     def __init__(self, kind: str, detail: str, step: int = 0) -> None:
@@ -57,7 +57,7 @@ def program(command: Sequence[str], seconds: float) -> Solver:
                     if process.returncode > 0
                     else f"by signal {-process.returncode}"
                 )
-                raise Finding("crash", f"the program ended {how}{_last_words(errors)}")
+                raise SolverFault("crash", f"the program ended {how}{_last_words(errors)}")
             out.seek(0)
             return out.read().decode("utf-8-sig", errors="replace")
 
@@ -109,9 +109,9 @@ def _wait(process: Process, seconds: float, files: Sequence[IO[bytes]], signals:
         with suppress(subprocess.TimeoutExpired):
             process.wait(0.05)
         if any(os.fstat(file.fileno()).st_size > _OUTPUT_LIMIT for file in files):
-            raise Finding("time-out", f"the program wrote more than {_OUTPUT_LIMIT >> 20} MiB")
+            raise SolverFault("time-out", f"the program wrote more than {_OUTPUT_LIMIT >> 20} MiB")
         if process.returncode is None and time.monotonic() > deadline:
-            raise Finding("time-out", f"the program did not end within {seconds:g} s")
+            raise SolverFault("time-out", f"the program did not end within {seconds:g} s")
 
 
 def _kill(process: Process) -> None:
@@ -144,9 +144,11 @@ def function(solver: Solver, seconds: float) -> Solver:
                     return list(map(deepcopy, islice(trace, due + 1)))
                 return trace
         except _Expired:
-            raise Finding("time-out", f"the solver did not end within {seconds:g} s") from None
+            raise SolverFault("time-out", f"the solver did not end within {seconds:g} s") from None
         except (Exception, SystemExit) as error:
-            raise Finding("crash", f"the solver raised {type(error).__name__}: {error}") from error
+            raise SolverFault(
+                "crash", f"the solver raised {type(error).__name__}: {error}"
+            ) from error
 
     return solve
 

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
 from vicheck.auditing.settings import read_accuracy
-from vicheck.conformance.exercises import Exercise
-from vicheck.conformance.marking import MethodCourse
+from vicheck.conformance.exercises import MethodCase
+from vicheck.conformance.marking import MethodCases
 from vicheck.conformance.plan import slots
-from vicheck.conformance.projections import ProjectionCourse, Sheet
+from vicheck.conformance.projections import ProjectionCase, ProjectionCases
 from vicheck.conformance.request import Request
-from vicheck.conformance.solvers import Finding, Solver
-from vicheck.generate.cases import Case
-from vicheck.generate.genes import Genome
+from vicheck.conformance.solvers import Solver, SolverFault
+from vicheck.families.cases import GeneratedCase
+from vicheck.genes import Genome
 from vicheck.reports.report import Failure, Report, Tally
 from vicheck.rounding.statement import SMALL
 from vicheck.search.climb import shrink
@@ -27,10 +27,10 @@ from viref.numerics.errors import BadInput
 _SHRINK_RUNS = 48
 _ENOUGH_FAILURES = 6
 
-Task = TypeVar("Task", Exercise, Sheet)
+Task = TypeVar("Task", MethodCase, ProjectionCase)
 
 
-class Course(Protocol[Task]):
+class CaseSource(Protocol[Task]):
     """The cases for a method or for a projection, and their marking."""
 
     request: Request
@@ -68,7 +68,7 @@ class Attempt(Generic[Task]):
 class Conformance(Generic[Task]):
     """The cases of one request, on which any number of solvers can be tried."""
 
-    course: Course[Task]
+    course: CaseSource[Task]
     seed: int = 0
     directory: Path | None = None
     progress: Callable[[int, int], None] = lambda done, total: None
@@ -141,8 +141,8 @@ class Conformance(Generic[Task]):
             try:
                 report = self.course.mark(task, output)
             except BadInput as error:
-                raise Finding("trace", str(error)) from None
-        except Finding as finding:
+                raise SolverFault("trace", str(error)) from None
+        except SolverFault as finding:
             report = Report("fail", claims={finding.kind: Tally(violated=1)})
             report.first_failure = Failure(finding.step, finding.kind, str(finding))
         if report.first_failure:
@@ -173,7 +173,7 @@ class Conformance(Generic[Task]):
                 best = again
             return best is again
 
-        def failing(genome: Genome) -> Case | None:
+        def failing(genome: Genome) -> GeneratedCase | None:
             return best.task.case if still_fails(self.course.rebuilt(best.task, genome)) else None
 
         if attempt.failure.claim != "time-out":
@@ -209,10 +209,10 @@ def conformance(
     accuracy: Data = 0,
     directory: Path | None = None,
     claims_file: str | None = None,
-) -> Conformance[Exercise] | Conformance[Sheet]:
+) -> Conformance[MethodCase] | Conformance[ProjectionCase]:
     read_accuracy(accuracy)
     arithmetic_for(precision or "float64")
     if request.projection_alone:
-        return Conformance(ProjectionCourse(request, precision, accuracy), seed, directory)
-    course = MethodCourse(request, precision, accuracy, claims_file)
+        return Conformance(ProjectionCases(request, precision, accuracy), seed, directory)
+    course = MethodCases(request, precision, accuracy, claims_file)
     return Conformance(course, seed, directory)

@@ -6,13 +6,13 @@ from os import PathLike
 from pathlib import Path
 
 from vicheck.conformance import solvers
-from vicheck.conformance.exercises import Exercise
+from vicheck.conformance.exercises import MethodCase
 from vicheck.conformance.plan import slots
-from vicheck.conformance.projections import Sheet
+from vicheck.conformance.projections import ProjectionCase
 from vicheck.conformance.request import DEFAULT_OPERATORS, DEFAULT_SETS, Request
 from vicheck.conformance.solvers import TIME_LIMIT, Solver
 from vicheck.conformance.suite import Conformance, conformance
-from vicheck.iterates.user_methods import AnyMethod
+from vicheck.families import AnyMethod
 from vicheck.reports.report import Report
 from vicheck.reports.saving import FAILURES
 from viref.numerics.base import Data
@@ -63,7 +63,10 @@ class ConformanceCase:
     """One problem of `assert_conforms`. It is drawn when it is first checked."""
 
     def __init__(
-        self, name: str, suite: Conformance[Exercise] | Conformance[Sheet], timeout: float
+        self,
+        name: str,
+        suite: Conformance[MethodCase] | Conformance[ProjectionCase],
+        timeout: float,
     ) -> None:
         self.__name__ = name  # pytest takes it for the test's id
         self._suite, self._timeout = suite, timeout

@@ -13,7 +13,7 @@ from vicheck.files.text import within
 from viref.numerics.base import Data, Sparse
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
-from viref.sets.base import dimension
+from viref.oracles.sets.base import dimension
 
 _EXACT_INTEGER = 2**53
 _SQUARE = ("M", "P")

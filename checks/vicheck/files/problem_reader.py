@@ -1,10 +1,10 @@
 """From a problem document to the problem."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import viref
 from vicheck.files.data import read_group, read_number, whole_number
@@ -12,54 +12,19 @@ from vicheck.files.data_files import DataFiles
 from vicheck.files.documents import PROBLEM_FORMAT, Document, keys, mapping, require_format
 from vicheck.files.text import within
 from vicheck.files.variables import densified
+from vicheck.kinds import SET_KINDS
+from vicheck.kinds.base import Kind
+from vicheck.kinds.operators import OPERATOR_KINDS
+from vicheck.kinds.terms import TERM_KINDS
 from viref.numerics import limits
 from viref.numerics.arithmetic import is_sparse
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import unknown
-from viref.problems.operators import AffineKinked, LeastSquares
+from viref.oracles.sets import ConvexSet
+from viref.oracles.sets.base import dimension
 from viref.problems.separable import AnyProblem
-from viref.sets import CappedSimplex, ConvexSet, FrictionCone, L1Ball
-from viref.sets.base import dimension
 
-
-class Kind(NamedTuple):
-    """A value of "type": the class, and the keys that are its constructor's arguments."""
-
-    build: Callable[..., Any]
-    required: tuple[str, ...] = ()
-    optional: tuple[str, ...] = ()
-    takes_dim: bool = False
-    numbers: tuple[str, ...] = ()  # the keys that hold a single number
-
-
-OPERATORS = {
-    "affine": Kind(viref.Affine, ("M", "q")),
-    "affine_arctan": Kind(viref.AffineArctan, ("M", "q", "a")),
-    "affine_kinked": Kind(AffineKinked, ("M", "q", "C", "lower", "upper"), ("D",)),
-    "least_squares": Kind(LeastSquares, ("A", "b")),
-    "cournot": Kind(viref.Cournot, optional=("c", "b")),
-}
-SETS = {
-    "whole": Kind(viref.Whole, takes_dim=True),
-    "orthant": Kind(viref.Orthant, takes_dim=True),
-    "box": Kind(viref.Box, ("lower", "upper")),
-    "ball": Kind(viref.Ball, ("center", "radius"), numbers=("radius",)),
-    "simplex": Kind(
-        viref.Simplex, (), ("total", "floor"), takes_dim=True, numbers=("total", "floor")
-    ),
-    "halfspace": Kind(viref.Halfspace, ("a", "b"), numbers=("b",)),
-    "second_order_cone": Kind(viref.SecondOrderCone, takes_dim=True),
-    "l1_ball": Kind(L1Ball, ("radius",), takes_dim=True, numbers=("radius",)),
-    "capped_simplex": Kind(CappedSimplex, ("total", "upper"), takes_dim=True, numbers=("total",)),
-    "friction_cone": Kind(FrictionCone, ("mu",), takes_dim=True, numbers=("mu",)),
-    "polyhedron": Kind(viref.Polyhedron, ("A", "lower", "upper")),
-    "product": Kind(viref.Product, ("factors",)),
-}
-TERMS = {
-    "quadratic": Kind(viref.QuadraticTerm, ("P", "c")),
-    "l1": Kind(viref.L1Term, optional=("weight",)),
-}
 _POINTS = ("start", "solution")
 _BOUNDS = ("lower", "upper")
 
@@ -92,7 +57,7 @@ def noting(notes: list[str] | None) -> Iterator[list[str]]:
 
 def _inequality(given: Document, files: DataFiles) -> viref.Problem:
     with within("operator"):
-        kind, entries = _typed(given["operator"], OPERATORS, "l1")
+        kind, entries = _typed(given["operator"], OPERATOR_KINDS, "l1")
         weights = {"l1": entries.pop("l1")} if "l1" in entries else {}
         kinks = {key: entries.pop(key) for key in ("C", "D", *_BOUNDS) if key in entries}
         arguments = read_group(entries, files)
@@ -117,9 +82,9 @@ def _points(given: Document, files: DataFiles, dim: int) -> Document:
     return points
 
 
-def _typed(part: object, kinds: Mapping[str, Kind], *extra: str) -> tuple[Kind, Document]:
+def _typed(part: object, known: Iterable[Kind[Any]], *extra: str) -> tuple[Kind[Any], Document]:
     """The kind of a part, and its other entries."""
-    name = mapping(part).get("type")
+    name, kinds = mapping(part).get("type"), {kind.name: kind for kind in known}
     if name is None:
         raise BadInput(f"the key 'type' is missing; choose from: {', '.join(kinds)}")
     if not isinstance(name, str) or name not in kinds:
@@ -131,7 +96,7 @@ def _typed(part: object, kinds: Mapping[str, Kind], *extra: str) -> tuple[Kind, 
 
 
 def _arguments(
-    kind: Kind, entries: Document, files: DataFiles, length: int, width: int = 0
+    kind: Kind[Any], entries: Document, files: DataFiles, length: int, width: int = 0
 ) -> Document:
     """The data of a set or a term."""
     arrays = {key: value for key, value in entries.items() if key not in kind.numbers}
@@ -148,10 +113,10 @@ def _dense(arguments: Document) -> Document:
 
 def _set(part: object, dim: int, files: DataFiles, depth: int = 0) -> ConvexSet:
     """A set whose dimension must be `dim`, unless that is 0."""
-    kind, entries = _typed(part, SETS, "dim")
+    kind, entries = _typed(part, SET_KINDS, "dim")
     size = dimension(whole_number(entries.pop("dim"))) if "dim" in entries else dim
     omega: ConvexSet
-    if kind.build is viref.Product:
+    if "factors" in entries:
         omega = _product(entries["factors"], files, depth + 1)
     elif kind.takes_dim:
         if not size:
@@ -199,7 +164,7 @@ def _separable(document: Document, files: DataFiles) -> viref.Separable:
             arguments[matrix] = Constant(matrix, arguments[matrix], 2)
             dim = arguments[matrix].shape[1]
             with within(term):
-                kind, entries = _typed(given[term], TERMS)
+                kind, entries = _typed(given[term], TERM_KINDS)
                 arguments[term] = kind.build(**_dense(_arguments(kind, entries, files, dim)))
             if omega in given:
                 with within(omega):

@@ -1,14 +1,19 @@
 """From a problem to its document, without loss."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import viref
 from vicheck.files.documents import PROBLEM_FORMAT, Document, constant_document
-from vicheck.files.problem_reader import OPERATORS, SETS, TERMS, Kind
+from vicheck.kinds import SET_KINDS
+from vicheck.kinds.base import Kind
+from vicheck.kinds.operators import OPERATOR_KINDS
+from vicheck.kinds.terms import TERM_KINDS
 from viref.numerics.errors import BadInput
-from viref.problems.separable import AnyProblem, Term
-from viref.sets import ConvexSet
+from viref.oracles.sets import ConvexSet
+from viref.problems.separable import AnyProblem
+
+_IS_CODE = "is Python code, which a problem file cannot hold"
 
 
 def problem_document(problem: AnyProblem) -> Document:
@@ -22,58 +27,33 @@ def problem_document(problem: AnyProblem) -> Document:
     return document | {key: constant_document(x) for key, x in points.items() if x is not None}
 
 
-def _type_of(part: object, kinds: Mapping[str, Kind], what: str) -> str:
-    for name, kind in kinds.items():
+def _written(part: object, dim: int, kinds: Iterable[Kind[Any]], what: str) -> Document:
+    for kind in kinds:
         if type(part) is kind.build:  # a subclass may compute anything
-            return name
-    raise _is_code(what)
-
-
-def _is_code(what: str) -> BadInput:
-    return BadInput(f"{what} is Python code, which a problem file cannot hold")
-
-
-def _constants(part: object, *names: str) -> Document:
-    constants = {name: getattr(part, name) for name in names}
-    return {name: constant_document(x) for name, x in constants.items() if x is not None}
+            data = kind.data(part, dim)
+            return {"type": kind.name} | {key: constant_document(x) for key, x in data.items()}
+    raise BadInput(f"{what} {_IS_CODE}")
 
 
 def _operator(problem: viref.Problem) -> Document:
-    F = problem.operator
-    name = _type_of(F, OPERATORS, "the operator")
-    kind = OPERATORS[name]
-    document: Document = {"type": name} | _constants(F, *kind.required, *kind.optional)
-    if isinstance(problem, viref.Inclusion):
-        if problem.l1 is None:
-            raise _is_code("the resolvent")
-        document |= _constants(problem, "l1")
-    return document
+    document = _written(problem.operator, problem.dim, OPERATOR_KINDS, "the operator")
+    if problem.g.is_indicator:
+        return document
+    if not (weights := problem.g.l1_weights(problem.dim)):
+        raise BadInput(f"the resolvent {_IS_CODE}")
+    return document | {"l1": constant_document(weights)}
 
 
 def _set(omega: ConvexSet) -> Document:
-    name = _type_of(omega, SETS, "the projection")
-    document: Document = {"type": name}
-    if isinstance(omega, viref.Product):
-        return document | {"factors": [_set(part) | {"dim": part.dim} for part in omega.factors]}
-    if isinstance(omega, viref.Simplex):
-        floor = _constants(omega, "floor") if omega.floor.exact else {}
-        return document | _constants(omega, "total") | floor
-    return document | _constants(omega, *SETS[name].required)
-
-
-def _term(theta: Term, dim: int) -> Document:
-    document: Document = {"type": _type_of(theta, TERMS, "a term")}
-    if not isinstance(theta, viref.L1Term):
-        return document | _constants(theta, "P", "c")
-    weights: list[Any] = constant_document(theta.weights(dim))
-    return document | {"weight": weights[0] if len(set(weights)) == 1 else weights}
+    if not omega.parts:
+        return _written(omega, omega.dim, SET_KINDS, "the projection")
+    factors = [_set(factor) | {"dim": factor.dim} for factor, _ in omega.parts]
+    return {"type": "product", "factors": factors}
 
 
 def _separable(problem: viref.Separable) -> Document:
-    terms = {
-        "theta1": _term(problem.theta1, problem.nx),
-        "theta2": _term(problem.theta2, problem.ny),
-    }
+    terms = {"theta1": (problem.theta1, problem.nx), "theta2": (problem.theta2, problem.ny)}
+    document = {key: _written(*term, TERM_KINDS, "a term") for key, term in terms.items()}
+    document |= {key: constant_document(getattr(problem, key)) for key in "ABb"}
     sets = {"X": problem.X, "Y": problem.Y}
-    proper = {key: _set(omega) for key, omega in sets.items() if type(omega) is not viref.Whole}
-    return terms | _constants(problem, "A", "B", "b") | proper
+    return document | {key: _set(omega) for key, omega in sets.items() if not omega.is_whole}

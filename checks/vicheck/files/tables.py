@@ -27,7 +27,7 @@ _NOT_READ = {
 _Pattern: TypeAlias = tuple[int | str, ...]
 
 
-class Run(NamedTuple):
+class ColumnGroup(NamedTuple):
     """Numbers of a row with no label between them."""
 
     label: str
@@ -42,7 +42,7 @@ class Table(NamedTuple):
     bracketed: bool = False  # the rows were printed as arrays
     single: bool = False  # they name float32 as their type
     columns: Sequence[int] = ()  # of the text, in which the numbers stand
-    runs: Sequence[Run] = ()
+    runs: Sequence[ColumnGroup] = ()
 
 
 class _Cells(NamedTuple):
@@ -129,14 +129,16 @@ class _Shape:
         self.counts = counts(self.kept[0])
         self.numbered = self.counts and self.model.cells[self.kept[0]] in ("0", "1")
 
-    def runs(self) -> list[Run]:
+    def runs(self) -> list[ColumnGroup]:
         firsts = [
             place
             for place, i in enumerate(self.kept)
             if not place or i in self.glued or self.kept[place - 1] != i - 1
         ]
         return [
-            Run(self._label(self.model, self.kept[a]), range(a, b), self.kept[a] in self.glued)
+            ColumnGroup(
+                self._label(self.model, self.kept[a]), range(a, b), self.kept[a] in self.glued
+            )
             for a, b in pairwise([*firsts, len(self.kept)])
         ]
 

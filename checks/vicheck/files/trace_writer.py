@@ -10,11 +10,11 @@ import numpy as np
 
 from vicheck.files.documents import TRACE_FORMAT, Document, constant_document, number_document
 from vicheck.files.text import PathName, whole_file
-from viref import EntropyKernel, PowerKernel, QuadraticKernel, Step
+from viref import Step
 from viref.numerics.base import Arithmetic, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.numerals import fraction
-from viref.problems.kernels import Kernel
+from viref.oracles.kernels import Kernel
 
 
 @contextmanager
@@ -86,11 +86,8 @@ def _parameter(value: object) -> object:
 
 
 def _kernel(kernel: Kernel) -> Document | None:
-    if isinstance(kernel, QuadraticKernel):
-        return {"type": "quadratic"} | parameters_document({"Q": kernel.Q})
-    if isinstance(kernel, PowerKernel):
-        return {"type": "power", "q": constant_document(kernel.q)}
-    return {"type": "entropy"} if isinstance(kernel, EntropyKernel) else None
+    data = parameters_document({"Q": kernel.Q, "q": kernel.q})
+    return {"type": kernel.name} | data if kernel.name else None
 
 
 def _written(value: Any, arithmetic: Arithmetic) -> Any:

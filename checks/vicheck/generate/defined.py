@@ -3,7 +3,6 @@
 import math
 from fractions import Fraction
 
-from vicheck.generate.genes import Genes
 from vicheck.generate.parameters import (
     Parameters,
     draw_definite,
@@ -13,10 +12,12 @@ from vicheck.generate.parameters import (
     slope_of,
 )
 from vicheck.generate.problems import Shape, Space, variational_inequality
-from vicheck.generate.sets import SETS
+from vicheck.genes import Genes
+from vicheck.kinds import SETS
 from viref import Problem
-from viref.methods.definition import INCLUSIONS, METHODS, Method
+from viref.methods.definition import Method
 from viref.methods.parameters import Number
+from viref.problems.problem import INCLUSIONS
 
 PARAMETER = "parameter"  # how the names of the parameters' genes begin
 
@@ -38,7 +39,7 @@ def defined_case(g: Genes, method: Method, space: Space) -> tuple[Problem, Param
         shape = Shape(sets=SETS[:3], inclusion=True)  # on a box its resolvent is a threshold
     numbers = {k: kind for k, kind in method.parameters.items() if isinstance(kind, Number)}
     # A name that is not known may be a step size too, which only a slope near 1 lets be valid.
-    known = METHODS.get(method.name) is method or all(map(is_step_size, numbers))
+    known = not method.source or all(map(is_step_size, numbers))
     problem = variational_inequality(g, space, shape if known else shape._replace(unit_scale=True))
     if chosen.get("kernel") == "Q":
         chosen["kernel"] = {"type": "quadratic", "Q": draw_definite(g, "Q", problem.dim)}

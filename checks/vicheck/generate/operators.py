@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import viref
-from vicheck.generate.genes import Genes
+from vicheck.genes import Genes
 from vicheck.rounding.model import digits
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.base import Arithmetic, Objects

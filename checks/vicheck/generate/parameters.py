@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 import viref
-from vicheck.generate.genes import Genes
 from vicheck.generate.problems import Space
+from vicheck.genes import Genes
 from viref.numerics.base import Objects
 from viref.numerics.floats import FLOAT32
 from viref.numerics.linalg import identity
@@ -78,3 +78,8 @@ def draw_tolerance(g: Genes, space: Space) -> Fraction:
 def draw_definite(g: Genes, name: str, n: int) -> Objects:
     root = g.triangle(name, n, diagonal=True) / 2
     return EXACT.array(root @ root.T + identity(EXACT, n))
+
+
+def draw_stretch(g: Genes, space: Space) -> Fraction:
+    """A factor on β. With a long step it is the criterion that ends the inner iteration."""
+    return Fraction(1) if space.usual else g.power("long inner iteration", (0, 1, 2), 0, 2)

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 import viref
-from vicheck.generate.genes import Genes
+from vicheck.genes import Genes
 from viref.methods.inexact import Predictor
 from viref.methods.prediction import OwnPredictor
 from viref.methods.proximal import proximal_approximations

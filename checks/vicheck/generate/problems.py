@@ -8,14 +8,15 @@ import numpy as np
 
 import viref
 from vicheck.generate import operators
-from vicheck.generate.genes import Genes
 from vicheck.generate.operators import MATRICES, SINGULAR, Anchor
-from vicheck.generate.sets import ALL_SETS, CURVED, SETS, Planted, plant
+from vicheck.genes import Genes
+from vicheck.kinds import ALL_SETS, CURVED, SETS, plant
+from vicheck.kinds.base import Planted
 from vicheck.rounding.model import digits
 from viref.numerics.base import Arithmetic, Objects
 from viref.numerics.errors import BadInput
 from viref.numerics.floats import FLOAT32, FLOAT64
-from viref.problems.operators import Operator
+from viref.oracles.operators import Operator
 
 OPERATORS = ("affine", "affine_arctan")
 ALL_OPERATORS = (*OPERATORS, "affine_kinked")

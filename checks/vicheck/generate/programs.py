@@ -1,24 +1,40 @@
-"""Separable programs with a planted saddle point."""
+"""Separable programs with a planted saddle point, with parameters and a start for a method."""
 
+import math
+from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 import viref
-from vicheck.generate.genes import Genes
-from vicheck.generate.problems import Space
-from vicheck.generate.sets import plant
+from vicheck.generate.parameters import (
+    Parameters,
+    draw_gamma,
+    power_of_two,
+)
+from vicheck.generate.problems import Space, start_offset
+from vicheck.genes import Genes
+from vicheck.kinds import plant
+from viref.methods.definition import Method, Values
+from viref.methods.parameters import Choice, Number
+from viref.methods.splitting import multiplier_per_dual
 from viref.numerics.base import Matrix, Scalar, Vector
+from viref.numerics.constant import Constant
 from viref.numerics.linalg import identity
+from viref.numerics.numerals import fraction
 from viref.numerics.rationals import EXACT
-from viref.problems.separable import Term
-from viref.sets import ConvexSet
+from viref.oracles.sets import ConvexSet
+from viref.oracles.term import Term
 
 FORMS = ("general", "composite", "consensus")
 """Any A and B; B = −I and b = 0; and A = I too."""
 
 _SETS = ("whole", "orthant", "box", "simplex", "halfspace", "ball")
+_EDGE = Fraction(1, 2**20)
+
+StepSizes: TypeAlias = Callable[[Genes, viref.Separable, Values, Fraction, Fraction], Parameters]
+"""step_sizes(g, program, chosen, penalty, rate), where `rate` is the scale of λ over that of x."""
 
 
 class Design(NamedTuple):
@@ -118,3 +134,75 @@ def _quadratic(
     root, ridge = g.triangle(f"{name} root", n, diagonal=True), g.choice(f"{name} ridge", (1, 0))
     P = (root @ root.T + identity(EXACT, n) * ridge) * (design.cost / design.unit)
     return viref.QuadraticTerm(P, slope - P @ x)
+
+
+def program_case(
+    g: Genes, method: Method, space: Space, step_sizes: StepSizes
+) -> tuple[viref.Separable, Parameters]:
+    """The program comes posed in the method's rows."""
+    forms = FORMS[FORMS.index(method.form) :]
+    form = g.choice("form", (forms[0], forms[0], *forms))
+    design = Design(form, space.scale(g, "u scale"), space.scale(g, "F scale"))
+    program, chosen = separable_program(g, space, design), _variant(g, method, space)
+    rate = fraction(design.cost / design.unit)
+    penalty = g.among("beta", (1, "1/2", 4, "1/16"), "1/32", 8) * rate
+    chosen |= step_sizes(g, program, chosen, penalty, rate)
+    problem = method.posed(program, chosen)
+    assert isinstance(problem, viref.Separable)
+    problem.start = Constant("start", _start(g, problem, chosen, design, space), 1)
+    return problem, {name: value for name, value in chosen.items() if name in method.parameters}
+
+
+def beyond_norm2(g: Genes, C: Constant) -> Fraction:
+    """A number that exceeds ‖C‖², by much or by a hair."""
+    excess = g.among("excess", (2, "9/8", 1 + _EDGE, 8), 1 + _EDGE, 8)
+    return excess * Fraction(math.ceil(C.norm**2 * 2**22) or 1, 2**22)
+
+
+def _variant(g: Genes, method: Method, space: Space) -> Parameters:
+    """The parameters that do not depend on the program."""
+    known = method.parameters
+    chosen: Parameters = {
+        name: g.choice(name, kind.names)
+        for name, kind in known.items()
+        if isinstance(kind, Choice) and kind.names
+    }
+    if "mu" in known:
+        chosen["mu"] = g.among(
+            "mu", ("1/2", "7/8", "1/16", "3/4", 1 - _EDGE, _EDGE), _EDGE, 1 - _EDGE
+        )
+    if "theta" in known:
+        chosen["theta"] = g.among("theta", (1, 1, 1, 1, "1/2", 0, 1 - _EDGE), 0, 1)
+    if isinstance(relaxation := known.get("relaxation"), Number):
+        top = Fraction(2) if relaxation.interval.endswith("]") else 2 - _EDGE
+        values = (1, "3/2", 1, "1/2", "7/4", 1, top, _EDGE)
+        chosen["relaxation"] = g.among("relaxation", values, _EDGE, top)
+    if "gamma" in known and (
+        "gamma" in space.dropped or g.choice("step", ("unit", "optimal")) == "optimal"
+    ):
+        chosen["gamma"] = draw_gamma(g, space)
+    return chosen
+
+
+def cut_to_float32(x: Fraction) -> Fraction:
+    """x, cut to a number that float32 holds."""
+    grain = power_of_two(float(x)) / 2**23
+    return x // grain * grain
+
+
+def _start(
+    g: Genes, problem: viref.Separable, chosen: Values, design: Design, space: Space
+) -> Vector:
+    """A row at some distance from the solution's. Its blocks meet no relation of the method."""
+    assert problem.solution
+    w, unit, cost = problem.solution.exact, design.unit, design.cost
+    x, (y, lam), beta = w[: problem.nx], problem.split(w[problem.nx :]), chosen.get("beta", 1)
+    per_dual = multiplier_per_dual(chosen.get("dual", "paper"), beta)
+    solution = {"x": x, "y": y, "λ": lam / per_dual, "p": -lam}
+    if problem.rows.blocks == ("z",):
+        solution["z"] = x + lam * beta if chosen["first"] == "x" else y - lam * beta
+    units = {"x": unit, "y": unit, "λ": cost / abs(per_dual), "p": cost, "z": unit}
+    blocks = problem.rows.blocks
+    scales = EXACT.array([units[k] for k in blocks for _ in range(problem.sizes[k])])
+    start = np.concatenate([solution[k] for k in blocks])
+    return EXACT.array(start + start_offset(g, problem.dim, space) * scales)

@@ -19,7 +19,7 @@ from viref.problems import catalogue
 Cell: TypeAlias = str | int | float
 
 
-class Table(NamedTuple):
+class ResultTable(NamedTuple):
     title: str
     columns: list[str]
     rows: list[list[Cell]]
@@ -110,7 +110,7 @@ def _ratio(slow: Work, fast: Work) -> Cell:
     return slow.failure or fast.failure or round(slow.steps / fast.steps, 2)
 
 
-def speedup(quick: bool) -> list[Table]:
+def speedup(quick: bool) -> list[ResultTable]:
     """Are the projection and contraction methods twice as fast as extragradient?"""
     others = ["braess", "nash-cournot", "rotation"] + ([] if quick else ["shortest-network"])
     problems = _he_family((20,) if quick else (100, 200, 500))
@@ -126,15 +126,17 @@ def speedup(quick: bool) -> list[Table]:
         counts = [*base.cells(), *first.cells(), *second.cells()]
         rows.append([name, *counts, _ratio(base, second), eager])
     columns = ["problem", *_work_columns("EG", "pc-i", "pc-ii"), "EG / pc-ii", "with eager β"]
-    return [Table("Extragradient (EG) and the PC methods with γ = 1.8, to 1e-6", columns, rows)]
+    return [
+        ResultTable("Extragradient (EG) and the PC methods with γ = 1.8, to 1e-6", columns, rows)
+    ]
 
 
-def relaxation(quick: bool) -> list[Table]:
+def relaxation(quick: bool) -> list[ResultTable]:
     """Does a larger γ help the last iterate and the ergodic average, and is the rate 1/t?"""
     return [_last_iterate(quick), _ergodic_average(quick)]
 
 
-def _last_iterate(quick: bool) -> Table:
+def _last_iterate(quick: bool) -> ResultTable:
     n = 20 if quick else 100
     problems = {f"He, n = {n}": catalogue.he_complementarity(n), "rotation": catalogue.rotation()}
     if not quick:
@@ -143,10 +145,10 @@ def _last_iterate(quick: bool) -> Table:
     for gamma in (0.5, 1.0, 1.5, 1.8, 1.95):
         runs = [_line_search(problem, "pc-ii", gamma=gamma) for problem in problems.values()]
         rows.append([gamma, *(cell for work in runs for cell in work.cells())])
-    return Table("The last iterate of pc-ii, to 1e-6", ["γ", *_work_columns(*problems)], rows)
+    return ResultTable("The last iterate of pc-ii, to 1e-6", ["γ", *_work_columns(*problems)], rows)
 
 
-def _ergodic_average(quick: bool) -> Table:
+def _ergodic_average(quick: bool) -> ResultTable:
     n, times = (10, (10, 100)) if quick else (50, (10, 100, 1_000, 10_000))
     game = _matrix_game(n)
     diameter2 = 2 * (1 - 1 / n)  # ‖u − u⁰‖² at a vertex
@@ -165,10 +167,10 @@ def _ergodic_average(quick: bool) -> Table:
         scaled = [round(t * gap(averages[t - 1]), 3) for t in times]
         rows.append([gamma, *scaled, round(gap(averages[-1]) / bound, 3), metered.evaluations])
     columns = ["γ", *(f"t·gap, t = {t}" for t in times), "last gap / bound", "F"]
-    return Table(f"The ergodic average of pc-ii on a {n} × {n} matrix game", columns, rows)
+    return ResultTable(f"The ergodic average of pc-ii on a {n} × {n} matrix game", columns, rows)
 
 
-def inner_work(quick: bool) -> list[Table]:
+def inner_work(quick: bool) -> list[ResultTable]:
     """What does the criterion of ppa-pc1 cost beside that of ppa-pc2?"""
     n = 20 if quick else 100
     he = catalogue.he_complementarity(n)
@@ -188,7 +190,7 @@ def inner_work(quick: bool) -> list[Table]:
             rows.append(row)
     counts = [f"{m} {what}" for m in ("pc1", "pc2") for what in ("steps", "F", "F / step")]
     title = "ppa-pc1 and ppa-pc2 with the same inner iteration, γ = 1.8"
-    return [Table(title, ["problem", "β", "to", *counts], rows)]
+    return [ResultTable(title, ["problem", "β", "to", *counts], rows)]
 
 
 _NEWTON_VARIANTS: dict[str, dict[str, Any]] = {
@@ -199,7 +201,7 @@ _NEWTON_VARIANTS: dict[str, dict[str, Any]] = {
 }
 
 
-def continuation(quick: bool) -> list[Table]:
+def continuation(quick: bool) -> list[ResultTable]:
     """From how many random starts does Newton converge, with and without continuation?"""
     random, count = np.random.default_rng(0), 5 if quick else 100
     B = random.normal(size=(5, 5))
@@ -218,14 +220,14 @@ def continuation(quick: bool) -> list[Table]:
             medians = [median_low(counts) for counts in zip(*solved, strict=True)]
             rows.append([name, label, len(solved), *(medians or ["-", "-"])])
     columns = ["problem", "method", "converged", "median steps", "median F"]
-    return [Table(f"Newton's method from {count} random starts, to 1e-10", columns, rows)]
+    return [ResultTable(f"Newton's method from {count} random starts, to 1e-10", columns, rows)]
 
 
 def _work_columns(*names: str) -> list[str]:
     return [f"{name} {what}" for name in names for what in ("steps", "F")]
 
 
-EXPERIMENTS: dict[str, Callable[[bool], list[Table]]] = {
+EXPERIMENTS: dict[str, Callable[[bool], list[ResultTable]]] = {
     "speedup": speedup,
     "relaxation": relaxation,
     "inner-work": inner_work,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import viref
 from viref.numerics.base import Data, Scalar, Vector
 from viref.numerics.rationals import EXACT
-from viref.sets import ConvexSet
+from viref.oracles.sets import ConvexSet
 
 
 class Sides(NamedTuple):

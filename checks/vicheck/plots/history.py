@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from vicheck.claims.core import Claim
-from vicheck.iterates.base import Iterate
-from vicheck.iterates.run import Missing
 from vicheck.plots import decades
-from vicheck.rounding.statement import VIOLATED, Statement
+from vicheck.rounding.statement import VIOLATED, Missing, Statement
 from vicheck.rounding.values import Real
+from vicheck.steps.iterate import Iterate
 from viref.numerics.base import Floats
 from viref.numerics.errors import Irrational, Stop
 
@@ -21,7 +20,7 @@ _PROFITS = {"Theta": "Θ", "theta": "ϑ", "Upsilon": "Υ", "Psi": "Ψ", "Phi": "
 
 
 @dataclass
-class Column:
+class StepSummary:
     """One step: each claim's outcome and its margin in allowances, and the curves' values."""
 
     step: int
@@ -34,7 +33,7 @@ class History:
     """A watcher for the audit. A long run is thinned out, but a step that fails is kept."""
 
     def __init__(self) -> None:
-        self.columns: list[Column] = []
+        self.columns: list[StepSummary] = []
         self.stride = 1
         self.shown: Iterate | None = None  # the first failing step, or else the first
         self.failing: int | None = None
@@ -64,7 +63,7 @@ class History:
                 for c in self.columns
                 if not c.step % self.stride or c.step == self.failing or c.gap
             ]
-        self.columns.append(column := Column(s.index))
+        self.columns.append(column := StepSummary(s.index))
         with suppress(Missing, Stop, ArithmeticError, ValueError):
             column.curves["‖u⁺ − u‖"] = decades(
                 s.model.length(s.observed.value - s.run.point(s.line["u"]).value)

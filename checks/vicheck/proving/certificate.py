@@ -6,9 +6,9 @@ from contextlib import suppress
 
 from vicheck.claims import CLAIMS
 from vicheck.claims.core import Claim
-from vicheck.iterates.user_methods import base_of, name_of
+from vicheck.families import base_of, name_of
 from vicheck.proving.checker import Rejected, check_case, entry, typed
-from vicheck.proving.stating.cases import Case, Question, require_content
+from vicheck.proving.stating.cases import Branch, Question, require_content
 from vicheck.proving.stating.world import NotExpressible
 
 FORMAT = "vicheck-certificate/1"
@@ -61,7 +61,7 @@ def questions(claim: Claim, certificate: object, dropped: Collection[str]) -> li
 
 def paired(
     claim: Claim, certificate: object, dropped: Collection[str]
-) -> list[tuple[str, Case, object]]:
+) -> list[tuple[str, Branch, object]]:
     """Each method and each case, derived afresh, with the certificate's steps for it."""
     found = []
     for question in questions(claim, certificate, dropped):
@@ -101,7 +101,7 @@ def unused_hypotheses(claim: Claim, certificate: object) -> tuple[str, ...]:
     return tuple(unused)
 
 
-def _proves(case: Case, steps: object) -> bool:
+def _proves(case: Branch, steps: object) -> bool:
     try:
         check_case(case, steps)
     except (Rejected, ValueError):

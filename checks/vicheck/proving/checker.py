@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from vicheck.proving.algebra import ONE, Combination, Form, inner, is_scalar, polynomial, scalar
-from vicheck.proving.stating.cases import Case
+from vicheck.proving.stating.cases import Branch
 from vicheck.proving.stating.names import Names
 from vicheck.proving.stating.world import Fact
 
@@ -23,7 +23,7 @@ class Rejected(Exception):
     """The certificate does not prove the claim."""
 
 
-def check_case(case: Case, steps: object) -> None:
+def check_case(case: Branch, steps: object) -> None:
     """That the steps show every duty and every goal."""
     known, shown = dict(case.facts), {}
     for step in typed(steps, list):
@@ -38,7 +38,7 @@ def check_case(case: Case, steps: object) -> None:
             raise Rejected(f"{name!r} is shown from a fact that presupposes it")
 
 
-def check_step(case: Case, step: object, known: Mapping[str, Fact]) -> Fact:
+def check_step(case: Branch, step: object, known: Mapping[str, Fact]) -> Fact:
     name, targets = entry(step, "shows", str), case.lemmas | case.goals | case.duties
     target = targets[name] if name in targets else sign_statement(name, case.names)
     return _shown(name, target, step, known, case.names)

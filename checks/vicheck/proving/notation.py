@@ -7,7 +7,7 @@ from itertools import combinations
 from math import prod
 
 from vicheck.proving.algebra import ONE, Combination, Form, Polynomial, Ratio, exact
-from vicheck.proving.stating.cases import Case
+from vicheck.proving.stating.cases import Branch
 from vicheck.proving.stating.world import Fact, Label
 
 _GREEK = {
@@ -44,7 +44,7 @@ def _bracketed(text: str) -> str:
 
 
 class Notation:
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Branch) -> None:
         self.case, self.world = case, case.problem.world
         self.variables = [symbol(name) for name in case.names.variables]
         self.shorthands_used: dict[Combination, str] = {}

@@ -12,7 +12,7 @@ from vicheck.claims import CLAIMS, select
 from vicheck.claims.core import Claim
 from vicheck.claims.hypotheses import with_stronger
 from vicheck.claims.user import blaming
-from vicheck.iterates.user_methods import name_of
+from vicheck.families import name_of
 from vicheck.proving.certificate import caveats, check, unused_hypotheses
 from vicheck.proving.counterexample import Data, data_of
 from vicheck.proving.finding.budget import OutOfTime, limited
@@ -36,7 +36,7 @@ _TRIAL_EXAMPLES = 10
 
 
 @dataclass(frozen=True)
-class Finding:
+class ProofResult:
     """What `prove` found. `unused` names the hypotheses that the same proof does without.
 
     A proved claim has a `reason` only if its proof comes with a caveat.
@@ -53,7 +53,7 @@ class Finding:
         return f"{self.claim}: {self.status}" + (f": {self.reason}" if self.reason else "")
 
 
-def prove(claim: Claim | str, *, drop: str | Collection[str] = ()) -> Finding:
+def prove(claim: Claim | str, *, drop: str | Collection[str] = ()) -> ProofResult:
     """Prove or refute a claim of your own, or a built-in one named by its id.
 
     `drop` names hypotheses to do without. The result's `status` is "proved", with a `certificate`;
@@ -73,7 +73,7 @@ def _named(name: str) -> list[Claim]:
     return [CLAIMS[name]] if name in CLAIMS else select([name])
 
 
-def decide(claim: Claim, dropped: Collection[str] = ()) -> Finding:
+def decide(claim: Claim, dropped: Collection[str] = ()) -> ProofResult:
     """On symbols, and then on generated problems, where those could still tell something."""
     found = on_symbols(claim, dropped)
     vouched_for = CLAIMS.get(claim.id) is claim  # the tests run these on generated problems
@@ -85,7 +85,7 @@ def decide(claim: Claim, dropped: Collection[str] = ()) -> Finding:
     return found
 
 
-def on_symbols(claim: Claim, dropped: Collection[str] = ()) -> Finding:
+def on_symbols(claim: Claim, dropped: Collection[str] = ()) -> ProofResult:
     dropped = with_stronger(dropped)
     with blaming([claim]), limited(_SECONDS), np.errstate(all="ignore"):
         try:
@@ -93,19 +93,19 @@ def on_symbols(claim: Claim, dropped: Collection[str] = ()) -> Finding:
                 certificate = find(claim, dropped, patient=False)
             except Stuck:
                 if data := next(_counterexamples(claim, dropped), None):
-                    return Finding(claim.id, REFUTED, counterexample=data)
+                    return ProofResult(claim.id, REFUTED, counterexample=data)
                 certificate = find(claim, dropped, patient=True)
         except Stuck as stuck:
-            return Finding(claim.id, OPEN, reason=_why(stuck))
+            return ProofResult(claim.id, OPEN, reason=_why(stuck))
         except (OverflowError, np.linalg.LinAlgError):
-            return Finding(claim.id, OPEN, reason="its numbers are too large for the search")
+            return ProofResult(claim.id, OPEN, reason="its numbers are too large for the search")
         except OutOfTime:
-            return Finding(claim.id, OPEN, reason=f"the search was ended after {_SECONDS} s")
+            return ProofResult(claim.id, OPEN, reason=f"the search was ended after {_SECONDS} s")
         except NotExpressible as error:
-            return Finding(claim.id, NOT_EXPRESSIBLE, reason=str(error))
+            return ProofResult(claim.id, NOT_EXPRESSIBLE, reason=str(error))
         check(claim, certificate)
         unused, caveat = unused_hypotheses(claim, certificate), caveats(claim, certificate)
-        return Finding(claim.id, PROVED, certificate, reason="; ".join(caveat), unused=unused)
+        return ProofResult(claim.id, PROVED, certificate, reason="; ".join(caveat), unused=unused)
 
 
 def _counterexamples(claim: Claim, dropped: Collection[str]) -> Iterator[Data]:
@@ -131,7 +131,9 @@ def _why(stuck: Stuck) -> str:
     return "it does not follow from the facts about one step, but no counterexample was found"
 
 
-def _by_search(claim: Claim, dropped: Collection[str], found: Finding, examples: int) -> Finding:
+def _by_search(
+    claim: Claim, dropped: Collection[str], found: ProofResult, examples: int
+) -> ProofResult:
     own = tuple(name for name in dropped if any(h.name == name for h in claim.given))
     search = Verification([claim], examples, guided=True, dropped=own)
     search.report()
@@ -140,6 +142,6 @@ def _by_search(claim: Claim, dropped: Collection[str], found: Finding, examples:
     if not (counterexample := search.counterexample):
         return found
     if counterexample.proof == "exact":
-        return Finding(claim.id, REFUTED, counterexample=counterexample)
+        return ProofResult(claim.id, REFUTED, counterexample=counterexample)
     reason = "`vicheck verify` finds a counterexample, but not one in exact arithmetic"
-    return Finding(claim.id, OPEN, reason=reason)
+    return ProofResult(claim.id, OPEN, reason=reason)

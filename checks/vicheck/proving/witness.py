@@ -15,14 +15,14 @@ from math import isqrt
 from flint import fmpq
 
 from vicheck.proving.algebra import VARIABLES, Combination, Form, Ratio, exact
-from vicheck.proving.stating.cases import Case
+from vicheck.proving.stating.cases import Branch
 from vicheck.proving.stating.world import Fact
 
 _MONOTONE = {"monotone", "strongly-monotone", "cocoercive"}
 _OF_F = {*_MONOTONE, "lipschitz", "skew"}
 
 
-def can_be_refuted(case: Case) -> bool:
+def can_be_refuted(case: Branch) -> bool:
     """Whether values that meet the case's facts are sure to come from a step on a real problem."""
     problem = case.problem
     asked = {name for name, has in problem.world.properties.items() if has} & _OF_F
@@ -42,7 +42,7 @@ class Witness:
     """Values for a case's variables and basis vectors. Quotients and roots are computed here."""
 
     def __init__(
-        self, case: Case, variables: Sequence[Fraction], vectors: Sequence[Sequence[Fraction]]
+        self, case: Branch, variables: Sequence[Fraction], vectors: Sequence[Sequence[Fraction]]
     ) -> None:
         self.case = case
         self.vectors = [[fmpq(x.numerator, x.denominator) for x in row] for row in vectors]

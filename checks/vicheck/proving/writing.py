@@ -9,7 +9,7 @@ from vicheck.proving.algebra import ONE, Combination, Ratio, is_scalar, polynomi
 from vicheck.proving.certificate import paired
 from vicheck.proving.checker import combination, sign_statement
 from vicheck.proving.notation import Notation, latex, latex_text
-from vicheck.proving.stating.cases import Case
+from vicheck.proving.stating.cases import Branch
 from vicheck.proving.stating.world import Fact
 
 Document: TypeAlias = Mapping[str, Any]  # a part of a certificate that has been checked
@@ -20,13 +20,13 @@ class Sentence(NamedTuple):
     formula: str = ""
 
 
-class Term(NamedTuple):
+class Summand(NamedTuple):
     multiplier: str
     fact: str
     source: str
 
 
-Block: TypeAlias = Sentence | list[Term]
+Block: TypeAlias = Sentence | list[Summand]
 
 
 def proof_text(claim: Claim, certificate: Document) -> str:
@@ -73,7 +73,7 @@ def _blocks(claim: Claim, certificate: Document) -> Iterator[Block]:
             yield from (Sentence(""), Sentence(f"For {', '.join(alike)}{which}."), *blocks)
 
 
-def _case(case: Case, steps: list[Document]) -> list[Block]:
+def _case(case: Branch, steps: list[Document]) -> list[Block]:
     notation, known = Notation(case), dict(case.facts)
     targets = case.lemmas | case.goals | case.duties
     blocks: list[Block] = []
@@ -152,19 +152,19 @@ def _step(
             f"({multiplier})" if " " in multiplier and "(" not in multiplier else multiplier
         )
         if vector:
-            rows.append(Term(multiplier, notation.product(vector, vector), "a square"))
+            rows.append(Summand(multiplier, notation.product(vector, vector), "a square"))
         elif not about:
-            rows.append(Term(multiplier, "1 > 0", ""))
+            rows.append(Summand(multiplier, "1 > 0", ""))
         elif not (direct and about == f"not {name}"):
             source = "the contrary" if about == f"not {name}" else str(known[about].label[0])
-            rows.append(Term(multiplier, notation.fact(known[about]), source))
+            rows.append(Summand(multiplier, notation.fact(known[about]), source))
     yield rows
     for lemma in lemmas.values():
         if min(lemma.form[()].top.coeffs(), default=0) < 0:  # the others are evident
             yield Sentence("The certificate also shows that", notation.fact(lemma))
 
 
-def _term(case: Case, term: Document, known: dict[str, Fact]) -> tuple[Ratio, str, Combination]:
+def _term(case: Branch, term: Document, known: dict[str, Fact]) -> tuple[Ratio, str, Combination]:
     """Its multiplier, the name of its fact about vectors, and the vector that it squares."""
     variables = case.names.variables
     root = polynomial(term.get("square", "1"), variables)

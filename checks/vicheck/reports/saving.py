@@ -10,8 +10,8 @@ from vicheck.files.documents import TRACE_FORMAT
 from vicheck.files.shell import operand, shell_command
 from vicheck.files.text import whole_file
 from vicheck.files.traces import parameters_document, step_document
-from vicheck.iterates.record import Line
 from vicheck.reports.report import Failure
+from vicheck.steps.iterate import Line
 from viref.numerics.base import Arithmetic
 from viref.numerics.errors import BadInput
 

@@ -64,11 +64,10 @@ class Enclosing(Model):
     """No rounding is allowed for: each value encloses the true one."""
 
     def __init__(self) -> None:
-        super().__init__(EXACT, BALLS)
+        super().__init__(EXACT, BALLS, proving=True)
         self.signed = lambda x: float(x.mid() if isinstance(x, flint.arb) else x)
         self.length = lambda a: math.hypot(*map(self.signed, a))
         self.unit = self.tiny = self.accuracy = 0.0
-        self.proving = True
 
     def radius(self, value: Ball) -> Size:
         radius = 2 * float(value.rad())  # twice, for the rounding of these floats

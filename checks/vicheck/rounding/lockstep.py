@@ -24,7 +24,7 @@ _NUMBERS = {
 }
 
 
-class Diverged(Exception):
+class LanesDiffer(Exception):
     """The steps of a batch do not all go the same way."""
 
 
@@ -33,16 +33,16 @@ class Lanes(np.ndarray[tuple[int, ...], np.dtype[np.float64]]):
 
     def __array_finalize__(self, _: object) -> None:
         if not self.ndim:  # a reduction such as `any` has mixed the lanes
-            raise Diverged
+            raise LanesDiffer
 
     def __bool__(self) -> bool:
         true = np.count_nonzero(self)
         if 0 < true < self.size:
-            raise Diverged
+            raise LanesDiffer
         return bool(true)
 
     def __float__(self) -> NoReturn:
-        raise Diverged
+        raise LanesDiffer
 
     # As for a float, `x += y` must not change the x that others hold.
     __iadd__ = __isub__ = __imul__ = __itruediv__ = lambda *_: NotImplemented
@@ -51,10 +51,11 @@ class Lanes(np.ndarray[tuple[int, ...], np.dtype[np.float64]]):
 class Lockstep(Model):
     """The rounding of `single`, for values with lanes."""
 
+    floors = False
+
     def __init__(self, single: Model) -> None:
         super().__init__(single.precision, single.arithmetic, single.accuracy)
         self.single, self.floating = single, False
-        self.floors = False
         self.signed, self.dot, self.length = _itself, _dot, _length
 
     def where(self, condition: Any, a: Size, b: Size) -> Any:
@@ -112,5 +113,5 @@ def _length(a: Floats) -> Any:
     a = np.asarray(a)
     squares = np.vecdot(a.T, a.T)
     if squares.min() < 1e-290 and a[:, squares < 1e-290].any():  # one by one, these are rescaled
-        raise Diverged
+        raise LanesDiffer
     return np.sqrt(squares).view(Lanes)

@@ -28,11 +28,21 @@ class Model:
 
     `unit` bounds the relative error of one operation, in half-units in the last place: one for the
     solver, one for a formula that is arranged differently, and one of its own for the check.
-    `tiny` is the absolute error of an underflow.
+    `tiny` is the absolute error of an underflow. With `proving`, a tie decides nothing.
+
+    A replay asks for ever sharper bounds on the same values, so two choices can change while a
+    model is in use: `entrywise` and `measuring`. See `steps.replay`.
     """
 
+    floors = True  # whether sums and products keep a lower bound, which no comparison reads
+
     def __init__(
-        self, precision: Arithmetic, arithmetic: Arithmetic | None = None, accuracy: Scalar = 0
+        self,
+        precision: Arithmetic,
+        arithmetic: Arithmetic | None = None,
+        accuracy: Scalar = 0,
+        *,
+        proving: bool = False,
     ) -> None:
         self.precision = precision
         self.arithmetic = arithmetic or (FLOAT64 if 0 < digits(precision) <= 16 else precision)
@@ -56,9 +66,7 @@ class Model:
         self.accuracy = self.signed(accuracy)
         self.entrywise = False  # whether vectors pass on a bound for each entry; see `sharply`
         self.measuring = False  # whether long sums are searched for roundings that do not cancel
-        self.unseen = False  # whether the solver's step is unrecorded, and ours stands in for it
-        self.floors = True  # whether sums and products keep a floor, which no comparison reads
-        self.proving = False  # if set, a tie within the allowance decides nothing
+        self.proving = proving
         self.estimated = False  # set once a bound rests on floating-point linear algebra
         self.constants: dict[object, Any] = {}  # those of `reals`, which builds on this
 
@@ -73,15 +81,6 @@ class Model:
             yield
         finally:
             self.entrywise = before
-
-    @contextmanager
-    def standing_in(self) -> Iterator[None]:
-        """For a step of our own: its error must cover any right solver's, and not only ours."""
-        before, self.unseen = self.unseen, True
-        try:
-            yield
-        finally:
-            self.unseen = before
 
     def where(self, condition: bool, a: Size, b: Size) -> Size:
         """a if the condition holds, else b. The steps of a batch need not choose alike."""

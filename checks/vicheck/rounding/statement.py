@@ -131,3 +131,7 @@ def summary(statements: Iterable[Statement]) -> tuple[str, Statement | None]:
 def _closeness(s: Statement) -> tuple[float, Size]:
     """A replay is as sensitive as its least sensitive part."""
     return -(s.sensitivity or 0), s.margin
+
+
+class Missing(Exception):
+    """A field, a parameter or a solution that a formula needs is not there."""

@@ -6,9 +6,9 @@ from dataclasses import replace
 from itertools import islice
 from random import Random
 
-from vicheck.generate.cases import Case
-from vicheck.generate.genes import Genome
+from vicheck.families.cases import GeneratedCase
 from vicheck.generate.problems import AT_THE_SOLUTION
+from vicheck.genes import Genome
 from vicheck.reports.report import Report
 from vicheck.search.trial import STOP, Trial
 
@@ -26,13 +26,13 @@ def slack(report: Report, focus: str) -> float:
 
 def climb(
     trial: Trial,
-    case: Case,
+    case: GeneratedCase,
     evaluations: int,
     random: Random,
     total: Report,
     keep: Collection[str] = (),
     extensions: int = 0,
-) -> Case | None:
+) -> GeneratedCase | None:
     """A case that violates the trial's one claim, by mutations that do not widen its margin.
 
     A climb that is still gaining gets as many evaluations again, up to `extensions` times.
@@ -54,7 +54,7 @@ def climb(
     return None
 
 
-def _mutated(case: Case, random: Random, keep: Collection[str]) -> Genome:
+def _mutated(case: GeneratedCase, random: Random, keep: Collection[str]) -> Genome:
     """A few genes are changed. The entries of the data are many, and get only half the turns."""
     genes = {name: gene for name, gene in case.genes.used.items() if name not in keep}
     entries = [name for name in genes if "[" in name]
@@ -66,7 +66,7 @@ def _mutated(case: Case, random: Random, keep: Collection[str]) -> Genome:
     return genome
 
 
-def simplest_structure(trial: Trial, case: Case) -> Case:
+def simplest_structure(trial: Trial, case: GeneratedCase) -> GeneratedCase:
     """Search again in a lower dimension, then on a plainer set, and so on.
 
     Such a change seldom keeps a case failing by itself, so the other genes may follow it.
@@ -86,7 +86,9 @@ def simplest_structure(trial: Trial, case: Case) -> Case:
     return case
 
 
-def shrink(case: Case, failing: Callable[[Genome], Case | None], attempts: int = _SHRINKS) -> Case:
+def shrink(
+    case: GeneratedCase, failing: Callable[[Genome], GeneratedCase | None], attempts: int = _SHRINKS
+) -> GeneratedCase:
     """The case with each gene as simple as it can be while `failing` still returns it."""
     simplified = True
     while simplified:
@@ -102,10 +104,10 @@ def shrink(case: Case, failing: Callable[[Genome], Case | None], attempts: int =
     return case
 
 
-def smallest_violation(trial: Trial, case: Case) -> tuple[Trial, Case]:
+def smallest_violation(trial: Trial, case: GeneratedCase) -> tuple[Trial, GeneratedCase]:
     """A violation in the lowest dimension, at the earliest step, with the simplest numbers."""
 
-    def failing(genome: Genome) -> Case | None:
+    def failing(genome: Genome) -> GeneratedCase | None:
         nonlocal trial
         candidate = trial.case(genome)
         if failure := trial.check(candidate).first_failure:

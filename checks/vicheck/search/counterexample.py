@@ -8,18 +8,19 @@ from pathlib import Path
 from vicheck.claims import user
 from vicheck.claims.core import Claim
 from vicheck.claims.hypotheses import with_stronger
+from vicheck.families import family_of, spec_of
+from vicheck.families.cases import GeneratedCase
+from vicheck.families.definitions import file_of
 from vicheck.files.problems import problem_document
 from vicheck.files.shell import operand
-from vicheck.generate.cases import Case
-from vicheck.iterates.mistakes import file_of
-from vicheck.iterates.record import Line
-from vicheck.iterates.run import Run
-from vicheck.iterates.user_methods import EXPLICIT, Corrector, WholeStep, base_of, view_of
 from vicheck.reports.report import Failure
 from vicheck.reports.saving import save_failure, trace_text
 from vicheck.rounding.model import Model
 from vicheck.rounding.statement import VIOLATED
 from vicheck.search.trial import STOP, Trial
+from vicheck.steps.iterate import Line
+from vicheck.steps.memory import Memory
+from vicheck.steps.run import Run
 from viref.methods.definition import Values
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.errors import BadInput
@@ -49,10 +50,10 @@ class Counterexample:
         return f"counterexample in dimension {self.problem.dim}, at {self.failure}"
 
 
-Evidence = tuple[str, Run, list[Line], Failure]
+Confirmation = tuple[str, Run, list[Line], Failure]
 
 
-def prove(trial: Trial, case: Case, directory: Path | None) -> Counterexample:
+def prove(trial: Trial, case: GeneratedCase, directory: Path | None) -> Counterexample:
     """The trial has one claim, which fails on this case."""
     proof, run, lines, failure = (
         _stopped(trial, case)
@@ -70,10 +71,12 @@ def prove(trial: Trial, case: Case, directory: Path | None) -> Counterexample:
         if name not in dropped and _would_be_excluded(name, trial, run, lines)
     ]
     if directory is not None:
-        trace = trace_text(run.method, run.model.precision, run.parameters, lines)
+        trace = trace_text(run.method.name, run.model.precision, run.parameters, lines)
         options = _audit_options(trial, claim, dropped) if failure.claim != STOP else None
         save_failure(failure, directory, problem_document(case.problem), trace, options)
-    return Counterexample(case.problem, run.method, dict(run.parameters), lines, failure, proof)
+    return Counterexample(
+        case.problem, run.method.name, dict(run.parameters), lines, failure, proof
+    )
 
 
 def _would_be_excluded(name: str, trial: Trial, run: Run, lines: Sequence[Line]) -> bool:
@@ -94,12 +97,12 @@ def _audit_options(trial: Trial, claim: Claim, dropped: Sequence[str]) -> list[s
     options += [word for name in dropped for word in ("--drop", name)]
     if claim.is_a_users:
         return [*options, "--claims", operand(file_of(claim.formula))]
-    if isinstance(trial.method, Corrector | WholeStep):
-        return [*options, "--claims", operand(file_of(trial.method.step))]
+    if source := spec_of(trial.method).source:
+        return [*options, "--claims", operand(file_of(source))]
     return options
 
 
-def _stopped(trial: Trial, case: Case) -> Evidence | None:
+def _stopped(trial: Trial, case: GeneratedCase) -> Confirmation | None:
     """An audit cannot show that a run ends too soon, so there is nothing to prove."""
     failure = trial.check(case).first_failure
     if not (failure and failure.claim == STOP):
@@ -108,7 +111,7 @@ def _stopped(trial: Trial, case: Case) -> Evidence | None:
     return "numerical", run, trial.lines(case, run), failure
 
 
-def _attempt(proof: str, trial: Trial, case: Case, model: Model) -> Evidence | None:
+def _attempt(proof: str, trial: Trial, case: GeneratedCase, model: Model) -> Confirmation | None:
     run = trial.run(case, model)
     lines = trial.lines(case, run)
     if not (failure := trial.judge(run, lines).first_failure):
@@ -119,18 +122,17 @@ def _attempt(proof: str, trial: Trial, case: Case, model: Model) -> Evidence | N
     return proof, run, lines[:end], failure
 
 
-def _exactly(trial: Trial, case: Case) -> Evidence | None:
-    model = Model(EXACT)
-    model.proving = True
+def _exactly(trial: Trial, case: GeneratedCase) -> Confirmation | None:
+    model = Model(EXACT, proving=True)
     evidence = _attempt("exact", trial, case, model)
     return None if model.estimated else evidence
 
 
-def _enclosed(trial: Trial, case: Case) -> Evidence | None:
+def _enclosed(trial: Trial, case: GeneratedCase) -> Confirmation | None:
     """One step from a rational point with rational free choices, enclosed from its formula."""
     from vicheck.rounding.enclosure import enclosing
 
-    if base_of(trial.method) not in EXPLICIT:  # a step with memory does not stand alone
+    if not family_of(trial.method).has_corrector:  # a step with memory does not stand alone
         return None
     if not (evidence := _attempt("arb", trial, case, Model(arithmetic_for(50)))):
         return None
@@ -140,8 +142,8 @@ def _enclosed(trial: Trial, case: Case) -> Evidence | None:
         for each in lines[failure.step : failure.step + 2]
     )
     with enclosing() as model, suppress(BadInput, TypeError, ValueError):
-        s = view_of(trial.method)(
-            replace(run, model=model, origin=line["u"]), 0, line, following, {}
+        s = family_of(trial.method).view(
+            replace(run, model=model, origin=line["u"]), 0, line, following, Memory()
         )
         s.u_next = s.expected
         outcome, _ = trial.claims[0].check(s, with_stronger(trial.ignored))
@@ -150,7 +152,7 @@ def _enclosed(trial: Trial, case: Case) -> Evidence | None:
     return None
 
 
-def _observed(trial: Trial, case: Case) -> Evidence:
+def _observed(trial: Trial, case: GeneratedCase) -> Confirmation:
     evidence = _attempt("numerical", trial, case, Model(trial.space.arithmetic))
     assert evidence
     return evidence

@@ -8,9 +8,9 @@ from random import Random
 from vicheck.claims.core import Claim
 from vicheck.claims.general import REPLAY
 from vicheck.claims.user import blaming
-from vicheck.generate.cases import Case
+from vicheck.families.cases import GeneratedCase
 from vicheck.generate.defined import PARAMETER
-from vicheck.generate.genes import Genome
+from vicheck.genes import Genome
 from vicheck.reports.report import Report
 from vicheck.search.climb import climb, slack
 from vicheck.search.trial import Trial
@@ -35,8 +35,8 @@ class Exploration:
             failing = self._search(total, random)
         return total, failing.genes.genome if failing else None
 
-    def _search(self, total: Report, random: Random) -> Case | None:
-        visited: list[tuple[float, Case]] = []
+    def _search(self, total: Report, random: Random) -> GeneratedCase | None:
+        visited: list[tuple[float, GeneratedCase]] = []
         for case, report in islice(self._checked_cases(random), self.examples):
             total.absorb(report)
             if report.first_failure:
@@ -52,7 +52,7 @@ class Exploration:
             alone, best, _CLIMB * self.examples // alone.cost + 1, random, total, extensions=3
         )
 
-    def _checked_cases(self, random: Random) -> Iterator[tuple[Case, Report]]:
+    def _checked_cases(self, random: Random) -> Iterator[tuple[GeneratedCase, Report]]:
         """Where no claim applies, a defined method gets other parameters or another problem."""
         trial = self.trial
         aimed = [self.focus] if self.focus else [c for c in trial.claims if c is not REPLAY]

@@ -10,8 +10,7 @@ from vicheck.claims import CLAIMS
 from vicheck.claims.core import Claim
 from vicheck.claims.general import FEJER, REPLAY
 from vicheck.claims.user import load_file
-from vicheck.iterates.mistakes import file_of
-from vicheck.iterates.user_methods import Corrector, WholeStep
+from vicheck.families.definitions import file_of
 from viref.methods.definition import Method
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.base import Arithmetic
@@ -36,9 +35,9 @@ class _Pickler(pickle.Pickler):
             return "arithmetic", value.name, ""
         if isinstance(value, Claim):
             return "claim", value.id, _home(value.formula) if value.is_a_users else ""
-        if isinstance(value, Corrector | WholeStep):
-            return "method", value.name, _home(value.step)
-        return ("method", value.name, "") if isinstance(value, Method) else None
+        if isinstance(value, Method):
+            return "method", value.name, _home(value.source) if value.source else ""
+        return None
 
 
 def _home(function: object) -> str:

@@ -1,7 +1,8 @@
 """Where the reference may end a run on a valid problem: at a solution, or at a stated limit."""
 
-from vicheck.generate.cases import is_solution
-from vicheck.iterates.run import Run
+from vicheck.families import family_of
+from vicheck.families.cases import is_solution
+from vicheck.steps.run import Run
 from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Vector
 from viref.numerics.errors import (
@@ -14,7 +15,6 @@ from viref.numerics.errors import (
     Unsolved,
 )
 from viref.problems.problem import Problem
-from viref.running.registry import method_named
 
 
 class Ended(Stop):
@@ -34,7 +34,7 @@ def is_expected(end: Stop | Irrational, run: Run, u: Vector) -> bool:
     if "matrix" in run.parameters:
         return _beyond_the_linear_theorems(end, run)
     # The papers' methods keep their step sizes in bounds, but the others take any.
-    return isinstance(end, Diverged) and not method_named(run.method).in_the_papers
+    return isinstance(end, Diverged) and not run.method.in_the_papers
 
 
 def _beyond_the_linear_theorems(end: Stop, run: Run) -> bool:
@@ -42,7 +42,7 @@ def _beyond_the_linear_theorems(end: Stop, run: Run) -> bool:
     matrix, strongly = run.parameters["matrix"], _strongly_monotone(run)
     if isinstance(end, Unsolved):
         return matrix in ("sor", "quasi-newton") or (matrix != "projection" and not strongly)
-    adaptive = run.method == "continuation" and "partition" not in run.parameters
+    adaptive = family_of(run.method).follows_a_path and "partition" not in run.parameters
     return isinstance(end, Diverged) and not (adaptive and matrix == "newton" and strongly)
 
 

@@ -14,9 +14,9 @@ from vicheck.claims.core import Claim
 from vicheck.claims.general import REPLAY
 from vicheck.claims.hypotheses import with_stronger
 from vicheck.claims.user import blaming
+from vicheck.families import AnyMethod, family_of, name_of
 from vicheck.generate.problems import ALL_OPERATORS, Space
-from vicheck.generate.sets import ALL_SETS, SETS
-from vicheck.iterates.user_methods import AnyMethod, name_of
+from vicheck.kinds import ALL_SETS, SETS
 from vicheck.reports.report import Examples, Report, Tally
 from vicheck.reports.saving import FAILURES
 from vicheck.search.climb import smallest_violation
@@ -141,7 +141,7 @@ class Verification:
     def _samples(self, claims: Sequence[Claim], number: int) -> Iterator[Exploration]:
         """Random cases, under the replay, the method's criterion and the claims."""
         for method, own in _by_method(claims).items():
-            steps = _PATH_STEPS if method == "continuation" else _STEPS
+            steps = _PATH_STEPS if family_of(method).follows_a_path else _STEPS
             binding = [] if self.claims_alone else [REPLAY, *self._criteria(method)]
             trial = self._trial(method, list(dict.fromkeys([*binding, *own])), steps)
             in_full = method_named(method).in_the_papers and trial.cost == 1 and not number

@@ -11,14 +11,15 @@ import numpy as np
 
 import viref
 from vicheck.auditing.audit import audit
+from vicheck.families import family_of
+from vicheck.families.strided import Strided
 from vicheck.files.documents import PROBLEM_FORMAT
 from vicheck.files.problems import problem_from
-from vicheck.iterates import VIEWS
-from vicheck.iterates.run import Run
-from vicheck.iterates.strided import strided_view
-from vicheck.rounding.maps import RoundedSet
+from vicheck.oracles.sets import RoundedSet
 from vicheck.rounding.model import Model
 from vicheck.rounding.values import Vec
+from vicheck.steps.memory import Memory
+from vicheck.steps.run import Run
 from vicheck.vectors.sets import Document
 from viref.methods.parameters import Count
 from viref.numerics.arithmetic import arithmetic_for, norm
@@ -27,6 +28,7 @@ from viref.numerics.errors import BadInput, Stop
 from viref.numerics.floats import FLOAT64
 from viref.numerics.mpf import decimal_text
 from viref.numerics.rationals import EXACT
+from viref.oracles.sets import ConvexSet
 from viref.running.registry import method_named
 
 DIGITS = 50
@@ -107,7 +109,7 @@ def _steps(case: Document, arithmetic: Arithmetic) -> list[viref.Step]:
     return steps
 
 
-def _set(case: Document) -> viref.sets.ConvexSet:
+def _set(case: Document) -> ConvexSet:
     """A set takes its dimension from the problem around it."""
     n = len(case["point"])
     operator = {"type": "affine", "M": np.zeros((n, n)).tolist(), "q": [0] * n}
@@ -131,12 +133,12 @@ def _allowance(case: Document) -> float:
         return float(RoundedSet(_set(case), model)(Vec(model, FLOAT64.array(case["point"]))).error)
     method, steps = method_named(case["method"]), _steps(case, _WORKING)
     problem = method.posed(problem_from(case["problem"]), case["parameters"])
-    parameters, view = method.read(case["parameters"], problem.dim), VIEWS[method.name]
+    parameters, view = method.read(case["parameters"], problem.dim), family_of(method).view
     line = {name: FLOAT64.array(value)[()] for name, value in steps[0].line().items()}
     if len(steps) > 1:
-        view, line = strided_view(method, view, parameters, len(steps)), {"u": line["u"]}
-    run = Run(problem, method.name, parameters, model, line["u"], theory=False)
-    return float(view(run, 0, line, {"u": FLOAT64.array(steps[-1].u_next)}, {}).u_next.error)
+        view, line = Strided, {"u": line["u"]}
+    run = Run(problem, method, parameters, model, line["u"], stride=len(steps), theory=False)
+    return float(view(run, 0, line, {"u": FLOAT64.array(steps[-1].u_next)}, Memory()).u_next.error)
 
 
 def _short(v: Vector) -> Vector:

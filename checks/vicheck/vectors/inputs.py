@@ -15,8 +15,8 @@ from vicheck.vectors.sets import (
     WHOLE,
     Document,
 )
-from viref.methods.definition import INCLUSIONS
 from viref.methods.explicit import Explicit
+from viref.problems.problem import INCLUSIONS
 from viref.running.registry import METHODS
 
 _M: list[list[float]] = [[2, 1, -1], [-1, 1, 0.5], [2, -0.5, 1.5]]

@@ -11,9 +11,8 @@ min(1, μ), which is the printed method wherever that is valid.
 from collections.abc import Iterator
 from typing import Any
 
-from viref.inner.approximations import approximations
 from viref.methods.adaptive import with_adaptive_beta
-from viref.methods.definition import INCLUSIONS, INEQUALITIES, method
+from viref.methods.definition import method
 from viref.methods.inexact import Predictor, first_accepted
 from viref.methods.parameters import (
     FUNCTION,
@@ -28,9 +27,9 @@ from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_of, dot, norm2, vanishes
 from viref.numerics.base import Scalar, Vector
 from viref.numerics.errors import NoPredictor
-from viref.problems.inclusion import Inclusion
-from viref.problems.kernels import Kernel
-from viref.problems.problem import Problem
+from viref.oracles.inner.approximations import approximations
+from viref.oracles.kernels import Kernel
+from viref.problems.problem import INCLUSIONS, INEQUALITIES, Problem
 
 
 def predict(
@@ -39,12 +38,8 @@ def predict(
     """x̃, y in T(x̃) and e that meet (1.7), from an approximate solution x̄ of (4.2)."""
     F, grad = problem.F, h.gradient
     w = x_bar - (grad(x_bar) - grad(x) + F(x_bar) * beta)  # (4.4)
-    if isinstance(problem, Inclusion):
-        x_tilde, s = problem.resolve(w, beta)
-        y = F(x_tilde) + s
-    else:
-        x_tilde = problem.project(w)
-        y = F(x_tilde)
+    x_tilde, s = problem.g.resolve(w, beta)
+    y = F(x_tilde) + s
     if normal_cone:  # Method 1
         e = (grad(x_tilde) - grad(x_bar)) - (x_tilde - x_bar) + (F(x_tilde) - F(x_bar)) * beta
     else:  # Method 2

@@ -15,7 +15,7 @@ from viref.numerics.arithmetic import arithmetic_of, norm2
 from viref.numerics.base import Matrix, Scalar, Vector
 from viref.numerics.errors import Diverged, Undefined, Unsolved
 from viref.numerics.linalg import identity
-from viref.problems.operators import Function, Operator
+from viref.oracles.operators import Function, Operator
 from viref.problems.problem import Problem
 
 _LONGEST_STAGE = 200  # steps

@@ -8,8 +8,8 @@ from viref.methods.parameters import Parameter
 from viref.methods.step import Step
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import unknown
-from viref.problems.inclusion import Inclusion
-from viref.problems.separable import AnyProblem, Separable
+from viref.problems.problem import INEQUALITIES
+from viref.problems.separable import AnyProblem, IterateLayout, Separable
 
 Values: TypeAlias = Mapping[str, Any]
 """Parameters by name. Each kind of parameter has a type of its own."""
@@ -17,7 +17,11 @@ Values: TypeAlias = Mapping[str, Any]
 Steps: TypeAlias = Callable[..., Iterator[Step]]
 """steps(problem, u, **parameters)"""
 
-INEQUALITIES, INCLUSIONS, SEPARABLE = "variational inequalities", "inclusions", "separable programs"
+
+_FORMS = {
+    "composite": "min θ₁(x) + θ₂(Ax), so it needs B = −I and b = 0",
+    "consensus": "min θ₁(x) + θ₂(x), so it needs A = I, B = −I and b = 0",
+}
 
 METHODS: dict[str, "Method"] = {}
 
@@ -29,7 +33,9 @@ class Options(TypedDict, total=False):
     aliases: tuple[str, ...]
     suggest: Callable[[Any, Values], Values]
     require: Callable[[Any, Values], None]
-    pose: Callable[[Any, Values], AnyProblem]
+    rows: Callable[[Values], IterateLayout]
+    form: str
+    half_digits: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +45,9 @@ class Method:
     suggest(problem, values) gives values for the parameters that have no default. `solve` uses
     them, but an audit must not guess.
     require(problem, values) raises BadInput if the values do not suit this problem.
-    pose(problem, given) is the problem in the variables that the method iterates on.
+    rows(given) says what the method iterates on, if it solves separable programs, and `form` which
+    of those: "general", "composite" or "consensus".
+    `half_digits` says that rounding stalls it at half the digits, since it compares squares.
     """
 
     name: str
@@ -49,7 +57,12 @@ class Method:
     aliases: tuple[str, ...] = field(default=(), repr=False)
     suggest: Callable[[Any, Values], Values] = field(default=lambda *_: {}, repr=False)
     require: Callable[[Any, Values], None] = field(default=lambda *_: None, repr=False)
-    pose: Callable[[Any, Values], AnyProblem] = field(default=lambda p, _: p, repr=False)
+    rows: Callable[[Values], IterateLayout] | None = field(default=None, repr=False)
+    form: str = field(default="general", repr=False)
+    half_digits: bool = field(default=False, repr=False)
+    # Those of a user's method: its function, and the method whose corrector that replaces.
+    source: Callable[..., object] | None = field(default=None, repr=False)
+    like: "Method | None" = field(default=None, repr=False)
 
     @property
     def in_the_papers(self) -> bool:
@@ -61,7 +74,7 @@ class Method:
         return False
 
     def accept(self, problem: AnyProblem) -> None:
-        if (kind := kind_of(problem)) not in self.solves:
+        if (kind := problem.kind) not in self.solves:
             fitting = ", ".join(name for name, other in METHODS.items() if kind in other.solves)
             own = " and ".join(self.solves)
             raise BadInput(f"{self.name} solves {own}; for {kind} use one of: {fitting}")
@@ -69,7 +82,13 @@ class Method:
     def posed(self, problem: AnyProblem, given: Values) -> AnyProblem:
         """The problem whose `dim` and `first_iterate` are those of this method's iterates."""
         self.accept(problem)
-        return self.pose(problem, given)
+        if not (self.rows and isinstance(problem, Separable)):
+            return problem
+        if self.form in _FORMS and not (
+            problem.is_consensus if self.form == "consensus" else problem.is_composite
+        ):
+            raise BadInput(f"{self.name} solves {_FORMS[self.form]}")
+        return problem.in_rows(self.rows(given))
 
     def read(self, given: Values, dim: int, unchecked: bool = False) -> dict[str, Any]:
         """The given parameters in exact form. None counts as not given."""
@@ -97,12 +116,6 @@ class Method:
         if not unchecked:
             self.require(problem, values)
         return values
-
-
-def kind_of(problem: AnyProblem) -> str:
-    if isinstance(problem, Separable):
-        return SEPARABLE
-    return INCLUSIONS if isinstance(problem, Inclusion) else INEQUALITIES
 
 
 def dashed(name: str) -> str:

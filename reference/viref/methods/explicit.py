@@ -1,58 +1,76 @@
 """A method that is defined by one step: a pure function of u, its state and its parameters.
 
-The function computes with whatever its `Place` hands it. On plain vectors, as here, it is the
-reference. On values that carry an error it is the replay, and on symbols the input of a proof.
+The function calls only oracles, and a reading binds them. On plain vectors, as here, the function
+is the reference. On values that carry an error it is the replay, and on symbols the input of a
+proof.
 """
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial, update_wrapper
+from functools import wraps
 from itertools import count
-from typing import Any, Protocol, TypeAlias, Unpack
+from typing import NamedTuple, Protocol, TypeAlias, Unpack
 
 import numpy as np
 
-from viref.methods.definition import (
-    INCLUSIONS,
-    INEQUALITIES,
-    METHODS,
-    Method,
-    Options,
-    Values,
-    dashed,
-)
+from viref.methods.definition import METHODS, Method, Options, Values, dashed
 from viref.methods.parameters import Parameter
-from viref.methods.step import Quantity, Step
+from viref.methods.step import Step
 from viref.methods.vocabulary import NUMBERS
 from viref.numerics.arithmetic import arithmetic_of
-from viref.numerics.base import Scalar, Vector
+from viref.numerics.base import Data, Vector
 from viref.numerics.floats import FLOAT64
 from viref.numerics.numerals import unknown
-from viref.problems.kernels import Kernel
-from viref.problems.mirror import mirror_step
-from viref.problems.problem import Problem
+from viref.oracles.kernels import Kernel
+from viref.oracles.term import Operand, Proximable
+from viref.problems.problem import INCLUSIONS, INEQUALITIES, SEPARABLE, Problem
 from viref.problems.scale import slope
-from viref.problems.separable import AnyProblem
+from viref.problems.separable import AnyProblem, Separable
+
+_POSITION = ("u", "k", "start", "previous", "number")
+_BLOCKS = ("x", "p", "x_previous")  # of an iterate u = (x, p)
 
 
-class Place(Protocol):
-    """Where a step starts. A step may use each of its public names, such as u, k and F."""
+class Oracles(NamedTuple):
+    """All that a step may call, for the problem 0 ∈ F(u) + ∂g(u) + Aᵀ∂h(Au).
 
-    def number(self, constant: Any) -> Any: ...
+    `project` is the projection on the set Ω that g includes, and `mirror(kernel, u, push)` is the
+    minimiser of pushᵀx + D(x, u) on Ω. What a problem does not have is None.
+    """
+
+    g: Proximable
+    F: Callable[[Operand], Operand] | None = None
+    project: Callable[[Operand], Operand] | None = None
+    mirror: Callable[[Kernel, Operand, Operand], Operand] | None = None
+    h: Proximable | None = None
+    A: Operand = None
+
+
+class Reading(Protocol):
+    """One step's oracles and parameters, and where it starts.
+
+    It also has u = uᵏ, k, start = u⁰, and previous = uᵏ⁻¹, which is u⁰ at first.
+    """
+
+    @property
+    def oracles(self) -> Oracles: ...
+    def number(self, constant: Data) -> Operand: ...
+    def setting(self, name: str) -> Operand: ...
 
 
 class Scope:
-    """The `s` of a step or a claim. What its names stand for depends on who reads the formula."""
+    """The `s` of a step or a claim: an object whose attributes are looked up by a function."""
 
-    def __init__(self, lookup: Callable[[str], Any]) -> None:
+    def __init__(self, lookup: Callable[[str], Operand]) -> None:
         self._lookup = lookup
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Operand:
         return self._lookup(name)
 
 
-Formula: TypeAlias = Callable[[Scope], Any]
+Formula: TypeAlias = Callable[[Scope], Operand]
+Quantities: TypeAlias = dict[str, Operand]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,99 +84,98 @@ class Explicit(Method):
     def has_memory(self) -> bool:
         return True
 
-    def initial_state(self, place: Place, parameter: Callable[[str], Any]) -> dict[str, Any]:
-        state: dict[str, Any] = {}
+    def initial_state(self, reading: Reading) -> Quantities:
+        state: Quantities = {}
         for name, formula in self.state.items():
-            state[name] = _lifted(place, self._evaluate(formula, place, parameter, state))
+            state[name] = _as_number(reading, self._evaluate(formula, reading, state))
         return state
 
-    def outcome(
-        self, place: Place, parameter: Callable[[str], Any], state: Values
-    ) -> dict[str, Any]:
+    def outcome(self, reading: Reading, state: Values) -> Quantities:
         """All that one step returns, by name."""
-        result = self._evaluate(self.step, place, parameter, state)
+        result = self._evaluate(self.step, reading, state)
         named = result if isinstance(result, dict) else {"u_next": result}
-        return {name: _lifted(place, value) for name, value in named.items()}
+        return {name: _as_number(reading, value) for name, value in named.items()}
 
-    def _evaluate(
-        self, formula: Formula, place: Place, parameter: Callable[[str], Any], state: Values
-    ) -> Any:
-        def lookup(name: str) -> Any:
+    def _evaluate(self, formula: Formula, reading: Reading, state: Values) -> Operand:
+        position = (*_POSITION, *_BLOCKS) if self.form == "composite" else _POSITION
+        oracles = {k: x for k, x in reading.oracles._asdict().items() if x is not None}
+        oracles["resolvent"] = reading.oracles.g.prox
+
+        def lookup(name: str) -> Operand:
             if name in self.parameters:
-                return parameter(name)
+                return reading.setting(name)
             if name in state:
                 return state[name]
-            if hasattr(type(place), name) or name in vars(place):
-                return getattr(place, name)
-            offered = [each for each in dir(place) if not each.startswith("_")]
-            raise AttributeError(unknown("s has no", name, [*self.parameters, *state, *offered]))
+            if name in position:
+                return getattr(reading, name)
+            if name in oracles:
+                return oracles[name]
+            known = [*self.parameters, *state, *sorted([*position, *oracles])]
+            raise AttributeError(unknown("s has no", name, known))
 
-        token = NUMBERS.set(place.number)
+        token = NUMBERS.set(reading.number)
         try:
             return formula(Scope(lookup))
         finally:
             NUMBERS.reset(token)
 
 
-def _lifted(place: Place, value: Any) -> Any:
-    return place.number(value) if isinstance(value, int | float | Fraction | str) else value
+def _as_number(reading: Reading, value: Operand) -> Operand:
+    return reading.number(value) if isinstance(value, int | float | Fraction | str) else value
 
 
-class Plain:
-    """A place on plain vectors: u = uᵏ, start = u⁰, and previous = uᵏ⁻¹, which is u⁰ at first."""
+class PlainReading:
+    """The reading on plain vectors, which moves along with its run."""
 
-    def __init__(self, problem: Problem, start: Vector) -> None:
-        self._problem = problem
-        self.number = arithmetic_of(start).number
-        self.u = self.previous = self.start = start
-        self.k = self.number(0)
+    def __init__(
+        self, method: Explicit, problem: AnyProblem, start: Vector, parameters: Values
+    ) -> None:
+        self.method, self.problem, self.parameters = method, problem, parameters
+        self.start, self.number = start, arithmetic_of(start).number
+        self._nx = 0
+        if isinstance(problem, Separable):
+            self.oracles, self._nx = Oracles(problem.g, h=problem.h, A=problem.A), problem.nx
+        else:
+            omega = problem.set
+            self.oracles = Oracles(
+                problem.g, problem.F, problem.project, lambda h, u, push: h.step(omega, u, push)
+            )
 
-    def F(self, u: Vector) -> Vector:
-        return self._problem.F(u)
+    def setting(self, name: str) -> Operand:
+        return self.parameters[name]
 
-    def project(self, w: Vector) -> Vector:
-        return self._problem.project(w)
-
-    def resolvent(self, w: Vector, step: Scalar) -> Vector:
-        """The projection, or with an ℓ1 term or a user's resolvent, (I + step·B)⁻¹w."""
-        return self._problem.backward(w, step)
-
-    def mirror(self, kernel: Kernel, u: Vector, push: Vector) -> Vector:
-        """The minimiser of pushᵀx + D(x, u) on Ω."""
-        return mirror_step(kernel, self._problem.set, u, push)
+    def take(
+        self, k: int, u: Vector, previous: Vector, state: Values | None
+    ) -> tuple[Values, Quantities]:
+        """The state before step k, which is the initial one if none is given, and its outcome."""
+        self.k, self.u, self.previous = self.number(k), u, previous
+        self.x, self.p, self.x_previous = u[: self._nx], u[self._nx :], previous[: self._nx]
+        state = self.method.initial_state(self) if state is None else state
+        return state, self.method.outcome(self, state)
 
 
-def _plain_steps(
-    name: str, kind: type[Plain], problem: Problem, u: Vector, /, **parameters: Any
-) -> Iterator[Step]:
-    method, s = METHODS[name], kind(problem, u)
-    assert isinstance(method, Explicit)
-    state = method.initial_state(s, parameters.__getitem__)
-    for k in count(1):
-        outcome = method.outcome(s, parameters.__getitem__, state)
-        before = {"u_next": s.u, **state}
-        if at_rest(problem, s.previous, before, outcome):
+Take: TypeAlias = Callable[[int, Vector, Vector, Values | None], tuple[Values, Quantities]]
+
+
+def drive(problem: AnyProblem, u: Vector, take: Take) -> Iterator[Step]:
+    """The steps of a defined method. They end at a solution, once nothing changes any more."""
+    previous, state = u, None
+    for k in count():
+        state, outcome = take(k, u, previous, state)
+        before = {"u_next": u, **state}
+        unchanged = all(np.array_equal(value, outcome[name]) for name, value in before.items())
+        if unchanged and np.array_equal(previous, u) and _is_fixed(problem, u):
             return
-        yield step_of(s.u, outcome)
-        state = {name: outcome[name] for name in state}
-        s.previous, s.u, s.k = s.u, outcome["u_next"], s.number(k)
+        others = {name: value for name, value in outcome.items() if name != "u_next"}
+        yield Step(u, outcome["u_next"], u_tilde=others.pop("u_tilde", None), quantities=others)
+        previous, u, state = u, outcome["u_next"], {name: outcome[name] for name in state}
 
 
-def at_rest(problem: AnyProblem, previous: Vector, before: Values, after: Values) -> bool:
-    """Whether u is a solution, and a step changed nothing that a later one could remember."""
-    u = before["u_next"]
-    unchanged = all(np.array_equal(value, after[name]) for name, value in before.items())
-    if not (unchanged and np.array_equal(previous, u)):
-        return False
-    one = arithmetic_of(u).number(1)
-    return not isinstance(problem, Problem) or np.array_equal(
-        u, problem.backward(u - problem.F(u), one)
+def _is_fixed(problem: AnyProblem, u: Vector) -> bool:
+    """Whether a forward-backward step keeps u. For a program, the method's own step has told."""
+    return isinstance(problem, Separable) or np.array_equal(
+        u, problem.backward(u - problem.F(u), arithmetic_of(u).number(1))
     )
-
-
-def step_of(u: Vector, outcome: Mapping[str, Quantity]) -> Step:
-    others: dict[str, Any] = dict(outcome)
-    return Step(u, others.pop("u_next"), u_tilde=others.pop("u_tilde", None), quantities=others)
 
 
 def beta_times_L(product: str, **others: object) -> Callable[[Problem, Values], Values]:
@@ -176,15 +193,17 @@ def beta_times_L(product: str, **others: object) -> Callable[[Problem, Values], 
 def explicit(
     parameters: Mapping[str, Parameter],
     state: Mapping[str, Formula] | None = None,
-    place: type[Plain] = Plain,
     **options: Unpack[Options],
 ) -> Callable[[Formula], Explicit]:
     """Register a step as a built-in method, under its name."""
-    options.setdefault("solves", (INCLUSIONS, INEQUALITIES))
+    options.setdefault("solves", (SEPARABLE,) if "rows" in options else (INCLUSIONS, INEQUALITIES))
 
     def register(step: Formula) -> Explicit:
+        @wraps(step)
+        def run(problem: AnyProblem, u: Vector, /, **given: Operand) -> Iterator[Step]:
+            return drive(problem, u, PlainReading(made, problem, u, given).take)
+
         name = dashed(step.__name__)
-        run = update_wrapper(partial(_plain_steps, name, place), step)
         METHODS[name] = made = Explicit(
             name, run, parameters, step=step, state=state or {}, **options
         )

@@ -11,8 +11,6 @@ from typing import TypeAlias, TypedDict, Unpack
 
 import numpy as np
 
-from viref.inner.affine import solve_affine
-from viref.inner.approximations import approximations
 from viref.methods.definition import method
 from viref.methods.parameters import POSITIVE, Choice, Number, Parameter, Square
 from viref.methods.step import Step
@@ -24,9 +22,11 @@ from viref.numerics.floats import FLOAT64
 from viref.numerics.foreign import call_foreign
 from viref.numerics.linalg import diagonal, identity, spectral_norm
 from viref.numerics.rationals import require_short
-from viref.problems.operators import Operator
+from viref.oracles.inner.affine import solve_affine
+from viref.oracles.inner.approximations import approximations
+from viref.oracles.operators import Operator
+from viref.oracles.sets import ConvexSet
 from viref.problems.problem import Problem
-from viref.sets import ConvexSet
 
 MatrixRule: TypeAlias = Callable[[Vector], Matrix]
 

@@ -11,7 +11,7 @@ from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.linalg import dense, is_definite
 from viref.numerics.numerals import fraction, quoted
-from viref.problems.kernels import (
+from viref.oracles.kernels import (
     EntropyKernel,
     Kernel,
     PowerKernel,

@@ -12,7 +12,7 @@ Each method corrects the same prediction p, which `prediction.py` computes:
 from collections.abc import Iterable, Iterator
 from typing import Unpack
 
-from viref.methods.definition import INCLUSIONS, INEQUALITIES, method
+from viref.methods.definition import method
 from viref.methods.parameters import FUNCTION, RELAXATION, Number, Square
 from viref.methods.prediction import STEP_SIZE, Rule, predictor_for
 from viref.methods.step import Step
@@ -21,7 +21,7 @@ from viref.numerics.base import Scalar, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.linalg import solve
-from viref.problems.problem import Problem
+from viref.problems.problem import INCLUSIONS, INEQUALITIES, Problem
 
 # γ = 2 keeps the ergodic bound (5.11), but not the convergence of the iterates.
 _PC = STEP_SIZE | {"gamma": Number("(0, 2]", "1.8"), "predictor": FUNCTION}

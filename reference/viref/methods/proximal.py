@@ -7,9 +7,6 @@ Assumptions: F is continuous and monotone on Ω, and a solution exists.
 
 from collections.abc import Callable, Iterator
 
-from viref.inner.affine import solve_affine
-from viref.inner.approximations import approximations
-from viref.inner.newton import solve_smooth
 from viref.methods.adaptive import COSTLY, with_adaptive_beta
 from viref.methods.definition import method
 from viref.methods.inexact import Predictor, first_accepted
@@ -19,7 +16,9 @@ from viref.numerics.arithmetic import arithmetic_of, dot, norm2, vanishes
 from viref.numerics.base import Scalar, Vector
 from viref.numerics.errors import Stalled, Unsolved
 from viref.numerics.linalg import SMALL, identity
-from viref.problems.operators import Affine
+from viref.oracles.inner.affine import solve_affine
+from viref.oracles.inner.approximations import approximations
+from viref.oracles.inner.newton import solve_smooth
 from viref.problems.problem import Problem
 from viref.problems.scale import slope
 
@@ -37,8 +36,8 @@ def proximal_point(problem: Problem, u: Vector, beta: Scalar) -> Vector:
         *_, v = proximal_approximations(problem, u, beta)
         return v
     eye = identity(arithmetic_of(u), len(u))
-    if isinstance(F, Affine):
-        return solve_affine(eye + F.jacobian(u) * beta, F.q.like(u) * beta - u, problem.set, u)
+    if affine := F.as_affine:
+        return solve_affine(eye + F.jacobian(u) * beta, affine.q.like(u) * beta - u, problem.set, u)
     return solve_smooth(
         lambda v: (v - u) + F(v) * beta,  # (1.3)
         lambda v: eye + F.jacobian(v) * beta,
@@ -74,7 +73,7 @@ def ppa(problem: Problem, u: Vector, *, beta: Scalar | None) -> Iterator[Step]:
 _INEXACT: dict[str, Parameter] = {"beta": POSITIVE, "predictor": FUNCTION}
 
 
-@method(_INEXACT | {"nu": Number("[0, 1)", "0.9"), "gamma": RELAXATION})
+@method(_INEXACT | {"nu": Number("[0, 1)", "0.9"), "gamma": RELAXATION}, half_digits=True)
 def ppa_pc1(
     problem: Problem,
     u: Vector,
@@ -106,7 +105,7 @@ def ppa_pc1(
     return _from_first_accepted(step_from, problem, u, beta, predictor)
 
 
-@method(_INEXACT | {"nu": Number("[0, 1)", "0.9")})
+@method(_INEXACT | {"nu": Number("[0, 1)", "0.9")}, half_digits=True)
 def solodov_svaiter(
     problem: Problem, u: Vector, *, beta: Scalar | None, predictor: Predictor | None, nu: Scalar
 ) -> Iterator[Step]:

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from viref.methods.definition import SEPARABLE, Values, method
+from viref.methods.definition import Values, method
 from viref.methods.framework import Predictor, framework
 from viref.methods.parameters import FUNCTION, POSITIVE, Choice, Number, Parameter, Square
 from viref.methods.step import Step
@@ -20,8 +20,9 @@ from viref.numerics.constant import Constant, foreign_vector
 from viref.numerics.errors import BadInput
 from viref.numerics.linalg import block_diagonal, definiteness, dense, identity, solve
 from viref.numerics.rationals import EXACT
-from viref.problems.kernels import definite_matrix
-from viref.problems.separable import PAPER_ROWS, Rows, Separable
+from viref.oracles.kernels import definite_matrix
+from viref.problems.problem import SEPARABLE
+from viref.problems.separable import PAPER_ROWS, IterateLayout, Separable
 
 _EXACT_COLUMNS = 16
 _STEP: dict[str, Parameter] = {"gamma": Number("(0, 2)")}
@@ -34,7 +35,7 @@ _ADMM = _STEP | {
 @method(
     _STEP | {"predictor": FUNCTION, "Q": Square(), "H": Square(symmetric=True)},
     solves=(SEPARABLE,),
-    pose=lambda problem, _: problem.in_rows(PAPER_ROWS),
+    rows=lambda _: PAPER_ROWS,
 )
 def splitting(
     problem: Separable,
@@ -90,9 +91,9 @@ def _point(problem: Separable, row: Vector, parameters: Values, x: Vector) -> Ve
     return np.concatenate([row[:-m], lam] if "x" in problem.rows.blocks else [x, row[:-m], lam])
 
 
-def _posed(problem: Separable, given: Values) -> Separable:
+def _rows(given: Values) -> IterateLayout:
     with_x = str(given.get("linearized")) == "x"
-    return problem.in_rows(Rows(("x", "y", "λ") if with_x else ("y", "λ"), _point))
+    return IterateLayout(("x", "y", "λ") if with_x else ("y", "λ"), _point)
 
 
 class _Admm:
@@ -109,12 +110,12 @@ class _Admm:
     def best_x(self, y: Vector, lam: Vector) -> Vector:
         """argmin L(·, y, λ)"""
         g = self.A.T @ (lam - (self.B @ y - self.b) * self.beta)
-        return self.problem.theta1.minimize(self.AtA * self.beta, g, self.problem.X)
+        return self.problem.g.minimize(self.AtA * self.beta, g)
 
     def best_y(self, x: Vector, lam: Vector) -> Vector:
         """argmin L(x, ·, λ)"""
         g = self.B.T @ (lam - (self.A @ x - self.b) * self.beta)
-        return self.problem.theta2.minimize(self.BtB * self.beta, g, self.problem.Y)
+        return self.problem.h.minimize(self.BtB * self.beta, g)
 
     def multiplier(self, x: Vector, y: Vector, lam: Vector) -> Vector:
         """λ − β(Ax + By − b)"""
@@ -136,7 +137,7 @@ class _Admm:
             u = written.u_next
 
 
-@method(_ADMM | {"relaxation": Number("(0, 2)", 1)}, solves=(SEPARABLE,), pose=_posed)
+@method(_ADMM | {"relaxation": Number("(0, 2)", 1)}, solves=(SEPARABLE,), rows=_rows)
 def admm(
     problem: Separable,
     u: Vector,
@@ -166,7 +167,7 @@ def admm(
     return a.steps(predict, Q, M, gamma)
 
 
-@method(_ADMM | {"mu": Number("(0, 1)", "0.9")}, solves=(SEPARABLE,), pose=_posed)
+@method(_ADMM | {"mu": Number("(0, 1)", "0.9")}, solves=(SEPARABLE,), rows=_rows)
 def symmetric_admm(
     problem: Separable, u: Vector, *, beta: Scalar, mu: Scalar, dual: str, gamma: Scalar | None
 ) -> Iterator[Step]:
@@ -224,7 +225,7 @@ def _require_proximal_weight(problem: Separable, values: Values) -> None:
     solves=(SEPARABLE,),
     suggest=_ample_weight,
     require=_require_proximal_weight,
-    pose=_posed,
+    rows=_rows,
 )
 def linearized_admm(
     problem: Separable,
@@ -248,12 +249,12 @@ def linearized_admm(
         y, lam = problem.split(v)
         x_tilde = a.best_x(y, lam)
         lam_tilde = a.multiplier(x_tilde, y, lam)
-        y_tilde = problem.theta2.prox(y + a.B.T @ lam_tilde / s, 1 / s, problem.Y)
+        y_tilde = problem.h.prox(y + a.B.T @ lam_tilde / s, 1 / s)
         return x_tilde, np.concatenate([y_tilde, lam_tilde])
 
     def predict_x(v: Vector) -> tuple[Vector, Vector]:
         x, (y, lam) = v[: problem.nx], problem.split(v[problem.nx :])
-        x_tilde = problem.theta1.prox(x + a.A.T @ a.multiplier(x, y, lam) / s, 1 / s, problem.X)
+        x_tilde = problem.g.prox(x + a.A.T @ a.multiplier(x, y, lam) / s, 1 / s)
         lam_tilde = a.multiplier(x_tilde, y, lam)
         return x_tilde, np.concatenate([x_tilde, a.best_y(x_tilde, lam), lam_tilde])
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from viref.numerics.numerals import fraction, ratio_text
 
 
-class Number(Protocol):
+class RealNumber(Protocol):
     """What the numbers of every arithmetic share: floats, fractions, mpmath's and Arb's.
 
     Each library has its own rules for the other operand, and so for the result.
@@ -36,7 +36,7 @@ class Number(Protocol):
     def __hash__(self) -> int: ...  # an array has all the rest
 
 
-Scalar: TypeAlias = float | Number
+Scalar: TypeAlias = float | RealNumber
 Floats: TypeAlias = NDArray[np.floating]
 Objects: TypeAlias = NDArray[Any]  # fractions, mpmath's numbers or Arb's, which NumPy cannot type
 Vector: TypeAlias = Floats | Objects

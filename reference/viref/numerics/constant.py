@@ -78,6 +78,9 @@ class Constant(Generic[Value]):
             self._like[kind] = self.at(arithmetic_of(u))
         return self._like[kind]
 
+    def __matmul__(self, u: Vector) -> Vector:
+        return self.times(u)
+
     def times(self, u: Vector) -> Vector:
         """The product of this matrix and u, by the fastest route of u's arithmetic."""
         kind = type(u[0])

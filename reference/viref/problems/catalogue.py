@@ -13,9 +13,9 @@ from viref.numerics.errors import BadInput
 from viref.numerics.linalg import zeros
 from viref.numerics.numerals import quoted, unknown
 from viref.numerics.rationals import EXACT
-from viref.problems.operators import Affine, AffineArctan, Cournot, Function
-from viref.problems.problem import Problem, Program
-from viref.sets import Ball, Orthant, Product, Simplex, Whole
+from viref.oracles.operators import Affine, AffineArctan, Cournot, Function
+from viref.oracles.sets import Ball, Orthant, Product, Simplex, Whole
+from viref.problems.problem import Problem, SaddleProblem
 
 
 def _bad_dimension(n: object) -> BadInput:
@@ -52,7 +52,7 @@ _TERMINALS = """7.436490 7.683284  3.926097 7.008798  2.309469 9.208211  0.57736
     7.598152 0.615836  8.568129 3.079179"""
 
 
-def shortest_network() -> Program:
+def shortest_network() -> SaddleProblem:
     """Xue and Ye's tree on 8 free points and 10 terminals: minimise Σₑ‖(Ax − c)ₑ‖.
 
     As a saddle point it has a dual variable in the unit disc for each of the 17 edges.
@@ -68,7 +68,9 @@ def shortest_network() -> Program:
     def total_length(x: Vector) -> Scalar:
         return sum(norm(edge) for edge in (A.times(x) - c.like(x)).reshape(17, 2))
 
-    return Program(Affine(M, np.concatenate([zeros(EXACT, 16), c.exact])), omega, 16, total_length)
+    return SaddleProblem(
+        Affine(M, np.concatenate([zeros(EXACT, 16), c.exact])), omega, 16, total_length
+    )
 
 
 def braess() -> Problem:

@@ -14,9 +14,12 @@ from viref.numerics.derived import Block
 from viref.numerics.errors import BadInput
 from viref.numerics.factors import is_definite_with
 from viref.numerics.linalg import SMALL, zeros
-from viref.problems.operators import Affine, Function, Operator
-from viref.sets import Box, ConvexSet, Projection, Whole
-from viref.sets.constraints import SparseConstraints
+from viref.oracles.operators import Affine, Function, Operator
+from viref.oracles.sets import Box, ConvexSet, Projection, Whole
+from viref.oracles.sets.constraints import SparseConstraints
+from viref.oracles.term import Term
+
+INEQUALITIES, INCLUSIONS, SEPARABLE = "variational inequalities", "inclusions", "separable programs"
 
 
 class Problem:
@@ -24,7 +27,11 @@ class Problem:
 
     F is an operator or any callable, and Ω a set or any projection. `solution` is a hint for
     the checks, which verify it.
+
+    As an inclusion it is 0 ∈ F(u) + ∂g(u), where the term `g` is the indicator function of Ω.
     """
+
+    kind = INEQUALITIES
 
     def __init__(
         self,
@@ -38,6 +45,7 @@ class Problem:
             raise BadInput("a problem takes an operator or a function, and a set or a projection")
         self.operator = operator if isinstance(operator, Operator) else Function(operator)
         self.set = set if isinstance(set, ConvexSet) else Projection(set)
+        self.g: Term = self.set
         self.start = None if start is None else Constant("start", start, 1)
         self.solution = None if solution is None else Constant("solution", solution, 1)
         sizes = {"the operator": self.operator.dim, "the set": self.set.dim}
@@ -50,18 +58,23 @@ class Problem:
     def with_operator(self, operator: Operator) -> Self:
         changed = copy(self)
         changed.operator, changed.F = operator, operator.__call__
-        vars(changed).pop("lifted", None)
         return changed
 
     @property
     def users_functions(self) -> list[str]:
         """The names of the parts that are a user's own code."""
         parts = {"F": self.operator.is_a_users, "the projection": self.set.is_a_users}
+        parts["the resolvent"] = self.g.is_a_users and not self.g.is_indicator
         return [name for name, own in parts.items() if own]
 
     def backward(self, w: Vector, step: Scalar) -> Vector:
-        """The implicit half of a forward-backward step: here, the projection."""
-        return self.project(w)
+        """The implicit half of a forward-backward step: the proximal map of g."""
+        return self.g.prox(w, step)
+
+    @property
+    def saddle(self) -> "Problem":
+        """The problem as one inclusion, which it is already."""
+        return self
 
     def first_iterate(self, arithmetic: Arithmetic, start: Data = None) -> Vector:
         """`start`, or else the problem's own, or else the point of Ω nearest to 0."""
@@ -80,7 +93,7 @@ def common_dimension(sizes: dict[str, int]) -> int:
     return max(known.values(), default=0)
 
 
-class Program(Problem):
+class SaddleProblem(Problem):
     """The saddle-point problem of a convex program, whose variables x come first in u."""
 
     def __init__(
@@ -94,7 +107,9 @@ class Program(Problem):
         self.variables, self.objective = variables, objective
 
 
-def quadratic_program(P: Data, q: Data, A: Data, lower: Data, upper: Data, r: Data = 0) -> Program:
+def quadratic_program(
+    P: Data, q: Data, A: Data, lower: Data, upper: Data, r: Data = 0
+) -> SaddleProblem:
     """Minimise ½xᵀPx + qᵀx + r subject to lower ≤ Ax ≤ upper, as a primal-dual VI.
 
     u is x, then a free multiplier for each equation, then a nonnegative one for each finite
@@ -106,7 +121,9 @@ def quadratic_program(P: Data, q: Data, A: Data, lower: Data, upper: Data, r: Da
     return _primal_dual(square, linear, normals, rows, Constant("r", r, 0))
 
 
-def _primal_dual(P: Constant, q: Constant, A: Constant, rows: Box, r: Constant[Scalar]) -> Program:
+def _primal_dual(
+    P: Constant, q: Constant, A: Constant, rows: Box, r: Constant[Scalar]
+) -> SaddleProblem:
     n = len(q)
     if not is_definite_with((P.floats + P.floats.T) / 2, P.norm * 1e-12 or 1):
         raise BadInput("P is not positive semidefinite, so the program is not convex")
@@ -116,7 +133,7 @@ def _primal_dual(P: Constant, q: Constant, A: Constant, rows: Box, r: Constant[S
     hessian = [Block(0, 0, part) for part in ([P] if symmetric else [half, half.T])]
     M, offset, box = constraints.with_multipliers(hessian, q.values)
     F = Affine(M.exact if len(M) <= SMALL else M.simplified(), offset)
-    return Program(F, Box(*box), n, partial(_quadratic, P, q, r))
+    return SaddleProblem(F, Box(*box), n, partial(_quadratic, P, q, r))
 
 
 def _quadratic(P: Constant, q: Constant, r: Constant[Scalar], x: Vector) -> Scalar:

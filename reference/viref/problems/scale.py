@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 
-from viref.inner.approximations import secant_slope
 from viref.numerics.arithmetic import arithmetic_of, length
 from viref.numerics.base import Scalar, Vector
 from viref.numerics.errors import Irrational, Undefined
 from viref.numerics.floats import FLOAT64
+from viref.oracles.inner.approximations import secant_slope
 from viref.problems.problem import Problem
 
 

@@ -1,105 +1,24 @@
 """Separable convex programs: minimise θ₁(x) + θ₂(y) subject to Ax + By = b (He, (6.17))."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from copy import copy
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from viref.inner.affine import solve_affine
-from viref.inner.l1 import minimize_l1
-from viref.numerics.arithmetic import arithmetic_of, dot
 from viref.numerics.base import Arithmetic, Data, Matrix, Scalar, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
-from viref.numerics.floats import FLOAT32
-from viref.numerics.foreign import call_foreign
-from viref.numerics.linalg import dense, identity, zeros
-from viref.problems.inclusion import Inclusion, l1_weights
-from viref.problems.operators import Affine
-from viref.problems.problem import Problem, common_dimension
-from viref.sets import ConvexSet, Product, Whole
+from viref.numerics.linalg import dense, zeros
+from viref.oracles.operators import Affine
+from viref.oracles.sets import ConvexSet, Product, Whole
+from viref.oracles.term import Term
+from viref.oracles.terms import restricted
+from viref.problems.inclusion import Inclusion
+from viref.problems.problem import SEPARABLE, Problem, common_dimension
 
 
-class Term(ABC):
-    """A convex function θ."""
-
-    dim = 0
-    is_a_users = False
-
-    @abstractmethod
-    def value(self, x: Vector) -> Scalar: ...
-
-    @abstractmethod
-    def minimize(self, K: Matrix, g: Vector, omega: ConvexSet) -> Vector:
-        """A minimiser of θ(x) + ½xᵀKx − gᵀx on the set."""
-
-    def prox(self, w: Vector, step: Scalar, omega: ConvexSet) -> Vector:
-        return self.minimize(identity(arithmetic_of(w), len(w)) / step, w / step, omega)
-
-
-class QuadraticTerm(Term):
-    """θ(x) = ½xᵀPx + cᵀx"""
-
-    def __init__(self, P: Data, c: Data) -> None:
-        self.c = Constant("c", c, 1)
-        self.dim = len(self.c)
-        given = Constant("P", P, 2).expect(self.dim, self.dim)
-        entries = dense(given.values)
-        symmetric = np.array_equal(entries, entries.T)
-        self.P = Constant("P", entries if symmetric else (given.exact + given.exact.T) / 2, 2)
-        # A singular Gram matrix that was formed in float32 is semidefinite only to that rounding.
-        single = np.array_equal(floats := dense(given.floats), floats.astype(np.float32))
-        rounding = float(FLOAT32.eps) * self.dim**0.5 if single else 1e-12
-        if np.linalg.eigvalsh(self.P.floats)[0] < -rounding * self.P.norm:
-            raise BadInput("P is not positive semidefinite, so the term is not convex")
-
-    def value(self, x: Vector) -> Scalar:
-        return dot(x, self.P.times(x)) / 2 + dot(self.c.like(x), x)
-
-    def minimize(self, K: Matrix, g: Vector, omega: ConvexSet) -> Vector:
-        return solve_affine(self.P.like(g) + K, self.c.like(g) - g, omega)
-
-
-class L1Term(Term):
-    """θ(x) = Σ weightᵢ|xᵢ|, with one weight or one for each entry."""
-
-    def __init__(self, weight: Data = 1) -> None:
-        self.weight = weight
-        self._weights: dict[int, Constant] = {}
-
-    def weights(self, n: int) -> Constant:
-        if n not in self._weights:
-            self._weights[n] = l1_weights(self.weight, n)
-        return self._weights[n]
-
-    def value(self, x: Vector) -> Scalar:
-        return dot(self.weights(len(x)).like(x), abs(x))
-
-    def minimize(self, K: Matrix, g: Vector, omega: ConvexSet) -> Vector:
-        return minimize_l1(K, g, self.weights(len(g)).like(g), omega)[0]
-
-
-class CustomTerm(Term):
-    """A user's θ. `minimize(K, g)` minimises θ(x) + ½xᵀKx − gᵀx, constraints included."""
-
-    is_a_users = True
-
-    def __init__(
-        self, value: Callable[[Vector], Scalar], minimize: Callable[[Matrix, Vector], Vector]
-    ) -> None:
-        self._value, self._minimize = value, minimize
-
-    def value(self, x: Vector) -> Scalar:
-        value: Scalar = call_foreign("the term", self._value, x, (1,))[0]
-        return value
-
-    def minimize(self, K: Matrix, g: Vector, omega: ConvexSet) -> Vector:
-        return call_foreign("the subproblem solver", lambda g: self._minimize(K, g), g, g.shape)
-
-
-class Rows(NamedTuple):
+class IterateLayout(NamedTuple):
     """What a method iterates on.
 
     `point(problem, row, parameters, x)` is the (x, y, λ) that a row stands for. It uses the given
@@ -117,7 +36,7 @@ def _after_x(problem: "Separable", v: Vector, parameters: Mapping[str, Data], x:
     return np.concatenate([x, v])
 
 
-PAPER_ROWS = Rows(("y", "λ"), _after_x)
+PAPER_ROWS = IterateLayout(("y", "λ"), _after_x)
 
 
 class Separable:
@@ -125,7 +44,10 @@ class Separable:
 
     `start` is an iterate of the method that will be run: (y, λ) for the paper's. `solution` is
     (y, λ) or (x, y, λ). The Lagrangian is θ₁(x) + θ₂(y) − λᵀ(Ax + By − b).
+    The terms `g` and `h` are θ₁ on X and θ₂ on Y.
     """
+
+    kind = SEPARABLE
 
     def __init__(
         self,
@@ -159,9 +81,9 @@ class Separable:
             self.start.expect(self.dim)
         if self.solution and len(self.solution) != self.nx + self.dim:
             self.solution.expect(self.dim)
+        self.g, self.h = restricted(theta1, self.X), restricted(theta2, self.Y)
         for theta, n in ((theta1, self.nx), (theta2, self.ny)):
-            if isinstance(theta, L1Term):
-                theta.weights(n)
+            theta.l1_weights(n)  # which refuses weights that do not fit
 
     @property
     def users_functions(self) -> list[str]:
@@ -179,7 +101,7 @@ class Separable:
         """Whether also A = I, so that the program is min θ₁(x) + θ₂(x)."""
         return self.is_composite and _is_multiple_of_identity(self.A, 1)
 
-    def in_rows(self, rows: Rows) -> Self:
+    def in_rows(self, rows: IterateLayout) -> Self:
         """This program, with the `dim` and `start` of a method that iterates on these rows."""
         posed, start = copy(self), self.start or self._set_aside
         posed.rows, posed.dim = rows, sum(self.sizes[block] for block in rows.blocks)
@@ -188,9 +110,9 @@ class Separable:
         return posed
 
     def with_terms(self, theta1: Term, theta2: Term) -> Self:
-        changed = copy(self)
-        changed.theta1, changed.theta2, changed._shared = theta1, theta2, {}
-        return changed
+        changed = type(self)(theta1, theta2, self.A, self.B, self.b, self.X, self.Y)
+        changed.start, changed.solution = self.start, self.solution
+        return changed.in_rows(self.rows)
 
     def point(self, row: Vector, parameters: Mapping[str, Data], x: Vector) -> Vector:
         """The (x, y, λ) that an iterate stands for, with this x if it determines none."""
@@ -218,22 +140,21 @@ class Separable:
 
     def _saddle(self) -> Problem:
         A, B, m = dense(self.A.values), dense(self.B.values), len(self.b)
-        (P1, c1, l1), (P2, c2, l2) = _parts(self.theta1, self.nx), _parts(self.theta2, self.ny)
-        custom = bool(self.users_functions)
-        if custom:  # then both terms are in the resolvent
-            (P1, c1, l1), (P2, c2, l2) = _parts(None, self.nx), _parts(None, self.ny)
+        first, second = _parts(self.theta1, self.nx), _parts(self.theta2, self.ny)
+        opaque = not (first and second)  # then both terms are in the resolvent
+        P1, c1, l1 = (second and first) or _zero_parts(self.nx)
+        P2, c2, l2 = (first and second) or _zero_parts(self.ny)
         gap = np.zeros((self.nx, self.ny))
         M = np.block([[P1, gap, -A.T], [gap.T, P2, -B.T], [A, B, np.zeros((m, m))]])
         F = Affine(M, np.concatenate([c1, c2, -self.b.values]))
-        if custom:
+        if opaque:
             return Inclusion(F, Whole(len(M)), resolvent=self._prox)
         omega, weights = Product([self.X, self.Y, Whole(m)]), np.concatenate([l1, l2, np.zeros(m)])
         return Inclusion(F, omega, l1=weights) if weights.any() else Problem(F, omega)
 
     def _prox(self, w: Vector, step: Scalar) -> Vector:
         x, (y, multiplier) = w[: self.nx], self.split(w[self.nx :])
-        x, y = self.theta1.prox(x, step, self.X), self.theta2.prox(y, step, self.Y)
-        return np.concatenate([x, y, multiplier])
+        return np.concatenate([self.g.prox(x, step), self.h.prox(y, step), multiplier])
 
 
 def _is_multiple_of_identity(M: Constant, factor: int) -> bool:
@@ -241,12 +162,16 @@ def _is_multiple_of_identity(M: Constant, factor: int) -> bool:
     return bool(rows == columns == (M.values != 0).sum() and (M.values.diagonal() == factor).all())
 
 
-def _parts(theta: Term | None, n: int) -> tuple[Matrix, Vector, Vector]:
-    """P, c and the weights with θ(x) = ½xᵀPx + cᵀx + Σ weightᵢ|xᵢ|."""
-    if isinstance(theta, QuadraticTerm):
-        return theta.P.values, theta.c.values, np.zeros(n)
-    weights = theta.weights(n).values if isinstance(theta, L1Term) else np.zeros(n)
-    return np.zeros((n, n)), np.zeros(n), weights
+def _parts(theta: Term, n: int) -> tuple[Matrix, Vector, Vector] | None:
+    """P, c and the weights, if θ declares that it is ½xᵀPx + cᵀx + Σ weightᵢ|xᵢ|."""
+    if theta.quadratic:
+        return theta.quadratic.P.values, theta.quadratic.c.values, np.zeros(n)
+    weights = theta.l1_weights(n)
+    return (*_zero_parts(n)[:2], weights.values) if weights else None
+
+
+def _zero_parts(n: int) -> tuple[Matrix, Vector, Vector]:
+    return np.zeros((n, n)), np.zeros(n), np.zeros(n)
 
 
 AnyProblem: TypeAlias = Problem | Separable

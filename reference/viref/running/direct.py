@@ -4,9 +4,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from viref.inner.affine import solve_affine
-from viref.inner.linearized import solve_by_linearizing
-from viref.inner.newton import solve_smooth
 from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Vector
@@ -15,10 +12,13 @@ from viref.numerics.factors import factorization_work, is_definite_with
 from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import SMALL, zeros
 from viref.numerics.rationals import EXACT
-from viref.problems.inclusion import Inclusion
-from viref.problems.operators import Affine
+from viref.oracles.inner.affine import solve_affine
+from viref.oracles.inner.linearized import solve_by_linearizing
+from viref.oracles.inner.newton import solve_smooth
+from viref.oracles.operators import Affine
+from viref.oracles.sets.active import solve_by_active_set
+from viref.problems.inclusion import lifted
 from viref.problems.problem import Problem
-from viref.sets.active import solve_by_active_set
 
 _TINY = 60  # up to this dimension, dense pivoting is done before SciPy would be imported
 _PIVOTING = 1000  # the largest dimension for a dense tableau of floats
@@ -32,12 +32,14 @@ def solve_directly(problem: Problem, start: Vector) -> Vector:
     arithmetic, n, F = arithmetic_of(start), len(start), problem.operator
     if direct_work(problem) > limits.FACTORIZATION_WORK:
         raise Unsolved("the problem is too large to factorise")
-    if isinstance(problem, Inclusion):
-        if not problem.lifted:
+    if not problem.g.is_indicator:
+        if not (l1 := problem.g.l1_weights(n)):
             raise Unsolved("a user's resolvent can only be iterated")
-        return solve_directly(problem.lifted, np.concatenate([start, zeros(arithmetic, n)]))[:n]
-    if isinstance(F, Affine):
-        return _solve_affine(problem, F, start)
+        return solve_directly(lifted(problem, l1), np.concatenate([start, zeros(arithmetic, n)]))[
+            :n
+        ]
+    if F.as_affine:
+        return _solve_affine(problem, F.as_affine, start)
     if n > _TINY and F.affine and problem.set.box and arithmetic.eps:
         with suppress(Unsolved, BadInput):  # BadInput: a step has overflowed
             return solve_by_linearizing(F, F.float_jacobian, problem.set.box, start)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from viref.methods.definition import Values
 from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_for, arithmetic_of
 from viref.numerics.base import Arithmetic, Vector
@@ -37,7 +36,8 @@ def iterate(
             print(step.u_next)
     """
     chosen = method_named(method)
-    problem = posed(problem, chosen, parameters)
+    require_problem(problem)
+    problem = chosen.posed(problem, parameters)
     u = problem.first_iterate(arithmetic_for(precision), start)
     steps = run(problem, chosen, u, chosen.settings(problem, parameters, len(u), unchecked))
 
@@ -48,11 +48,9 @@ def iterate(
     return until_the_end()
 
 
-def posed(problem: object, method: Method, given: Values) -> AnyProblem:
-    """The problem in the variables that the method iterates on."""
+def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem | Separable):
         raise BadInput(f"{quoted(problem)} is not a problem; vicheck.load_problem reads one")
-    return method.posed(problem, given)
 
 
 def run(problem: AnyProblem, method: Method, u: Vector, settings: dict[str, Any]) -> Iterator[Step]:

@@ -22,8 +22,7 @@ from viref.numerics.errors import (
 )
 from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import SMALL, zeros
-from viref.problems.operators import Affine
-from viref.problems.problem import Problem, Program
+from viref.problems.problem import Problem, SaddleProblem
 from viref.problems.scale import Residual
 from viref.problems.separable import AnyProblem, Separable
 from viref.running.direct import solve_directly
@@ -38,9 +37,9 @@ class Progress:
         self, problem: AnyProblem, method: Method, settings: Values, u: Vector, tol: Scalar
     ) -> None:
         self.problem, self.method, self.settings, self.tol = problem, method.name, settings, tol
-        self.has_memory = method.has_memory
+        self.has_memory, self.half_digits = method.has_memory, method.half_digits
         # A separable program is judged as the inequality (6.20) in the point (x, y, λ).
-        self.vi: Problem = problem.saddle if isinstance(problem, Separable) else problem
+        self.vi: Problem = problem.saddle
         self.nx = problem.nx if isinstance(problem, Separable) else 0
         self.steps, self.best_step, self.converged = 0, 0, False
         self.nearly_solved, self.direct_failure = False, ""
@@ -142,8 +141,7 @@ class Progress:
 
     def in_noise(self, residual: Scalar) -> bool:
         noise = self.residual.noise(self.point)
-        half_digits = self.method in ("ppa-pc1", "solodov-svaiter")
-        return bool((residual * residual if half_digits else residual) <= noise * 16)
+        return bool((residual * residual if self.half_digits else residual) <= noise * 16)
 
     def stand_still(self) -> None:
         """The method makes no new point, though the residual is above the tolerance."""
@@ -163,7 +161,7 @@ class Progress:
     def require_solvable(self) -> None:
         """Raises NoSolution where pivoting can prove that cheaply."""
         small = len(self.first) <= SMALL // 4
-        if small and isinstance(self.vi.operator, Affine) and self.vi.set.constraints:
+        if small and self.vi.operator.as_affine and self.vi.set.constraints:
             with suppress(Unsolved):
                 solve_directly(self.vi, self.first)
 
@@ -193,7 +191,7 @@ class Progress:
     def result(self, status: str) -> Result:
         measured = len(self.residuals) > self.steps
         x, objective, p = None, None, self.problem
-        if isinstance(p, Program):
+        if isinstance(p, SaddleProblem):
             x = self.u[: p.variables]
             objective = p.objective(x)
         elif isinstance(p, Separable):
@@ -226,4 +224,4 @@ def _best_x(problem: Separable, v: Vector) -> Vector:
     """The x that goes with v = (y, λ)."""
     A, (y, lam) = problem.A.like(v), problem.split(v)
     g = A.T @ (lam - (problem.B.times(y) - problem.b.like(v)))
-    return problem.theta1.minimize(A.T @ A, g, problem.X)
+    return problem.g.minimize(A.T @ A, g)

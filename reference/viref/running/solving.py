@@ -20,17 +20,16 @@ from viref.numerics.errors import (
 )
 from viref.numerics.floats import FLOAT64, Float
 from viref.numerics.linalg import SMALL
-from viref.problems.inclusion import Inclusion
-from viref.problems.operators import Function
-from viref.problems.problem import Problem
-from viref.problems.separable import AnyProblem, Separable
+from viref.problems.problem import INCLUSIONS, INEQUALITIES, SEPARABLE, Problem
+from viref.problems.separable import AnyProblem
 from viref.running.direct import direct_work
-from viref.running.iteration import posed, run
+from viref.running.iteration import require_problem, run
 from viref.running.progress import Progress
 from viref.running.registry import method_named
 from viref.running.result import Result
 
 MAX_STEPS = 100_000
+_DEFAULTS = {INEQUALITIES: "pc-ii", INCLUSIONS: "bregman-inclusion", SEPARABLE: "admm"}
 _EXACT_STEPS = 3
 _TRIAL_STEPS, _CHEAP_WORK, _CHEAP_DIMENSION = 1000, 1e10, 100_000
 
@@ -60,8 +59,9 @@ def solve(
         raise BadInput("max_steps must be a whole number, at least 0")
     tol = default_tolerance(arithmetic) if tol is None else tol
     tolerance = arithmetic.number(Number("[0, ∞)").read("tol", tol, 0, False))
+    require_problem(problem)
     chosen = method_named(method or default_method(problem, parameters, stepping=bool(on_step)))
-    problem = posed(problem, chosen, parameters)
+    problem = chosen.posed(problem, parameters)
     u = problem.first_iterate(arithmetic, start)
     settings = chosen.settings(problem, parameters, len(u), unchecked)
     progress = Progress(problem, chosen, settings, u, tolerance)
@@ -109,13 +109,10 @@ def default_tolerance(arithmetic: Arithmetic) -> Fraction:
 
 
 def default_method(problem: AnyProblem, parameters: Values, stepping: bool) -> str:
-    if isinstance(problem, Separable):
-        return "admm"
-    if isinstance(problem, Inclusion):
-        return "bregman-inclusion"
     # Exact proximal steps with a growing β give many digits in few steps.
-    small = isinstance(problem, Problem) and problem.dim <= SMALL
-    return "ppa" if stepping and not parameters and small else "pc-ii"
+    if problem.kind == INEQUALITIES and stepping and not parameters and problem.dim <= SMALL:
+        return "ppa"
+    return _DEFAULTS[problem.kind]
 
 
 def _step_limit_advice(method: Method, settings: Values, users_choice: bool) -> str:
@@ -130,9 +127,8 @@ def _notes(problem: AnyProblem, u: Vector, settings: Values) -> tuple[str, ...]:
     """What was done on the user's behalf."""
     if "Q" in settings:
         return (f"G of (6.30) is {splitting_condition(settings['Q'], settings['H'])}",)
-    F = getattr(problem, "operator", None)
     jacobian_used = settings.get("matrix") in ("newton", "quasi-newton", "sor", "jacobi")
-    if not (jacobian_used and isinstance(F, Function) and not F.derivative):
+    if not (jacobian_used and (F := problem.saddle.operator).is_differenced):
         return ()
     used = F.differencing(u)
     if used is FLOAT64:

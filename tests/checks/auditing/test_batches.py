@@ -14,10 +14,10 @@ from independent.bridge import to_viref
 from independent.cases import draw_case
 from vicheck.auditing.judge import Judge
 from vicheck.claims import CLAIMS
-from vicheck.iterates import VIEWS
-from vicheck.rounding.lockstep import Diverged, Lanes
+from vicheck.families import FAMILIES
+from vicheck.rounding.lockstep import Lanes, LanesDiffer
 
-METHODS = [name for name, view in VIEWS.items() if view.in_batches]
+METHODS = [name for name, family in FAMILIES.items() if family.view.in_batches]
 
 
 def audited_both_ways(*arguments, **options):
@@ -110,5 +110,5 @@ def test_lanes_branch_only_together_and_are_never_changed_in_place():
     assert lanes > 0
     assert not lanes > 2
     for mixing in (bool, float, Lanes.any, Lanes.max):
-        with pytest.raises(Diverged):
+        with pytest.raises(LanesDiffer):
             mixing(lanes > 1)

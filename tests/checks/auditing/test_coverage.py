@@ -108,7 +108,7 @@ def test_the_search_for_a_solution_costs_no_more_than_the_audit(n):
 
 
 def test_the_last_iterate_is_tried_first(monkeypatch):
-    monkeypatch.setattr("vicheck.iterates.solutions.solve_directly", None)
+    monkeypatch.setattr("vicheck.solutions.points.solve_directly", None)
     problem = viref.Problem(lambda u: M @ u + Q, viref.Orthant(3))
     report = vicheck.audit(problem, plain_pc_ii(300), **PC)
     assert report.claims["pc:4.12"].holds > 10

@@ -13,11 +13,11 @@ import viref
 from checks.support import reference_steps
 from vicheck.auditing.judge import Judge
 from vicheck.claims import CLAIMS, PROPERTIES
-from vicheck.generate.cases import build_case
-from vicheck.generate.genes import Genes
+from vicheck.families import family_of
+from vicheck.families.cases import build_case
+from vicheck.families.path import Path
 from vicheck.generate.problems import Space
-from vicheck.iterates import VIEWS
-from vicheck.iterates.path import Path
+from vicheck.genes import Genes
 from vicheck.rounding.model import Model
 from vicheck.search.trial import Trial
 from viref.numerics.floats import FLOAT64
@@ -88,7 +88,7 @@ def outcomes(claim, runs):
 def clean_runs(claim, mutate=lambda view: view):
     for seed in range(60):
         for method in claim.methods:
-            yield *clean_run(method, seed), mutate(VIEWS[method])
+            yield *clean_run(method, seed), mutate(family_of(method).view)
 
 
 def corrupted_runs(claim):

@@ -12,13 +12,13 @@ import vicheck
 import viref
 from checks.support import reference_steps
 from vicheck.claims import PROPERTIES
+from vicheck.families.path import Path
 from vicheck.generate.problems import Space
-from vicheck.iterates.path import Path
 from vicheck.rounding.model import Model
 from vicheck.search.trial import Trial
-from viref.inner.affine import solve_affine
 from viref.methods import continuation
 from viref.numerics.floats import FLOAT64
+from viref.oracles.inner.affine import solve_affine
 
 TRIAL = Trial("continuation", PROPERTIES["path-continuity"].claims, Space(), steps=9)
 STRETCH = 1.001

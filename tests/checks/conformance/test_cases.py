@@ -12,10 +12,9 @@ import viref
 from blind import test_solvers as blind
 from blind.solvers import FAULTS
 from checks.conformance.support import first_failure, reference, verdicts
-from vicheck.conformance.branches import branches
 from vicheck.conformance.request import DEFAULT_SETS, Request
 from vicheck.conformance.selection import exercises
-from vicheck.generate.sets import FURTHER_SETS
+from vicheck.kinds import FURTHER_SETS, set_kind
 
 
 @cache
@@ -51,7 +50,7 @@ def test_a_solver_takes_every_branch_of_every_projection(sets):
         problem, noted = case.case.problem, taken[case.name.rpartition("-")[0]]
 
         def project(w, omega=problem.set, noted=noted):
-            for name, yes in branches(omega, w).items():
+            for name, yes in set_kind(omega).branches(omega, w).items():
                 noted[name] |= yes
             return omega.nearest(w)
 

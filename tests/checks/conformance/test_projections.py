@@ -10,10 +10,9 @@ import pytest
 import vicheck
 from checks.conformance.support import first_failure
 from checks.support import validate
-from vicheck.conformance.branches import branches
-from vicheck.conformance.projections import ProjectionCourse
+from vicheck.conformance.projections import ProjectionCases
 from vicheck.conformance.request import Request
-from vicheck.generate.sets import ALL_SETS
+from vicheck.kinds import ALL_SETS, set_kind
 
 norm = np.linalg.norm
 
@@ -189,8 +188,12 @@ def test_further_faults(solver, options):
 
 @pytest.mark.parametrize("kind", ALL_SETS)
 def test_the_points_take_every_branch(kind):
-    sheets = list(ProjectionCourse(Request("projection", sets=kind)).exercises(0))[:7]
-    found = [branches(each.case.problem.set, w) for each in sheets for w in each.points.values()]
+    sheets = list(ProjectionCases(Request("projection", sets=kind)).exercises(0))[:7]
+    found = [
+        set_kind(omega := each.case.problem.set).branches(omega, w)
+        for each in sheets
+        for w in each.points.values()
+    ]
     offered = {name for each in found for name in each}
     assert offered == {name for each in found for name in each if each[name]}
     assert offered or kind == "whole"

@@ -6,10 +6,12 @@ import re
 import pytest
 
 from checks.files.support import SAMPLES, affine, schema
-from vicheck.files.problem_reader import OPERATORS, SETS, TERMS
 from vicheck.files.problems import problem_from
 from vicheck.files.records import SCALARS, VECTORS
 from vicheck.files.traces import trace_from_lines
+from vicheck.kinds import SET_KINDS
+from vicheck.kinds.operators import OPERATOR_KINDS
+from vicheck.kinds.terms import TERM_KINDS
 
 PAGE = (SAMPLES.parent.parent / "docs" / "formats.md").read_text(encoding="utf-8")
 
@@ -50,11 +52,11 @@ def test_a_schema_is_valid_and_stands_alone(name):
 
 def test_the_schemas_know_what_the_readers_know():
     definitions = schema("problem").schema["$defs"]
-    for part, kinds in (("operator", OPERATORS), ("set", SETS), ("term", TERMS)):
+    for part, kinds in (("operator", OPERATOR_KINDS), ("set", SET_KINDS), ("term", TERM_KINDS)):
         choices = {x["properties"]["type"]["const"]: x for x in definitions[part]["oneOf"]}
-        assert choices.keys() == kinds.keys()
-        for name, kind in kinds.items():
-            keys = choices[name]["properties"].keys() - {"type", "dim", "l1"}
+        assert choices.keys() == {kind.name for kind in kinds}
+        for kind in kinds:
+            keys = choices[kind.name]["properties"].keys() - {"type", "dim", "l1"}
             assert keys == {*kind.required, *kind.optional}
     line = schema("trace").schema["$defs"]["iterate"]["properties"]
     assert line.keys() == {"format", *VECTORS, *SCALARS}

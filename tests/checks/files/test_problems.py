@@ -14,8 +14,8 @@ from scipy.sparse import csr_array
 import viref
 from checks.files.support import SAMPLES, affine, examples, refused, schema
 from vicheck.files.problems import load_problem, problem_document, problem_from, save_problem
-from viref.problems.operators import AffineKinked, LeastSquares
-from viref.sets import CappedSimplex, FrictionCone, L1Ball
+from viref.oracles.operators import AffineKinked, LeastSquares
+from viref.oracles.sets import CappedSimplex, FrictionCone, L1Ball
 
 EYE = [[1, 0], [0, 1]]
 F = viref.Affine([[2, "1/3"], ["-0.1", 0.1]], [1, -1])

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from vicheck.auditing.audit import claims_for
-from vicheck.generate.cases import build_case, drawn_case
-from vicheck.generate.genes import Genes
+from vicheck.families.cases import build_case, drawn_case
 from vicheck.generate.operators import MATRICES
 from vicheck.generate.problems import ALL_OPERATORS, HIDDEN_STIFFNESS, Space
-from vicheck.generate.sets import SETS
+from vicheck.genes import Genes
+from vicheck.kinds import SETS
 from vicheck.search.trial import Trial
 from viref.numerics.linalg import definiteness
 from viref.numerics.rationals import EXACT

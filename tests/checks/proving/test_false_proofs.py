@@ -17,7 +17,7 @@ from vicheck.proving.finding.proofs import Proof, Stuck
 from vicheck.proving.finding.steps import QUICK
 from vicheck.proving.prover import on_symbols
 from vicheck.proving.stating.cases import Question
-from vicheck.proving.stating.steps import Origin
+from vicheck.proving.stating.setting import Origin
 from vicheck.proving.stating.world import NotExpressible
 from vicheck.proving.witness import Witness
 

@@ -8,8 +8,9 @@ import pytest
 import vicheck
 import viref
 from checks.support import BETA, GAMMA, START, M, Q, complementarity, plain_pc_ii
+from vicheck.oracles.operators import RoundedOperator
+from vicheck.oracles.sets import RoundedSet
 from vicheck.rounding.enclosure import enclosing
-from vicheck.rounding.maps import RoundedOperator, RoundedSet
 from vicheck.rounding.model import Model
 from vicheck.rounding.values import Real, Vec, dot, norm, norm2, sqrt
 from viref.numerics.arithmetic import arithmetic_for

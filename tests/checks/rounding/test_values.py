@@ -7,7 +7,8 @@ import pytest
 
 import viref
 from independent.habits import SUMS, Habits
-from vicheck.rounding.maps import RoundedOperator, RoundedSet
+from vicheck.oracles.operators import RoundedOperator
+from vicheck.oracles.sets import RoundedSet
 from vicheck.rounding.model import Model
 from vicheck.rounding.values import Real, Vec, real
 from viref.numerics.floats import FLOAT32, FLOAT64

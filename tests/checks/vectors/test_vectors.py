@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from checks.support import ROOT, validate
-from vicheck.generate.sets import ALL_SETS
+from vicheck.kinds import ALL_SETS
 from viref.running.registry import METHODS
 
 KEPT = ROOT / "tests" / "vectors"

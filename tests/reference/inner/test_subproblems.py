@@ -16,10 +16,10 @@ from reference.planted import (
     rounding_units,
 )
 from reference.support import EPS, PRECISIONS, ROUNDED, distance, exact, same
-from viref.inner.affine import solve_affine
-from viref.inner.l1 import minimize_l1
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.errors import NoSolution
+from viref.oracles.inner.affine import solve_affine
+from viref.oracles.inner.l1 import minimize_l1
 from viref.running.direct import solve_directly
 
 UNITS = 64  # a few roundings for each of up to a dozen unknowns and multipliers

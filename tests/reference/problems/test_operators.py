@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 import viref
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.rationals import EXACT
-from viref.problems.operators import AffineKinked, LeastSquares
+from viref.oracles.operators import AffineKinked, LeastSquares
 
 A, B = np.array([[1.0, 0], [1, 1], [1, 2]]), [6, 0, 0]  # Strang's line fit, solved by (5, −3)
 

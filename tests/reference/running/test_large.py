@@ -13,9 +13,9 @@ from reference.support import exact
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.elimination import Budget
 from viref.numerics.errors import Unsolved
+from viref.oracles.sets.active.path import follow_path
+from viref.oracles.sets.active.problem import BoxProblem
 from viref.problems.catalogue import named
-from viref.sets.active.path import follow_path
-from viref.sets.active.problem import BoxProblem
 
 
 def directly(problem, precision="float64"):
@@ -180,7 +180,7 @@ def test_the_certificate_refuses_each_kind_of_wrong_answer():
 
 
 def test_pivoting_ends_when_its_work_is_spent(monkeypatch):
-    monkeypatch.setattr("viref.sets.active.path.Budget", lambda _: Budget(2000))
+    monkeypatch.setattr("viref.oracles.sets.active.path.Budget", lambda _: Budget(2000))
     F = planted_lcp(convection(40))[0].operator
     problem = BoxProblem(F.M, F.q, viref.Orthant(40).box)
     with pytest.raises(Unsolved, match="too long"):

@@ -9,12 +9,12 @@ import pytest
 
 import viref
 from reference.support import EPS, PRECISIONS, ROUNDED, distance, exact, same
-from vicheck.generate.genes import Genes
-from vicheck.generate.sets import FURTHER_SETS, PLANTERS
+from vicheck.genes import Genes
+from vicheck.kinds import FURTHER_SETS, PLANTERS
 from vicheck.rounding.enclosure import BALLS, enclosing
 from viref.numerics.arithmetic import arithmetic_for
-from viref.sets import CappedSimplex, FrictionCone, L1Ball
-from viref.sets.pivoting import solve_polyhedral
+from viref.oracles.sets import CappedSimplex, FrictionCone, L1Ball
+from viref.oracles.sets.pivoting import solve_polyhedral
 
 TINY = Fraction(1, 10**30)
 

@@ -9,10 +9,10 @@ from vicheck.claims import select
 from vicheck.claims.user import blaming
 from vicheck.cli.options import assignments, require_writable, user_file
 from vicheck.cli.reports import deliver
+from vicheck.families import resolved
 from vicheck.files.printing import Printing
 from vicheck.files.problems import load_problem
 from vicheck.files.shell import shell_command
-from vicheck.iterates.user_methods import resolved
 
 
 def run(a: Namespace) -> int:

@@ -21,7 +21,7 @@ from vicheck.proving.store import SHIPPED, file_name, text_of
 from viref.numerics.errors import BadInput
 
 if TYPE_CHECKING:
-    from vicheck.proving.prover import Finding
+    from vicheck.proving.prover import ProofResult
 
 
 def run(a: Namespace) -> int:
@@ -66,11 +66,11 @@ def _made(directory: Path) -> Path:
 
 def _decide(
     claims: Sequence[Claim], a: Namespace, directory: Path | None
-) -> "dict[Claim, Finding]":
+) -> "dict[Claim, ProofResult]":
     from vicheck.proving.prover import decide
     from vicheck.search.pool import cores, in_order
 
-    findings: dict[Claim, Finding] = {}
+    findings: dict[Claim, ProofResult] = {}
     tasks = [partial(decide, claim, tuple(a.drop)) for claim in claims]
     with (
         tempfile.TemporaryDirectory() as scratch,
@@ -89,7 +89,7 @@ def _decide(
     return findings
 
 
-def _described(found: "Finding") -> dict[str, object]:
+def _described(found: "ProofResult") -> dict[str, object]:
     from vicheck.proving.counterexample import described
 
     entry: dict[str, object] = {"status": found.status}
@@ -103,12 +103,12 @@ def _described(found: "Finding") -> dict[str, object]:
     return entry | ({"reason": found.reason} if found.reason else {})
 
 
-def _show(findings: "dict[Claim, Finding]", as_latex: bool) -> None:
+def _show(findings: "dict[Claim, ProofResult]", as_latex: bool) -> None:
     from vicheck.proving.counterexample import text
     from vicheck.proving.notation import latex_text
     from vicheck.proving.writing import proof_latex, proof_text
 
-    def unused(found: "Finding") -> str:
+    def unused(found: "ProofResult") -> str:
         return f"unused hypotheses: {', '.join(found.unused)}" if found.unused else ""
 
     if len(findings) > 1 and not as_latex:

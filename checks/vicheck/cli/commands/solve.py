@@ -59,7 +59,7 @@ def run(a: Namespace) -> int:
 def _own_or_named(a: Namespace) -> str | Method | None:
     if not a.claims:
         return a.method or None
-    from vicheck.iterates.user_methods import resolved  # the checks are slow to import
+    from vicheck.families import resolved
 
     if not a.method:
         raise BadInput("--claims needs --method, to say which method to run")

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from vicheck.claims import CLAIMS
 from vicheck.claims.core import Claim
-from vicheck.iterates.user_methods import base_of, name_of
+from vicheck.families import base_of, name_of
 from vicheck.proving.certificate import FORMAT
 from vicheck.proving.finding.proofs import Proof, Stuck
 from vicheck.proving.finding.signs import Document
 from vicheck.proving.finding.steps import QUICK, THOROUGH, Degrees
-from vicheck.proving.stating.cases import Case, Question, require_content
+from vicheck.proving.stating.cases import Branch, Question, require_content
 from vicheck.proving.stating.world import NotExpressible
 
 _DEEPEST = 2
@@ -39,7 +39,7 @@ def find(claim: Claim, dropped: Collection[str], patient: bool) -> Document:
 
 
 def _for_method(
-    question: Question, cases: list[Case], earlier: list[Document], patient: bool
+    question: Question, cases: list[Branch], earlier: list[Document], patient: bool
 ) -> Document:
     failures: list[Stuck] = []
     for variant in _variants(question, cases):
@@ -54,7 +54,7 @@ def _for_method(
     raise failures[0]
 
 
-def _variants(question: Question, cases: list[Case]) -> Iterator[Question]:
+def _variants(question: Question, cases: list[Branch]) -> Iterator[Question]:
     """From any state, or from one that some steps have led to; for any B, or a subdifferential."""
     depths = range(_DEEPEST + 1 if any(case.problem.remembers for case in cases) else 1)
     yield from (replace(question, depth=depth) for depth in depths)
@@ -64,7 +64,7 @@ def _variants(question: Question, cases: list[Case]) -> Iterator[Question]:
 
 
 def _at_depth(
-    question: Question, cases: list[Case], earlier: list[Document], patient: bool
+    question: Question, cases: list[Branch], earlier: list[Document], patient: bool
 ) -> Document:
     for asked, stated, degrees in (
         _attempts(question, cases) if patient else [(question, cases, QUICK[:3])]
@@ -86,8 +86,8 @@ def _at_depth(
 
 
 def _attempts(
-    question: Question, cases: list[Case]
-) -> Iterator[tuple[Question, list[Case], Degrees]]:
+    question: Question, cases: list[Branch]
+) -> Iterator[tuple[Question, list[Branch], Degrees]]:
     yield question, cases, QUICK[:4]
     if lemmas := list(_lemmas_for(question, cases)):
         helped = replace(question, lemmas=lemmas)
@@ -95,7 +95,7 @@ def _attempts(
     yield question, cases, (*QUICK, *THOROUGH)
 
 
-def _lemmas_for(question: Question, cases: Sequence[Case]) -> Iterator[Claim]:
+def _lemmas_for(question: Question, cases: Sequence[Branch]) -> Iterator[Claim]:
     """The earlier built-in claims that need no other hypothesis, and no other quantity."""
     names = {h.name for h in question.claim.given if h.name not in question.dropped}
     for other in CLAIMS.values():
@@ -111,5 +111,5 @@ def _lemmas_for(question: Question, cases: Sequence[Case]) -> Iterator[Claim]:
                     yield other
 
 
-def _unknowns(cases: Sequence[Case]) -> list[tuple[list[str], list[str]]]:
+def _unknowns(cases: Sequence[Branch]) -> list[tuple[list[str], list[str]]]:
     return [(case.names.variables, case.names.vectors) for case in cases]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from vicheck.proving.algebra import ONE, Ratio
 from vicheck.proving.finding.samples import variables_of
 from vicheck.proving.finding.signs import Signs
-from vicheck.proving.finding.support import Direction, Row
+from vicheck.proving.finding.support import Direction, ScaledFact
 
 
 class Column(NamedTuple):
@@ -20,7 +20,7 @@ class Column(NamedTuple):
 
 
 def columns_for(
-    free: Sequence[Direction], anchor: Row, signs: Signs, degrees: tuple[int, int]
+    free: Sequence[Direction], anchor: ScaledFact, signs: Signs, degrees: tuple[int, int]
 ) -> list[Column]:
     factors = _factors([row for d in free for row in d.multipliers.parts], signs)
     positive = [x for x in factors if signs.weight(x, strict=True)]
@@ -39,7 +39,7 @@ def columns_for(
     return columns
 
 
-def _factors(rows: Sequence[Row], signs: Signs) -> list[Ratio]:
+def _factors(rows: Sequence[ScaledFact], signs: Signs) -> list[Ratio]:
     """The bounds on the rows' variables, and such positive factors as 1 + μ², 1 − ν², γ(2 − γ)."""
     variables = variables_of(row.form for row in rows)
     linked = [a.value.variables for a in signs.atoms if a.value.variables & variables]

@@ -17,7 +17,7 @@ from vicheck.proving.finding.columns import Column, columns_for
 from vicheck.proving.finding.conic import minimise, packed
 from vicheck.proving.finding.samples import at, basis_of, matrices
 from vicheck.proving.finding.signs import Signs
-from vicheck.proving.finding.support import Direction, Row
+from vicheck.proving.finding.support import Direction, ScaledFact
 from viref.numerics.base import Floats
 
 _MOST_COLUMNS = 320
@@ -25,8 +25,8 @@ _MOST_TERMS = 24
 
 
 def candidates(
-    free: Sequence[Direction], anchor: Row, signs: Signs, degrees: tuple[int, int]
-) -> Iterator[Sum[Row]]:
+    free: Sequence[Direction], anchor: ScaledFact, signs: Signs, degrees: tuple[int, int]
+) -> Iterator[Sum[ScaledFact]]:
     """Multipliers that work at all sample points. Points at which some failed join the rest."""
     columns = columns_for(free, anchor, signs, degrees)
     if len(columns) > _MOST_COLUMNS:
@@ -35,9 +35,11 @@ def candidates(
     points = np.vstack([signs.probes[:8], moderate, signs.points(10, 2.5, 0.2, seed=4)])
     trials = signs.trials
     for _ in range(4):
-        if not (support := Program(free, anchor, columns, points, 0.5).support()):
+        if not (support := MultiplierSystem(free, anchor, columns, points, 0.5).support()):
             return
-        program, test = (Program(free, anchor, support, each, 1) for each in (points, trials))
+        program, test = (
+            MultiplierSystem(free, anchor, support, each, 1) for each in (points, trials)
+        )
         failing: list[int] = []
         for coefficients in program.simple_solutions():
             least = test.least([float(c) for c in coefficients])
@@ -52,7 +54,7 @@ def candidates(
         points = np.vstack([points, trials[sorted(set(failing))]])
 
 
-class Program:
+class MultiplierSystem:
     """At each point, the forced multipliers are not negative, and the remainder is semidefinite.
 
     Far from the origin the columns differ in size. `damping` says how much of that is divided out.
@@ -61,7 +63,7 @@ class Program:
     def __init__(
         self,
         free: Sequence[Direction],
-        anchor: Row,
+        anchor: ScaledFact,
         columns: Sequence[Column],
         points: Floats,
         damping: float,

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from vicheck.proving.algebra import VARIABLES, Combination, Form, Ratio, Sum, inner
 from vicheck.proving.finding.samples import squared_in, variables_of
-from vicheck.proving.finding.support import Direction, Row
+from vicheck.proving.finding.support import Direction, ScaledFact
 
 _UNKNOWN = VARIABLES - 1
 
@@ -18,7 +18,7 @@ def row_of(form: Form, i: int) -> Combination:
     return Combination((sum(key) - i, x + x if key == (i, i) else x) for key, x in entries)
 
 
-def at_ends(first: Direction, second: Direction) -> Iterator[Sum[Row]]:
+def at_ends(first: Direction, second: Direction) -> Iterator[Sum[ScaledFact]]:
     """first + x·second, for each x that is rational in the variables and makes a pivot vanish."""
     if _UNKNOWN in variables_of([first.form, second.form]):
         return

@@ -7,21 +7,21 @@ from vicheck.proving.algebra import Ratio, scalar
 from vicheck.proving.checker import Rejected, check_step
 from vicheck.proving.finding.signs import Document
 from vicheck.proving.finding.steps import QUICK, Degrees, Search, cited, needed
-from vicheck.proving.stating.cases import Case
+from vicheck.proving.stating.cases import Branch
 from vicheck.proving.stating.world import Fact
 
 
 class Stuck(Exception):
     """No step was found for a target. It is `plausible` if one exists at every sample point."""
 
-    def __init__(self, case: Case, name: str, plausible: bool) -> None:
+    def __init__(self, case: Branch, name: str, plausible: bool) -> None:
         self.case, self.name, self.plausible = case, name, plausible
 
 
 class Proof:
     """One case. `earlier` holds steps of other cases, which often fit this one too."""
 
-    def __init__(self, case: Case, degrees: Degrees, earlier: list[Document]) -> None:
+    def __init__(self, case: Branch, degrees: Degrees, earlier: list[Document]) -> None:
         self.case, self.degrees, self.earlier = case, degrees, earlier
         self.known = dict(case.facts)
         self.steps: list[Document] = []

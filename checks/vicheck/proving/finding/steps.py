@@ -11,7 +11,7 @@ from vicheck.proving.finding.multipliers import candidates
 from vicheck.proving.finding.pencils import at_ends, row_of
 from vicheck.proving.finding.samples import at, basis_of, variables_of
 from vicheck.proving.finding.signs import Document, Signs, Weight, common_factor, constant
-from vicheck.proving.finding.support import Row, Sampled, directions
+from vicheck.proving.finding.support import Sampled, ScaledFact, directions
 from vicheck.proving.stating.names import Names
 from vicheck.proving.stating.world import Fact
 
@@ -22,7 +22,7 @@ QUICK = ((0, 0), (1, 0), (1, 1), (2, 0), (2, 1))
 THOROUGH = ((3, 0), (2, 2), (3, 1), (2, 3), (3, 2))
 
 _OF_NORMS = ("Cauchy", "definition")
-_ONE = Row("", scalar(ONE), ">", Weight())
+_ONE = ScaledFact("", scalar(ONE), ">", Weight())
 
 
 class Search:
@@ -69,7 +69,7 @@ class Search:
                 for chosen in [support + helpers, support] if helpers else [support]:
                     yield from self._from(chosen, anchor, degrees)
 
-    def _without_squares(self, rows: list[Row]) -> Iterator[list[Document] | None]:
+    def _without_squares(self, rows: list[ScaledFact]) -> Iterator[list[Document] | None]:
         """Between norms the vectors often cancel, and leave an inequality between numbers."""
         plain = [row.form for row in rows if not row.name.startswith(_OF_NORMS)]
         relevant = variables_of([self.target.form, *plain])
@@ -79,15 +79,15 @@ class Search:
             free = directions(support, _ONE, squares=False)
             yield self._exactly(sum((d.multipliers for d in free), Sum()), _ONE)
 
-    def _row(self, name: str, fact: Fact) -> Row | None:
+    def _row(self, name: str, fact: Fact) -> ScaledFact | None:
         if is_scalar(fact.form) or not (
             scale := self.signs.positive_part(fact.form.parts.values())
         ):
             return None
-        return Row(name, fact.form * (ONE / scale.value), fact.sign, scale)
+        return ScaledFact(name, fact.form * (ONE / scale.value), fact.sign, scale)
 
     def _from(
-        self, rows: list[Row], anchor: Row, degrees: Degrees
+        self, rows: list[ScaledFact], anchor: ScaledFact, degrees: Degrees
     ) -> Iterator[list[Document] | None]:
         free = directions(rows, anchor)
         if not any(d.multipliers[anchor] for d in free):
@@ -102,7 +102,7 @@ class Search:
             for multipliers in candidates(free, anchor, self.signs, pair):
                 yield self._exactly(multipliers, anchor)
 
-    def _exactly(self, multipliers: Sum[Row], anchor: Row) -> list[Document] | None:
+    def _exactly(self, multipliers: Sum[ScaledFact], anchor: ScaledFact) -> list[Document] | None:
         """The terms, if the sign of each multiplier and of each square's weight can be shown."""
         terms, remainder = [], Form()
         if not multipliers[anchor]:

@@ -17,7 +17,7 @@ _FEW = 8  # points at which the rows are chosen
 
 
 @dataclass(frozen=True, eq=False)
-class Row:
+class ScaledFact:
     """A fact divided by `scale`, so that its coefficients are polynomials. No name means 1 > 0."""
 
     name: str
@@ -29,7 +29,7 @@ class Row:
 class Sampled:
     """Is there a weighted sum of the rows, with the weight 1 for the anchor, that is −Σ squares?"""
 
-    def __init__(self, rows: Sequence[Row], points: Floats, squares: bool = True) -> None:
+    def __init__(self, rows: Sequence[ScaledFact], points: Floats, squares: bool = True) -> None:
         self.rows, forms = list(rows), [row.form for row in rows]
         basis = squared_in(forms) if squares else []
         square, linear = matrices(forms, basis, points), linear_parts(forms, basis, points)
@@ -38,7 +38,9 @@ class Sampled:
         self.square, self.linear = square / sizes[..., None, None], linear / sizes[..., None]
         self.order = list(range(min(len(points), _FEW)))
 
-    def support(self, anchor: Row, dear: Sequence[Row] = ()) -> list[Row] | None:
+    def support(
+        self, anchor: ScaledFact, dear: Sequence[ScaledFact] = ()
+    ) -> list[ScaledFact] | None:
         """Chosen at a few points. One of the others at which the choice fails joins those few."""
         for _ in range(12):
             if not (rows := self._least(anchor, dear)):
@@ -53,7 +55,7 @@ class Sampled:
             self.order.insert(0, failing)
         return rows
 
-    def _least(self, anchor: Row, dear: Sequence[Row]) -> list[Row] | None:
+    def _least(self, anchor: ScaledFact, dear: Sequence[ScaledFact]) -> list[ScaledFact] | None:
         """A set of rows from which none can be left out. The `dear` ones are the last to go."""
         first = self.rows.index(anchor)
         kept = [i for i in range(len(self.rows)) if i != first]
@@ -110,12 +112,14 @@ class Sampled:
 class Direction:
     """One free multiplier, with the others that it forces, and the sum that they all give."""
 
-    row: Row
-    multipliers: Sum[Row]
+    row: ScaledFact
+    multipliers: Sum[ScaledFact]
     form: Form
 
 
-def directions(rows: Sequence[Row], anchor: Row, squares: bool = True) -> list[Direction]:
+def directions(
+    rows: Sequence[ScaledFact], anchor: ScaledFact, squares: bool = True
+) -> list[Direction]:
     """A sum of squares has no linear part, and a zero on its diagonal lies in a row of zeros."""
     free = [Direction(row, Sum([(row, ONE)]), row.form) for row in rows]
     while True:

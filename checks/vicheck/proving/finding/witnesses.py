@@ -14,7 +14,7 @@ from vicheck.proving.algebra import VARIABLES, is_scalar
 from vicheck.proving.finding.conic import minimise, packed, unpacked
 from vicheck.proving.finding.multipliers import simplest
 from vicheck.proving.finding.samples import at, draw, linear_parts, matrices
-from vicheck.proving.stating.cases import Case
+from vicheck.proving.stating.cases import Branch
 from vicheck.proving.stating.world import Fact
 from vicheck.proving.witness import Witness
 from viref.numerics.base import Floats
@@ -23,7 +23,7 @@ _ROOM = 1e-6
 _ROUNDINGS = 4  # Gram matrices that may fail to round before the search gives up
 
 
-def find_witness(case: Case, goal: Fact) -> Witness | None:
+def find_witness(case: Branch, goal: Fact) -> Witness | None:
     contrary = replace(goal, form=-goal.form, sign=">")
     facts = [contrary, *case.facts.values()]
     bounds = [fact for fact in facts if is_scalar(fact.form)]
@@ -44,7 +44,7 @@ def find_witness(case: Case, goal: Fact) -> Witness | None:
     return None
 
 
-def _parameters(case: Case, bounds: Sequence[Fact]) -> Iterator[list[Fraction]]:
+def _parameters(case: Branch, bounds: Sequence[Fact]) -> Iterator[list[Fraction]]:
     """Simple values that meet the bounds, ever closer to their ends. β cancels, and is mostly 1."""
     count, seen = len(case.names.variables), set()
     for digits, samples in ((0.5, 10), (1.5, 10), (3, 15), (7, 25)):
@@ -153,7 +153,7 @@ class Gram:
         return vectors if self.constants.any() else vectors / (abs(vectors).max(initial=0) or 1)
 
 
-def _rounded(case: Case, variables: list[Fraction], vectors: Floats) -> Witness | None:
+def _rounded(case: Branch, variables: list[Fraction], vectors: Floats) -> Witness | None:
     def violates(rows: list[list[Fraction]]) -> bool:
         return Witness(case, variables, rows).violated() is not None
 

@@ -4,12 +4,12 @@ from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from vicheck.claims.core import Claim
-from vicheck.iterates.user_methods import AnyMethod
+from vicheck.families import AnyMethod
 from vicheck.proving.algebra import is_scalar
 from vicheck.proving.stating.families import step_of
 from vicheck.proving.stating.names import Names, distinct, name_all
 from vicheck.proving.stating.opaque import Condition
-from vicheck.proving.stating.problem import Problem
+from vicheck.proving.stating.problem import SymbolicProblem
 from vicheck.proving.stating.setting import Origin
 from vicheck.proving.stating.steps import OnSymbols
 from vicheck.proving.stating.world import Fact, Inapplicable, NotExpressible, Restart, World
@@ -18,11 +18,11 @@ _MOST_RUNS = 64
 
 
 @dataclass(frozen=True)
-class Case:
+class Branch:
     """The claim holds here if every duty and every goal follows from the facts."""
 
     origin: Origin
-    problem: Problem = field(compare=False)
+    problem: SymbolicProblem = field(compare=False)
     names: Names
     facts: dict[str, Fact]
     duties: dict[str, Fact]
@@ -41,20 +41,20 @@ class Question:
     lemmas: Sequence[Claim] = ()
     convex: bool = False  # whether to assume that a set-valued part is a subdifferential
 
-    def cases(self) -> list[Case]:
+    def cases(self) -> list[Branch]:
         """All of them. There is none where a hypothesis is false."""
         if self.claim.is_criterion:
             raise NotExpressible("it is a criterion for the method's free choices, not a theorem")
         origins = [*(Origin(True, k) for k in range(self.depth)), Origin(False, self.depth)]
-        cases: list[Case] = []
+        cases: list[Branch] = []
         for case in (case for origin in origins for case in self.cases_from(origin)):
             if case not in cases:
                 cases.append(case)
         return cases
 
-    def cases_from(self, origin: Origin, **properties: bool) -> list[Case]:
+    def cases_from(self, origin: Origin, **properties: bool) -> list[Branch]:
         """Each run answers yes to every new question, and leaves the answer no to a later run."""
-        cases: list[Case] = []
+        cases: list[Branch] = []
         scripts: list[list[tuple[Hashable, bool]]] = [[]]
         for count, script in enumerate(scripts):
             if count == _MOST_RUNS:
@@ -74,7 +74,7 @@ class Question:
                 cases.append(case)
         return cases
 
-    def _guarded(self, world: World, origin: Origin) -> Case | None:
+    def _guarded(self, world: World, origin: Origin) -> Branch | None:
         """The case of this run. A refusal stands even if the claim's code caught it."""
         try:
             case = self._run(world, origin)
@@ -90,7 +90,7 @@ class Question:
             raise NotExpressible(world.refusal)
         return case
 
-    def _run(self, world: World, origin: Origin) -> Case | None:
+    def _run(self, world: World, origin: Origin) -> Branch | None:
         built_in = not self.claim.is_a_users
         s = step_of(world, self.method, origin, self.dropped, built_in, self.convex)
         for hypothesis in self.claim.given:
@@ -117,7 +117,7 @@ class Question:
         facts = [*world.facts, *s._problem.facts(), *world.consequences()]
         names = name_all(world, s._steps_named())
         duties = [replace(duty, label=("defined",)) for duty in world.duties]
-        return Case(
+        return Branch(
             origin,
             s._problem,
             names,
@@ -126,13 +126,13 @@ class Question:
         )
 
 
-def require_content(cases: Iterable[Case]) -> None:
+def require_content(cases: Iterable[Branch]) -> None:
     """A claim that applies nowhere is true, but is not called proved."""
     if not any(case.goals for case in cases):
         raise NotExpressible("it states nothing at any step that the prover can describe")
 
 
-def _unknowns(problem: Problem) -> tuple[int, int, bool]:
+def _unknowns(problem: SymbolicProblem) -> tuple[int, int, bool]:
     """A new one may bring an assumption with it, as u* does that there is a solution."""
     return len(problem.world.variables), len(problem.world.vectors), problem.is_affine
 

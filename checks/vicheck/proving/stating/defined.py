@@ -1,51 +1,22 @@
 """A step of a method that is defined by one function, on symbols."""
 
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
-from vicheck.proving.stating.kernels import Kernel
+from vicheck.proving.stating.kernels import SymbolicKernel
 from vicheck.proving.stating.opaque import Symbol
 from vicheck.proving.stating.steps import OnSymbols
-from vicheck.proving.stating.symbols import Real, Vec
-from viref.methods.explicit import Explicit
+from vicheck.proving.stating.symbols import SymbolicReal, SymbolicVec
+from viref.methods.explicit import Explicit, Oracles
 from viref.methods.parameters import Choice, KernelChoice
-
-
-class Place:
-    """What the function that defines a method may use."""
-
-    def __init__(self, s: "ByDefinition") -> None:
-        self._s = s
-        self.u, self.number, self.F = s.u, s.number, s.F
-        self.project, self.resolvent = s.project, s.resolvent
-
-    @cached_property
-    def k(self) -> Real:
-        if self._s._before:
-            return self._s._before.place.k + 1
-        return self.number(self._s._world.variable("k", ">=") if self._s._remembers() else 0)
-
-    @cached_property
-    def start(self) -> Vec:
-        if self._s._before:
-            return self._s._before.place.start
-        return self._s._problem.free("u⁰") if self._s._remembers() else self.u
-
-    @cached_property
-    def previous(self) -> Vec:
-        if self._s._before:
-            return self._s._before.u
-        return self._s._problem.free(self._s._marked("u⁻")) if self._s._remembers() else self.u
-
-    def mirror(self, kernel: object, u: Vec, push: Vec) -> Vec:
-        return self._s.geometry.step(u, push)
+from viref.oracles.term import ProximalMap
 
 
 class ByDefinition(OnSymbols):
-    """A method that is one function. Away from the start, its memory may hold anything."""
+    """The reading of a definition on symbols. Away from the start, its memory may hold anything."""
 
     adapted = ()
-    method: ClassVar[Explicit]
+    method: Explicit
 
     def _remembers(self) -> bool:
         """Whether the first step's memory is arbitrary. Then no run need ever reach that step."""
@@ -56,8 +27,29 @@ class ByDefinition(OnSymbols):
         return dict(vars(self).get("outcome", {}))
 
     @cached_property
-    def place(self) -> Place:
-        return Place(self)
+    def oracles(self) -> Oracles:
+        def mirror(kernel: object, u: SymbolicVec, push: SymbolicVec) -> SymbolicVec:
+            return self.geometry.step(u, push)
+
+        return Oracles(ProximalMap(self.resolvent), self.F, self.project, mirror)
+
+    @cached_property
+    def k(self) -> SymbolicReal:
+        if self._before:
+            return self._before.k + 1
+        return self.number(self._world.variable("k", ">=") if self._remembers() else 0)
+
+    @cached_property
+    def start(self) -> SymbolicVec:
+        if self._before:
+            return self._before.start
+        return self._problem.free("u⁰") if self._remembers() else self.u
+
+    @cached_property
+    def previous(self) -> SymbolicVec:
+        if self._before:
+            return self._before.u
+        return self._problem.free(self._marked("u⁻")) if self._remembers() else self.u
 
     def setting(self, name: str) -> object:
         kind = self.method.parameters[name]
@@ -66,15 +58,15 @@ class ByDefinition(OnSymbols):
         return Symbol(self._world) if isinstance(kind, KernelChoice) else self.parameter(name)
 
     @cached_property
-    def geometry(self) -> Kernel:
-        return self._before.geometry if self._before else Kernel(self._problem)
+    def geometry(self) -> SymbolicKernel:
+        return self._before.geometry if self._before else SymbolicKernel(self._problem)
 
     @cached_property
     def state(self) -> dict[str, Any]:
         if self._before:
             return {name: self._before.outcome[name] for name in self.method.state}
         if not (self.method.state and self._remembers()):
-            return self.method.initial_state(self.place, self.setting)
+            return self.method.initial_state(self)
         return {
             name: self.vector(name) if is_vector else self.number(self._world.variable(name))
             for name, is_vector in self._setting.state_kinds.items()
@@ -82,7 +74,7 @@ class ByDefinition(OnSymbols):
 
     @cached_property
     def outcome(self) -> dict[str, Any]:
-        outcome = self.method.outcome(self.place, self.setting, self.state)
+        outcome = self.method.outcome(self, self.state)
         for name, before in ({"u_next": self.u} | self.state).items():
             if type(outcome.get(name)) is not type(before):
                 self._world.refuse(f"the method does not return a {name} of the same kind")

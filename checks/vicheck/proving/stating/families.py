@@ -3,17 +3,20 @@
 from collections.abc import Collection
 from functools import cached_property
 
-from vicheck.iterates import (
+from vicheck.families import (
+    AnyMethod,
     admm,
     bregman,
     continuation,
     defined,
+    family_of,
+    name_of,
     primal_dual,
     projection,
     proximal,
+    spec_of,
     splitting,
 )
-from vicheck.iterates.user_methods import AnyMethod, base_of, name_of, view_of
 from vicheck.proving.stating import separable
 from vicheck.proving.stating.defined import ByDefinition
 from vicheck.proving.stating.kernels import WithKernel
@@ -21,16 +24,16 @@ from vicheck.proving.stating.matrices import Definite
 from vicheck.proving.stating.paths import OnPath
 from vicheck.proving.stating.setting import Origin, Setting
 from vicheck.proving.stating.steps import OnSymbols
-from vicheck.proving.stating.symbols import Real, Vec
+from vicheck.proving.stating.symbols import SymbolicReal, SymbolicVec
 from vicheck.proving.stating.world import NotExpressible, World
-from viref.running.registry import method_named
+from viref.methods.explicit import Explicit
 
 
 class Predicting(OnSymbols):
     """The methods of `pc` and `ppa`. Their tolerances are the declared ones."""
 
     @property
-    def nu(self) -> Real:
+    def nu(self) -> SymbolicReal:
         return self.parameter("nu")
 
 
@@ -50,11 +53,11 @@ class Inexact(Predicting):
     """v is any point, until a hypothesis says more."""
 
     @property
-    def v(self) -> Vec:
+    def v(self) -> SymbolicVec:
         return self.vector("v")
 
     @property
-    def mu(self) -> Real:
+    def mu(self) -> SymbolicReal:
         return self.parameter("mu")
 
 
@@ -62,22 +65,21 @@ class Implicit(Predicting):
     """`ppa`: the next iterate solves v = P[u − βF(v)]."""
 
     @cached_property
-    def v(self) -> Vec:
+    def v(self) -> SymbolicVec:
         v = self._problem.free(self._marked("u⁺"))
         w = self.u - self.F(v) * self.parameter("beta")
         self._problem.settle(v.combination, w.combination)
         return v
 
     @property
-    def expected(self) -> Vec:  # type: ignore[override]
+    def expected(self) -> SymbolicVec:  # type: ignore[override]
         return self.v
 
 
-_DIVIDING = ("pc-i", "pc-ii", "pc-h", "ppa-pc1", "ppa-pc2", "bregman", "bregman-inclusion")
 _FAMILIES: dict[type, type[OnSymbols]] = {
     projection.MethodH: InMetric,
     projection.Extragradient: Predicting,
-    proximal.Exact: Implicit,
+    proximal.ProximalPoint: Implicit,
     proximal.Pc1: Inexact,
     bregman.Bregman: WithKernel,
     continuation.Continuation: OnPath,
@@ -85,7 +87,7 @@ _FAMILIES: dict[type, type[OnSymbols]] = {
     admm.SymmetricAdmm: separable.Symmetric,
     admm.Admm: separable.Alternating,
     splitting.Splitting: separable.Framework,
-    primal_dual.Pdhg: separable.PrimalDual,
+    primal_dual.PrimalDual: separable.OnXAndP,
     primal_dual.DouglasRachford: separable.Consensus,
     defined.Defined: ByDefinition,
 }
@@ -105,16 +107,18 @@ def step_of(
     convex: bool,
 ) -> OnSymbols:
     """The step that a claim is about."""
-    kind, name, spec = _on_symbols(view_of(method)), name_of(method), method_named(base_of(method))
+    kind, name, spec = _on_symbols(family_of(method).view), name_of(method), spec_of(method)
     if kind is None:
         raise NotExpressible(f"{name} works with a matrix that depends on the point")
     if built_into := {"standard-predictor", "prediction"}.intersection(dropped):
         raise NotExpressible(f"the prover's model of {name} always has {min(built_into)}")
-    setting = Setting(world, spec, name, origin, dropped, built_in, convex, kind.scaled_by_beta)
-    if issubclass(kind, ByDefinition) and kind.method.state:
-        aside = Setting(World({}, []), spec, name, Origin(True, 0), dropped, built_in, convex)
-        setting.state_kinds = {key: isinstance(x, Vec) for key, x in kind(aside).state.items()}
-    world.stops_at_zero = spec.name in _DIVIDING
+    setting = Setting(world, spec, origin, dropped, built_in, convex, kind.scaled_by_beta)
+    if issubclass(kind, ByDefinition) and isinstance(spec, Explicit) and spec.state:
+        aside = Setting(World({}, []), spec, Origin(True, 0), dropped, built_in, convex)
+        setting.state_kinds = {
+            key: isinstance(x, SymbolicVec) for key, x in kind(aside).state.items()
+        }
+    world.stops_at_zero = family_of(method).divides
     s = kind(setting)
     for _ in range(origin.steps):
         s = s.next

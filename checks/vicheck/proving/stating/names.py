@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from vicheck.proving.algebra import ONE, Combination, Ratio, is_scalar
-from vicheck.proving.stating.symbols import Real, Vec
+from vicheck.proving.stating.symbols import SymbolicReal, SymbolicVec
 from vicheck.proving.stating.world import Fact, Label, World
 
 SYMBOLS = {
@@ -59,9 +59,9 @@ def name_all(world: World, quantities: Iterable[tuple[str, object]]) -> Names:
     shorthands: dict[Combination, str] = {}
     numbers: dict[Ratio, str] = {}
     for name, x in quantities:
-        if isinstance(x, Vec):
+        if isinstance(x, SymbolicVec):
             shorthands.setdefault(x.combination, name)
-        elif isinstance(x, Real) and is_scalar(x.form) and name.isidentifier():
+        elif isinstance(x, SymbolicReal) and is_scalar(x.form) and name.isidentifier():
             numbers.setdefault(x.form[()], name)
 
     names, defined = Names([], [], [], shorthands), world.definitions.values()

@@ -3,12 +3,12 @@
 from functools import cached_property
 from typing import Any, NoReturn
 
-from vicheck.iterates.path import Path
+from vicheck.families.path import Path
 from vicheck.proving.algebra import Ratio
 from vicheck.proving.stating.opaque import Condition, Symbol
-from vicheck.proving.stating.problem import Problem
+from vicheck.proving.stating.problem import SymbolicProblem
 from vicheck.proving.stating.steps import OnSymbols
-from vicheck.proving.stating.symbols import Real, Vec
+from vicheck.proving.stating.symbols import SymbolicReal, SymbolicVec
 
 
 class SymbolicPath(Symbol):
@@ -16,10 +16,10 @@ class SymbolicPath(Symbol):
 
     H: Any = Path.H
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: SymbolicProblem) -> None:
         super().__init__(problem.world)
         self.run, self.start = problem, problem.free("x⁰")
-        self._points: dict[Ratio, Vec] = {}
+        self._points: dict[Ratio, SymbolicVec] = {}
         self.world.complete = False
 
     @property
@@ -31,10 +31,10 @@ class SymbolicPath(Symbol):
         self.world.refuse("it allows a homotopy of a user's own")
 
     @property
-    def f_start(self) -> Vec:
+    def f_start(self) -> SymbolicVec:
         return self.run.F(self.start)
 
-    def point(self, t: Real) -> Vec:
+    def point(self, t: SymbolicReal) -> SymbolicVec:
         if (key := t.as_ratio()) not in self._points:
             self._points[key] = x = self.run.free(f"x({key.text(self.world.variables)})")
             self.run.settle(x.combination, (x - self.H(x, t)).combination)
@@ -51,7 +51,7 @@ class OnPath(OnSymbols):
         return SymbolicPath(self._problem)
 
     @cached_property
-    def pairs(self) -> list[tuple[Real, Real]]:
+    def pairs(self) -> list[tuple[SymbolicReal, SymbolicReal]]:
         """Any two times in [0, 1]."""
         if not self._setting.built_in:
             self._needs_a_matrix()
@@ -60,7 +60,7 @@ class OnPath(OnSymbols):
             self._world.know((time <= 1).fact)
         return [(a, t)]
 
-    def at_times(self, statement: Condition, a: Real, t: Real) -> Condition:
+    def at_times(self, statement: Condition, a: SymbolicReal, t: SymbolicReal) -> Condition:
         return statement
 
     def _needs_a_matrix(self, *_: object) -> NoReturn:

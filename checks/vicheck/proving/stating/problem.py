@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from vicheck.proving.algebra import ONE, ZERO, Combination, Form, Ratio
 from vicheck.proving.stating.opaque import Condition
-from vicheck.proving.stating.symbols import Real, Relation, Vec, real, vector
+from vicheck.proving.stating.symbols import Relation, SymbolicReal, SymbolicVec, real, vector
 from vicheck.proving.stating.world import Fact, Sign, World
 
 
@@ -26,7 +26,7 @@ class Optimum(NamedTuple):
     needs: int
 
 
-class Problem:
+class SymbolicProblem:
     """The basis vectors and variables are βF(x), βg(x), βL and βm, so that β mostly cancels."""
 
     def __init__(self, world: World, beta: Ratio, has_term: bool, convex: bool) -> None:
@@ -45,43 +45,43 @@ class Problem:
     def _now(self) -> int:
         return len(self.world.duties)
 
-    def free(self, name: str) -> Vec:
-        return Vec(self.world, self.world.vector(name))
+    def free(self, name: str) -> SymbolicVec:
+        return SymbolicVec(self.world, self.world.vector(name))
 
-    def member(self, name: str) -> Vec:
+    def member(self, name: str) -> SymbolicVec:
         """Any point of Ω."""
         point = self.free(name)
         self.members[point.combination] = self._now()
         return point
 
-    def constant(self, name: str, sign: Sign | None) -> Real:
+    def constant(self, name: str, sign: Sign | None) -> SymbolicReal:
         """A constant of F. It says nothing of F until a hypothesis refers to it."""
         if name not in self.constants:
             scaled = name if self.beta == ONE else f"beta_{name}"
             self.constants[name] = self.world.variable(scaled, sign)
         return real(self.world, self.constants[name] / self.beta)
 
-    def F(self, point: object) -> Vec:
+    def F(self, point: object) -> SymbolicVec:
         x = vector(self.world, point)
         if x not in self.images:
             self.images[x] = self.world.vector("F" if self.beta == ONE else "βF", x), self._now()
-        return Vec(self.world, self.images[x][0] * (ONE / self.beta))
+        return SymbolicVec(self.world, self.images[x][0] * (ONE / self.beta))
 
-    def project(self, point: object) -> Vec:
+    def project(self, point: object) -> SymbolicVec:
         return self._backward(vector(self.world, point), ZERO)
 
-    def resolvent(self, point: object, step: object) -> Vec:
+    def resolvent(self, point: object, step: object) -> SymbolicVec:
         length = real(self.world, step)
         self.world.require((length > 0).fact)
         weight = length.as_ratio() if self.has_term else ZERO
         return self._backward(vector(self.world, point), weight)
 
-    def _backward(self, w: Combination, weight: Ratio) -> Vec:
+    def _backward(self, w: Combination, weight: Ratio) -> SymbolicVec:
         if self.whole and not weight:
-            return Vec(self.world, w)
+            return SymbolicVec(self.world, w)
         if (w, weight) not in self._nearest:
             self.settle(self.world.vector("J" if weight else "P", w), w, weight)
-        return Vec(self.world, self._nearest[w, weight])
+        return SymbolicVec(self.world, self._nearest[w, weight])
 
     def settle(self, x: Combination, w: Combination, weight: Ratio = ZERO) -> None:
         """Let x be the resolvent at w. An implicit step has a w that depends on x."""
@@ -89,7 +89,7 @@ class Problem:
         self.add(Optimum("resolvent" if weight else "projection", x, w - x, weight, self._now()))
 
     @cached_property
-    def solution(self) -> Vec:
+    def solution(self) -> SymbolicVec:
         point = self.free("u*")
         self._solution = point.combination
         if self.whole and not self.has_term:
@@ -115,28 +115,28 @@ class Problem:
         for kind, x, normal, weight, needs in self.optima:
             for y, y_needs in self.members.items() if self.convex or not weight else ():
                 rise = (self._g(y) - self._g(x)).scaled(weight) if weight else real(self.world, 0)
-                slope = Vec(self.world, -normal).dot(Vec(self.world, y - x))
+                slope = SymbolicVec(self.world, -normal).dot(SymbolicVec(self.world, y - x))
                 yield replace(
                     (slope + rise >= 0).fact, label=(kind, x, y), needs=max(needs, y_needs)
                 )
         for a, b in combinations([each for each in self.optima if each.weight], 2):
             if not self.convex:
-                change = Vec(self.world, a.normal * b.weight - b.normal * a.weight)
-                angle = change.dot(Vec(self.world, a.point - b.point))
+                change = SymbolicVec(self.world, a.normal * b.weight - b.normal * a.weight)
+                angle = change.dot(SymbolicVec(self.world, a.point - b.point))
                 label = ("B is monotone", a.point, b.point)
                 yield replace((angle >= 0).fact, label=label, needs=max(a.needs, b.needs))
         images = sorted(self.images.items(), key=lambda image: image[0] == self._solution)
         for (x, (F_x, first)), (y, (F_y, second)) in combinations(images, 2):
-            move, change = Vec(self.world, x - y), Vec(self.world, F_x - F_y)
+            move, change = SymbolicVec(self.world, x - y), SymbolicVec(self.world, F_x - F_y)
             for name, relation in self._between(move, change):
                 yield replace(relation.fact, label=(name, x, y), needs=max(first, second))
 
-    def _g(self, x: Combination) -> Real:
+    def _g(self, x: Combination) -> SymbolicReal:
         if x not in self._values:
             self._values[x] = self.world.value("g" if self.beta == ONE else "βg", x)
-        return Real(self.world, self._values[x] * (ONE / self.beta))
+        return SymbolicReal(self.world, self._values[x] * (ONE / self.beta))
 
-    def _between(self, move: Vec, change: Vec) -> Iterator[tuple[str, Relation]]:
+    def _between(self, move: SymbolicVec, change: SymbolicVec) -> Iterator[tuple[str, Relation]]:
         """What each property of F says of x − y and β(F(x) − F(y))."""
         has, angle = self.world.properties.get, move.dot(change)
         L, m = (self.constants.get(name) for name in "Lm")
@@ -155,7 +155,7 @@ class Problem:
 class Membership(Condition):
     """That a point is in Ω."""
 
-    def __init__(self, problem: Problem, point: object) -> None:
+    def __init__(self, problem: SymbolicProblem, point: object) -> None:
         super().__init__(problem.world)
         self.problem, self.x = problem, vector(problem.world, point)
 
@@ -163,7 +163,7 @@ class Membership(Condition):
         self.problem.members.setdefault(self.x, needs)
 
     def goals(self) -> list[Fact]:
-        point = Vec(self.world, self.x)
+        point = SymbolicVec(self.world, self.x)
         return (point == self.problem.project(point)).goals()
 
     def __bool__(self) -> bool:

@@ -4,40 +4,41 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
-from vicheck.iterates.blocks import Pair
+from vicheck.families.programs import Pair
 from vicheck.proving.algebra import Combination, Ratio
-from vicheck.proving.stating.matrices import Multiple, Operator
+from vicheck.proving.stating.matrices import Multiple, SymbolicMatrix
 from vicheck.proving.stating.opaque import Symbol
-from vicheck.proving.stating.symbols import Real, Vec, real, vector
+from vicheck.proving.stating.symbols import SymbolicReal, SymbolicVec, real, vector
 from vicheck.proving.stating.world import Fact, World
+from viref.oracles.term import Proximable
 
 
-class Term(Symbol):
+class SymbolicTerm(Symbol, Proximable):
     """θ with its set. It is convex under the hypothesis `convex`, and else only has slopes."""
 
-    def __init__(self, world: World, name: str, matrix: Operator | Multiple) -> None:
+    def __init__(self, world: World, name: str, matrix: SymbolicMatrix | Multiple) -> None:
         super().__init__(world)
         self.name, self.matrix = name, matrix
-        self._slopes: list[tuple[Vec, Vec, int]] = []
-        self._values: dict[Combination, Real] = {}
-        self._proximal: dict[tuple[Combination, Ratio], Vec] = {}
+        self._slopes: list[tuple[SymbolicVec, SymbolicVec, int]] = []
+        self._values: dict[Combination, SymbolicReal] = {}
+        self._proximal: dict[tuple[Combination, Ratio], SymbolicVec] = {}
         world.parts.append(self)
 
-    def value(self, x: Vec) -> Real:
+    def value(self, x: SymbolicVec) -> SymbolicReal:
         if (point := vector(self.world, x)) not in self._values:
-            self._values[point] = Real(self.world, self.world.value(self.name, point))
+            self._values[point] = SymbolicReal(self.world, self.world.value(self.name, point))
         return self._values[point]
 
-    def minimised_at(self, x: Vec, gradient: Vec) -> None:
+    def minimised_at(self, x: SymbolicVec, gradient: SymbolicVec) -> None:
         """x minimises θ plus a smooth term with this gradient."""
         self._slopes.append((x, -gradient, len(self.world.duties)))
         self._proximal[(x - gradient).combination, Ratio(1)] = x
 
-    def prox(self, w: Vec, step: Real | int) -> Vec:
+    def prox(self, w: SymbolicVec, step: SymbolicReal | int) -> SymbolicVec:
         length = real(self.world, step)
         self.world.require((length > 0).fact)
         if (key := (vector(self.world, w), length.as_ratio())) not in self._proximal:
-            self._proximal[key] = x = Vec(
+            self._proximal[key] = x = SymbolicVec(
                 self.world, self.world.vector(f"prox {self.name}", key[0])
             )
             self.minimised_at(x, (x - w) / length)
@@ -51,24 +52,27 @@ class Term(Symbol):
                 yield replace(above.fact, label=label, needs=max(first, second))
 
 
-class Program(Symbol):
+class SymbolicProgram(Symbol):
     """A composite one has B = −I and b = 0, and a consensus also A = I."""
 
     def __init__(self, world: World, form: str) -> None:
         super().__init__(world)
         world.complete = False
-        self.A = Multiple(world, 1) if form == "consensus" else Operator.general(world, "A")
-        self.B = Operator.general(world, "B") if form == "general" else Multiple(world, -1)
-        self.b = Vec(world, world.vector("b") if form == "general" else Combination())
-        self.first, self.second = Term(world, "θ₁", self.A), Term(world, "θ₂", self.B)
+        self.A = Multiple(world, 1) if form == "consensus" else SymbolicMatrix.general(world, "A")
+        self.B = SymbolicMatrix.general(world, "B") if form == "general" else Multiple(world, -1)
+        self.b = SymbolicVec(world, world.vector("b") if form == "general" else Combination())
+        self.first, self.second = (
+            SymbolicTerm(world, "θ₁", self.A),
+            SymbolicTerm(world, "θ₂", self.B),
+        )
 
-    def free(self, name: str) -> Vec:
-        return Vec(self.world, self.world.vector(name))
+    def free(self, name: str) -> SymbolicVec:
+        return SymbolicVec(self.world, self.world.vector(name))
 
     @cached_property
-    def saddle_point(self) -> tuple[Vec, Pair]:
+    def saddle_point(self) -> tuple[SymbolicVec, Pair]:
         A, B, lam = self.A, self.B, self.free("λ*")
-        if isinstance(A, Operator) and isinstance(B, Operator):
+        if isinstance(A, SymbolicMatrix) and isinstance(B, SymbolicMatrix):
             y = self.free("y*")
             x = A.preimage(self.b - B @ y, "x*")
         else:

@@ -4,15 +4,16 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
-from vicheck.iterates.blocks import Pair
-from vicheck.iterates.primal_dual import DouglasRachford, RoundedPrimalDual
-from vicheck.proving.stating.defined import ByDefinition, Place
-from vicheck.proving.stating.matrices import Operator
+from vicheck.families.primal_dual import DouglasRachford
+from vicheck.families.programs import Pair
+from vicheck.proving.stating.defined import ByDefinition
+from vicheck.proving.stating.matrices import SymbolicMatrix
 from vicheck.proving.stating.opaque import Condition
-from vicheck.proving.stating.programs import Program
+from vicheck.proving.stating.programs import SymbolicProgram
 from vicheck.proving.stating.steps import OnSymbols
-from vicheck.proving.stating.symbols import Joined, Real, Vec
+from vicheck.proving.stating.symbols import Joined, SymbolicReal, SymbolicVec
 from vicheck.proving.stating.world import Inapplicable
+from viref.methods.explicit import Oracles
 
 
 class OnProgram(OnSymbols):
@@ -20,11 +21,11 @@ class OnProgram(OnSymbols):
     adapted = ()
 
     @cached_property
-    def program(self) -> Program:
-        return self._before.program if self._before else Program(self._world, self.form)
+    def program(self) -> SymbolicProgram:
+        return self._before.program if self._before else SymbolicProgram(self._world, self.form)
 
     @property
-    def saddle_point(self) -> tuple[Vec, Any]:
+    def saddle_point(self) -> tuple[SymbolicVec, Any]:
         return self.program.saddle_point
 
     def _no_operator(self, *_: object) -> Any:
@@ -50,21 +51,21 @@ class InBlocks(OnProgram):
     def given(self, name: str) -> bool:
         return self._world.has("γ is given") if name == "gamma" else super().given(name)
 
-    def length(self, z: Pair) -> Real:
+    def length(self, z: Pair) -> SymbolicReal:
         if self.given("gamma") and self._is_defined(optimal := self.optimal_length(z)):
             return self.parameter("gamma") * optimal
         return self.number(1)
 
-    def optimal_length(self, z: Pair) -> Real:
-        length: Real = super().optimal_length(z)  # type: ignore[misc]
+    def optimal_length(self, z: Pair) -> SymbolicReal:
+        length: SymbolicReal = super().optimal_length(z)  # type: ignore[misc]
         if self._is_defined(length) and self._world.properties.get("G is definite"):
             self._know("G is definite", self.G_norm2(z) > 0)  # z is not 0
         return length
 
-    def _is_defined(self, length: Real) -> bool:
+    def _is_defined(self, length: SymbolicReal) -> bool:
         return not length.as_ratio().variables & self._world.undefined
 
-    def corrected(self, alpha: Real) -> Any:
+    def corrected(self, alpha: SymbolicReal) -> Any:
         return self.v - self.d * alpha
 
     def _kind_of_G(self) -> str:
@@ -73,14 +74,14 @@ class InBlocks(OnProgram):
         return "definite" if not self.on_x and self._world.has("G is definite") else "semidefinite"
 
     @cached_property
-    def _solved(self) -> tuple[Vec, Any]:
+    def _solved(self) -> tuple[SymbolicVec, Any]:
         """x̃ and ṽ"""
         raise NotImplementedError
 
     x_tilde = property(lambda self: self._solved[0])
     v_tilde = predicted = property(lambda self: self._solved[1])
 
-    def _gradients(self, x: Vec, v: Any) -> tuple[Vec, Vec, Vec]:
+    def _gradients(self, x: SymbolicVec, v: Any) -> tuple[SymbolicVec, SymbolicVec, SymbolicVec]:
         """The three blocks of F(w̃) − Q(v − ṽ) in (6.22)."""
         (F_x, F_v), Qz = self.F_w(x, v), self.Q(self.v - v)
         return F_x if Qz.x is None else F_x - Qz.x, F_v.y - Qz.y, F_v.lam - Qz.lam
@@ -102,10 +103,10 @@ class Framework(InBlocks):
         return Pair(self.vector("y"), self.vector("λ"))  # type: ignore[arg-type]
 
     @cached_property
-    def _blocks(self) -> dict[str, Operator]:
+    def _blocks(self) -> dict[str, SymbolicMatrix]:
         general = ("M₁₁", "M₁₂", "M₂₁", "M₂₂", "H₁₂")
-        blocks = {name: Operator.general(self._world, name) for name in general}
-        blocks |= {name: Operator(self._world, name) for name in ("H₁₁", "H₂₂")}
+        blocks = {name: SymbolicMatrix.general(self._world, name) for name in general}
+        blocks |= {name: SymbolicMatrix(self._world, name) for name in ("H₁₁", "H₂₂")}
         return blocks | {"H₂₁": blocks["H₁₂"].T}
 
     def _times(self, name: str, z: Any) -> Any:
@@ -130,11 +131,11 @@ class Framework(InBlocks):
         return kind
 
     @cached_property
-    def _solved(self) -> tuple[Vec, Any]:
+    def _solved(self) -> tuple[SymbolicVec, Any]:
         A, B, b = self.program.A, self.program.B, self.program.b
         z = Pair(self.vector("Δy"), self.vector("Δλ"))  # type: ignore[arg-type]
         v = self.v - z
-        assert isinstance(A, Operator)
+        assert isinstance(A, SymbolicMatrix)
         x = A.preimage(b - B @ v.y + self.Q(z).lam, "x̃")  # the last block of (6.22)
         for_x, for_y, _ = self._gradients(x, v)
         self.program.first.minimised_at(x, for_x)
@@ -155,7 +156,7 @@ class Alternating(InBlocks):
         return Pair(self.vector("y"), self.vector("λ"), x)  # type: ignore[arg-type]
 
     @cached_property
-    def _solved(self) -> tuple[Vec, Any]:
+    def _solved(self) -> tuple[SymbolicVec, Any]:
         program, x, y = self.program, self.vector("x̃"), self.vector("ỹ")
         lam = self.v.lam - (program.A @ x + program.B @ self.v.y - program.b) * self.parameter(
             "beta"
@@ -165,7 +166,7 @@ class Alternating(InBlocks):
         return x, Pair(y, lam, x if self.on_x else None)  # type: ignore[arg-type]
 
     @cached_property
-    def alpha_star(self) -> Real:
+    def alpha_star(self) -> SymbolicReal:
         if not self.has_metric:
             raise Inapplicable
         return self.optimal_length(self.z)
@@ -183,7 +184,7 @@ class Linearized(Alternating):
         return self._world.has("x is linearized")
 
     @property
-    def saddle_point(self) -> tuple[Vec, Any]:
+    def saddle_point(self) -> tuple[SymbolicVec, Any]:
         x, v = self.program.saddle_point
         return x, replace(v, x=x) if self.on_x else v  # type: ignore[arg-type]
 
@@ -198,50 +199,40 @@ class Linearized(Alternating):
         return kind
 
 
-class CompositePlace(Place):
-    _s: "PrimalDual"
-
-    def __init__(self, s: "Consensus | PrimalDual") -> None:
-        super().__init__(s)
-        self.prox1, self.prox2 = s.program.first.prox, s.program.second.prox
-        self._program = s.program
-
-    x = property(lambda self: self._s.x)
-    p = property(lambda self: self._s.p)
-    A, At = RoundedPrimalDual.A, RoundedPrimalDual.At
-    prox2_conjugate = RoundedPrimalDual.prox2_conjugate
-
+class _DefinedOnProgram(OnProgram, ByDefinition):
     @cached_property
-    def x_previous(self) -> Vec:
-        if self._s._before:
-            return self._s._before.x
-        return self._s.vector("x⁻") if self._s._remembers() else self._s.x
+    def oracles(self) -> Oracles:
+        return Oracles(self.program.first, h=self.program.second, A=self.program.A)
 
 
-class Consensus(OnProgram, ByDefinition):
+class Consensus(_DefinedOnProgram):
     """`douglas-rachford`"""
 
     form = "consensus"
-    place = cached_property(CompositePlace)
     solution = DouglasRachford.solution  # type: ignore[assignment]
 
 
-class PrimalDual(OnProgram, ByDefinition):
-    """`pdhg`"""
+class OnXAndP(_DefinedOnProgram):
+    """A step on (x, p), as that of `pdhg` is."""
 
     form = "composite"
-    place = cached_property(CompositePlace)
     u = u_next = solution = property(lambda self: Joined(self._world))
 
     @property
-    def x(self) -> Vec:
-        x: Vec = self._before.outcome["x_next"] if self._before else self.vector("x")
+    def x(self) -> SymbolicVec:
+        x: SymbolicVec = self._before.outcome["x_next"] if self._before else self.vector("x")
         return x
 
     @property
-    def p(self) -> Vec:
-        p: Vec = self._before.outcome["p_next"] if self._before else self.vector("p")
+    def p(self) -> SymbolicVec:
+        p: SymbolicVec = self._before.outcome["p_next"] if self._before else self.vector("p")
         return p
+
+    @cached_property
+    def x_previous(self) -> SymbolicVec:
+        if self._before:
+            return self._before.x
+        return self.vector("x⁻") if self._remembers() else self.x
 
     @property
     def quantities(self) -> dict[str, Any]:

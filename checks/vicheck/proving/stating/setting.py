@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 from vicheck.proving.algebra import ONE, Ratio, is_scalar, scalar
 from vicheck.proving.stating.opaque import Condition, Symbol
-from vicheck.proving.stating.problem import Problem
-from vicheck.proving.stating.symbols import Real, Relation, real
+from vicheck.proving.stating.problem import SymbolicProblem
+from vicheck.proving.stating.symbols import Relation, SymbolicReal, real
 from vicheck.proving.stating.world import Fact, Sign, World
-from viref.methods.definition import INCLUSIONS, Method
+from viref.methods.definition import Method
 from viref.methods.parameters import Number
+from viref.problems.problem import INCLUSIONS
 
 
 class Origin(NamedTuple):
@@ -29,23 +30,26 @@ class Setting:
 
     world: World
     method: Method
-    name: str  # that of the method, which may be a user's corrector after `method`'s predictor
     origin: Origin
     dropped: Collection[str]
     built_in: bool  # whether the claim is
     convex: bool  # whether a set-valued part is taken to be a subdifferential
     scaled_by_beta: bool = True  # whether βF, and not F, gives the basis vectors
-    first: dict[str, Real] = field(default_factory=dict)  # the parameters of the first step
+    first: dict[str, SymbolicReal] = field(default_factory=dict)  # the parameters of the first step
     state_kinds: dict[str, bool] = field(default_factory=dict)  # whether each state is a vector
+
+    @property
+    def solves(self) -> tuple[str, ...]:
+        return (self.method.like or self.method).solves
 
     def has(self, name: str) -> bool:
         return isinstance(self.method.parameters.get(name), Number)
 
-    def parameter(self, name: str, marks: str = "") -> Real:
+    def parameter(self, name: str, marks: str = "") -> SymbolicReal:
         """Any number in the method's range. Without the hypothesis `gamma`, γ may exceed 2."""
         kind = self.method.parameters.get(name)
         if not isinstance(kind, Number):
-            self.world.refuse(f"{self.name} has no number {name}")
+            self.world.refuse(f"{self.method.name} has no number {name}")
         low, high = kind.ends
         above: Sign = ">" if kind.interval[0] == "(" else ">="
         below: Sign = ">" if kind.interval[-1] == ")" else ">="
@@ -69,13 +73,13 @@ class Setting:
         return True
 
     @cached_property
-    def problem(self) -> Problem:
-        has_term = INCLUSIONS in self.method.solves and not self.world.properties.get("projection")
+    def problem(self) -> SymbolicProblem:
+        has_term = INCLUSIONS in self.solves and not self.world.properties.get("projection")
         if self.has("beta") and self.scaled_by_beta:
             self.first["beta"] = self.parameter("beta")
         convex = self.world.properties.get("subdifferential", self.convex)
         beta = self.first["beta"].as_ratio() if self.first else ONE
-        return Problem(self.world, beta, has_term, convex)
+        return SymbolicProblem(self.world, beta, has_term, convex)
 
 
 class Properties(Symbol):
@@ -91,8 +95,8 @@ class Properties(Symbol):
         )
 
 
-class Run(Properties):
-    def __init__(self, world: World, method: str) -> None:
+class SymbolicRun(Properties):
+    def __init__(self, world: World, method: Method) -> None:
         super().__init__(world, monotone="monotone")
         self.method = method
         self.P, self.facts = (

@@ -7,9 +7,9 @@ from typing import ClassVar, NoReturn, Self
 from vicheck.proving.stating.names import SYMBOLS
 from vicheck.proving.stating.opaque import Condition, Symbol
 from vicheck.proving.stating.problem import Membership
-from vicheck.proving.stating.setting import Origin, Run, Setting, Unrecorded
-from vicheck.proving.stating.symbols import Real, Relation, Vec, real
-from viref.methods.definition import INCLUSIONS
+from vicheck.proving.stating.setting import Origin, Setting, SymbolicRun, Unrecorded
+from vicheck.proving.stating.symbols import Relation, SymbolicReal, SymbolicVec, real
+from viref.problems.problem import INCLUSIONS
 
 _SUM = "it is about a sum over a run, not about one step"
 
@@ -27,9 +27,9 @@ class OnSymbols:
         self._origin: Origin = setting.origin
         self._turn: int = before._turn + 1 if before else 0
         self._parameters = {} if before else setting.first
-        self._free: dict[str, Vec] = {}
+        self._free: dict[str, SymbolicVec] = {}
         self._world, self._problem = setting.world, setting.problem
-        self.run, self.line = Run(self._world, setting.name), Unrecorded(self._world)
+        self.run, self.line = SymbolicRun(self._world, setting.method), Unrecorded(self._world)
         self.model = self.past = self.future = self.following = Symbol(self._world)
         self.index = self.later = self.hypotheses = Symbol(self._world)
 
@@ -61,58 +61,58 @@ class OnSymbols:
     # Points
 
     @cached_property
-    def u(self) -> Vec:
+    def u(self) -> SymbolicVec:
         return self._before.u_next if self._before else self.vector("u")
 
     @cached_property
-    def u_next(self) -> Vec:
-        if not isinstance(point := self.expected, Vec):
+    def u_next(self) -> SymbolicVec:
+        if not isinstance(point := self.expected, SymbolicVec):
             self._world.refuse("the method does not return a vector")
         return point
 
     @property
-    def observed(self) -> Vec:
+    def observed(self) -> SymbolicVec:
         return self.u_next
 
     @cached_property
     def next(self) -> Self:
         return type(self)(self._setting, self)
 
-    def vector(self, name: str) -> Vec:
+    def vector(self, name: str) -> SymbolicVec:
         if name not in self._free:
             self._free[name] = self._problem.free(self._marked(name))
         return self._free[name]
 
-    def recorded_or(self, name: str, computed: Vec) -> Vec:
+    def recorded_or(self, name: str, computed: SymbolicVec) -> SymbolicVec:
         return computed
 
     @property
-    def solution(self) -> Vec:
+    def solution(self) -> SymbolicVec:
         return self._problem.solution
 
     @property
-    def F_solution(self) -> Vec:
+    def F_solution(self) -> SymbolicVec:
         return self.F(self.solution)
 
     @cached_property
-    def probe(self) -> tuple[Vec, Vec]:
+    def probe(self) -> tuple[SymbolicVec, SymbolicVec]:
         point = self._problem.member(self._marked("u′"))
         return point, self.F(point)
 
     # Numbers
 
-    def number(self, constant: object) -> Real:
+    def number(self, constant: object) -> SymbolicReal:
         return real(self._world, constant)
 
     def given(self, name: str) -> bool:
         return self._setting.has(name)
 
-    def parameter(self, name: str, default: object = None) -> Real:
+    def parameter(self, name: str, default: object = None) -> SymbolicReal:
         if name not in self._parameters:
             self._parameters[name] = self._new_parameter(name)
         return self._parameters[name]
 
-    def _new_parameter(self, name: str) -> Real:
+    def _new_parameter(self, name: str) -> SymbolicReal:
         """At a later step. A built-in claim allows a trace to change any parameter."""
         if not self._before:
             return self._setting.parameter(name)
@@ -125,7 +125,7 @@ class OnSymbols:
         self._world.know((changed > earlier if rises else changed < earlier).fact)
         return changed
 
-    def lengths(self, taken: Real, optimal: Real) -> list[Real]:
+    def lengths(self, taken: SymbolicReal, optimal: SymbolicReal) -> list[SymbolicReal]:
         """Any α > 0. A user's claim might compare the lengths, so it gets as many as in a run."""
         count = 1 if self._setting.built_in else 3
         others = [self.number(self._world.variable("alpha", ">")) for _ in range(count)]
@@ -133,30 +133,30 @@ class OnSymbols:
 
     # The problem
 
-    def F(self, u: Vec) -> Vec:
+    def F(self, u: SymbolicVec) -> SymbolicVec:
         return self._problem.F(u)
 
-    def project(self, w: Vec) -> Vec:
+    def project(self, w: SymbolicVec) -> SymbolicVec:
         return self._problem.project(w)
 
-    def resolvent(self, w: Vec, step: Real) -> Vec:
+    def resolvent(self, w: SymbolicVec, step: SymbolicReal) -> SymbolicVec:
         return self._problem.resolvent(w, step)
 
-    def along(self, base: Vec, direction: Vec, t: Real) -> Vec:
+    def along(self, base: SymbolicVec, direction: SymbolicVec, t: SymbolicReal) -> SymbolicVec:
         return self.project(base - direction * t)
 
-    def membership(self, u: Vec) -> Membership:
+    def membership(self, u: SymbolicVec) -> Membership:
         return Membership(self._problem, u)
 
     def accepts(self, statement: Condition) -> bool:
         return bool(statement)
 
     @property
-    def L(self) -> Real:
+    def L(self) -> SymbolicReal:
         return self._problem.constant("L", ">")
 
     @property
-    def lipschitz(self) -> Real:
+    def lipschitz(self) -> SymbolicReal:
         """‖M‖, or any larger number, for a claim about an affine F."""
         if not self._world.has("skew"):
             self._world.refuse("it uses an estimate of F's slope")
@@ -164,7 +164,7 @@ class OnSymbols:
         return self.L
 
     @property
-    def modulus(self) -> Real:
+    def modulus(self) -> SymbolicReal:
         positive = self._world.properties.get("strongly-monotone")
         return self._problem.constant("m", ">" if positive else None)
 
@@ -182,7 +182,7 @@ class OnSymbols:
 
     @property
     def set_valued(self) -> bool:
-        return INCLUSIONS in self._setting.method.solves and not self._world.has("projection")
+        return INCLUSIONS in self._setting.solves and not self._world.has("projection")
 
     @property
     def own_resolvent(self) -> bool:

@@ -6,17 +6,17 @@ from fractions import Fraction
 from math import isqrt
 from numbers import Number
 
-from vicheck.iterates.blocks import Pair
+from vicheck.families.programs import Pair
 from vicheck.proving.algebra import ONE, Combination, Form, Ratio, is_scalar, scalar
 from vicheck.proving.stating.opaque import Condition, Quantity, Symbol, refusing
-from vicheck.proving.stating.world import Definition, Fact, Product, Sign, World
+from vicheck.proving.stating.world import Definition, Fact, InnerProduct, Sign, World
 from viref.numerics.numerals import fraction
 
 
 class Relation(Condition):
     """`gap sign 0`"""
 
-    def __init__(self, gap: "Real", sign: Sign) -> None:
+    def __init__(self, gap: "SymbolicReal", sign: Sign) -> None:
         super().__init__(gap.world)
         self.gap = gap
         self.fact = Fact(gap.form, sign, written=gap.written)
@@ -51,21 +51,21 @@ class Relation(Condition):
         return answer
 
 
-class Real(Quantity):
+class SymbolicReal(Quantity):
     """A number that is linear in the inner products. Any other becomes a new variable."""
 
-    def __init__(self, world: World, form: Form, written: Iterable[Product] = ()) -> None:
+    def __init__(self, world: World, form: Form, written: Iterable[InnerProduct] = ()) -> None:
         super().__init__(world)
         self.form, self.written = form, tuple(written)
 
-    def scaled(self, factor: Ratio) -> "Real":
+    def scaled(self, factor: Ratio) -> "SymbolicReal":
         written = (term._replace(coefficient=term.coefficient * factor) for term in self.written)
-        return Real(self.world, self.form * factor, written)
+        return SymbolicReal(self.world, self.form * factor, written)
 
     def as_ratio(self) -> Ratio:
         return self.form[()] if is_scalar(self.form) else self._over(real(self.world, 1))
 
-    def _over(self, bottom: "Real") -> Ratio:
+    def _over(self, bottom: "SymbolicReal") -> Ratio:
         world, definition = self.world, Definition(self.form, bottom.form)
         if definition not in world.definitions:
             t = world.variable("t")
@@ -73,21 +73,21 @@ class Real(Quantity):
             world.know(replace((bottom.scaled(t) == self).fact, label=("definition",)))
         return Ratio.variable(world.definitions[definition])
 
-    def __add__(self, other: object) -> "Real":
+    def __add__(self, other: object) -> "SymbolicReal":
         addend = real(self.world, other)
-        return Real(self.world, self.form + addend.form, self.written + addend.written)
+        return SymbolicReal(self.world, self.form + addend.form, self.written + addend.written)
 
-    def __neg__(self) -> "Real":
+    def __neg__(self) -> "SymbolicReal":
         return self.scaled(-ONE)
 
-    def __sub__(self, other: object) -> "Real":
+    def __sub__(self, other: object) -> "SymbolicReal":
         return self + -real(self.world, other)
 
-    def __rsub__(self, other: object) -> "Real":
+    def __rsub__(self, other: object) -> "SymbolicReal":
         return real(self.world, other) - self
 
-    def __mul__(self, other: object) -> "Real":
-        if isinstance(other, Vec | Pair):
+    def __mul__(self, other: object) -> "SymbolicReal":
+        if isinstance(other, SymbolicVec | Pair):
             return NotImplemented
         factor = real(self.world, other)
         if is_scalar(self.form):
@@ -96,7 +96,7 @@ class Real(Quantity):
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __truediv__(self, other: object) -> "Real":
+    def __truediv__(self, other: object) -> "SymbolicReal":
         divisor = real(self.world, other)
         if not divisor.form:
             self.world.refuse("it divides by zero")
@@ -105,10 +105,10 @@ class Real(Quantity):
             return self.scaled(ONE / divisor.form[()])
         return real(self.world, self._over(divisor))
 
-    def __rtruediv__(self, other: object) -> "Real":
+    def __rtruediv__(self, other: object) -> "SymbolicReal":
         return real(self.world, other) / self
 
-    def step_length(self, bottom: "Real") -> "Real":
+    def step_length(self, bottom: "SymbolicReal") -> "SymbolicReal":
         """A view's quotient. A method that divides by `bottom` takes no step where that is 0.
 
         Another method goes on, and the quotient is then undefined.
@@ -124,12 +124,12 @@ class Real(Quantity):
         world.know(replace((bottom > 0).fact, label=("step",)))
         return real(world, self._over(bottom))
 
-    def __pow__(self, exponent: object) -> "Real":
+    def __pow__(self, exponent: object) -> "SymbolicReal":
         if type(exponent) is not int or not 1 <= exponent <= 16:
             self.world.refuse("it has a power that is not a whole number from 1 to 16")
         return self if exponent == 1 else self ** (exponent - 1) * self
 
-    def sqrt(self) -> "Real":
+    def sqrt(self) -> "SymbolicReal":
         world, definition = self.world, Definition(self.form, None)
         if is_scalar(self.form) and (x := self.form[()].constant) is not None and x >= 0:
             root = Fraction(isqrt(x.numerator), isqrt(x.denominator))
@@ -142,18 +142,18 @@ class Real(Quantity):
             world.know(replace((real(world, t * t) == self).fact, label=("definition",)))
         return real(world, Ratio.variable(world.definitions[definition]))
 
-    def error_only(self) -> "Real":
+    def error_only(self) -> "SymbolicReal":
         return real(self.world, 0)
 
-    def __abs__(self) -> "Real":
+    def __abs__(self) -> "SymbolicReal":
         if (-self.form, ">=") in self.world.answers:  # one case for both |x| and |−x|
             return -self if -self >= 0 else self
         return self if self >= 0 else -self
 
-    def minimum(self, other: object) -> "Real":
+    def minimum(self, other: object) -> "SymbolicReal":
         return self if self <= other else real(self.world, other)
 
-    def maximum(self, other: object) -> "Real":
+    def maximum(self, other: object) -> "SymbolicReal":
         return self if self >= other else real(self.world, other)
 
     def __ge__(self, other: object) -> Relation:
@@ -174,9 +174,9 @@ class Real(Quantity):
     __hash__ = Symbol.__hash__
 
 
-def real(world: World, x: object) -> Real:
+def real(world: World, x: object) -> SymbolicReal:
     """A number of a formula. A float means the decimal that was typed."""
-    if isinstance(x, Real) and x.world is world:
+    if isinstance(x, SymbolicReal) and x.world is world:
         return x
     if isinstance(x, Number | str) and not isinstance(x, bool | complex):
         try:
@@ -185,37 +185,37 @@ def real(world: World, x: object) -> Real:
             world.refuse(str(error))
     if not isinstance(x, Ratio):
         world.refuse(f"it uses a {type(x).__name__} where a number of this step is needed")
-    return Real(world, scalar(x))
+    return SymbolicReal(world, scalar(x))
 
 
 @refusing("it works on the entries of a vector", "abs pow lt le gt ge radd rsub rtruediv rmatmul")
-class Vec(Quantity):
+class SymbolicVec(Quantity):
     def __init__(self, world: World, combination: Combination) -> None:
         super().__init__(world)
         self.combination = combination
 
-    def __add__(self, other: object) -> "Vec":
-        return Vec(self.world, self.combination + vector(self.world, other))
+    def __add__(self, other: object) -> "SymbolicVec":
+        return SymbolicVec(self.world, self.combination + vector(self.world, other))
 
-    def __sub__(self, other: object) -> "Vec":
-        return Vec(self.world, self.combination - vector(self.world, other))
+    def __sub__(self, other: object) -> "SymbolicVec":
+        return SymbolicVec(self.world, self.combination - vector(self.world, other))
 
-    def __neg__(self) -> "Vec":
-        return Vec(self.world, -self.combination)
+    def __neg__(self) -> "SymbolicVec":
+        return SymbolicVec(self.world, -self.combination)
 
-    def __mul__(self, factor: object) -> "Vec":
-        return Vec(self.world, self.combination * real(self.world, factor).as_ratio())
+    def __mul__(self, factor: object) -> "SymbolicVec":
+        return SymbolicVec(self.world, self.combination * real(self.world, factor).as_ratio())
 
-    def __truediv__(self, divisor: object) -> "Vec":
+    def __truediv__(self, divisor: object) -> "SymbolicVec":
         return self * (1 / real(self.world, divisor))
 
-    def dot(self, other: object) -> Real:
+    def dot(self, other: object) -> SymbolicReal:
         a, b = self.combination, vector(self.world, other)
-        return Real(self.world, self.world.inner(a, b), [Product(ONE, a, b)])
+        return SymbolicReal(self.world, self.world.inner(a, b), [InnerProduct(ONE, a, b)])
 
     __rmul__, __matmul__ = __mul__, dot
 
-    def norm(self) -> Real:
+    def norm(self) -> SymbolicReal:
         self.world.norms[self.combination] = (length := self.dot(self).sqrt()).form[()]
         return length
 
@@ -224,10 +224,10 @@ class Vec(Quantity):
         return Relation(-difference.dot(difference), ">=")
 
     def any(self) -> bool:
-        return not self == Vec(self.world, Combination())  # noqa: SIM201
+        return not self == SymbolicVec(self.world, Combination())  # noqa: SIM201
 
     @staticmethod
-    def concatenate(parts: Iterable["Vec"]) -> "Joined":
+    def concatenate(parts: Iterable["SymbolicVec"]) -> "Joined":
         return Joined(next(iter(parts)).world)
 
     __hash__ = Symbol.__hash__
@@ -239,6 +239,6 @@ class Joined(Symbol):
 
 
 def vector(world: World, x: object) -> Combination:
-    if not (isinstance(x, Vec) and x.world is world):
+    if not (isinstance(x, SymbolicVec) and x.world is world):
         world.refuse(f"it uses a {type(x).__name__} where a vector of this step is needed")
     return x.combination

@@ -41,7 +41,7 @@ class Part(Protocol):
     def facts(self) -> Iterator["Fact"]: ...
 
 
-class Product(NamedTuple):
+class InnerProduct(NamedTuple):
     coefficient: Ratio
     left: Combination
     right: Combination
@@ -55,7 +55,9 @@ class Fact:
     sign: Sign
     label: Label = ()  # its kind, and the points that it is about
     needs: int = 0
-    written: tuple[Product, ...] = ()  # its inner products before they were expanded, for a reader
+    written: tuple[
+        InnerProduct, ...
+    ] = ()  # its inner products before they were expanded, for a reader
 
 
 class Definition(NamedTuple):
@@ -184,9 +186,12 @@ class World:
             yield from part.facts()
         for zero, source in self.zeros:
             for e in (Sum([(i, ONE)]) for i in range(len(self.vectors))):
-                label, written = (*source.label, e), (Product(ONE, zero, e),)
+                label, written = (*source.label, e), (InnerProduct(ONE, zero, e),)
                 yield replace(source, form=inner(zero, e), sign="=", label=label, written=written)
         for (a, length_a), (b, length_b) in combinations(self.norms.items(), 2):
             for c in (b, -b):
-                form, written = scalar(length_a * length_b) - inner(a, c), (Product(-ONE, a, c),)
+                form, written = (
+                    scalar(length_a * length_b) - inner(a, c),
+                    (InnerProduct(-ONE, a, c),),
+                )
                 yield self.now(Fact(form, ">=", ("Cauchy-Schwarz", a, c), written=written))

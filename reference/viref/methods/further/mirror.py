@@ -5,20 +5,19 @@ With the entropy on a simplex, Pᵤ[g] is u∘exp(−g), rescaled: the multiplic
 
 import numpy as np
 
-from viref.methods.definition import INEQUALITIES, Values
+from viref.methods.definition import Values
 from viref.methods.explicit import Scope, beta_times_L, explicit
 from viref.methods.parameters import POSITIVE, KernelChoice
 from viref.methods.step import Quantity
 from viref.numerics.floats import FLOAT64
-from viref.problems.mirror import modulus
-from viref.problems.problem import Problem
+from viref.problems.problem import INEQUALITIES, Problem
 
 _PARAMETERS = {"beta": POSITIVE, "kernel": KernelChoice()}
 
 
 def _require_kernel(problem: Problem, values: Values) -> None:
     if "kernel" in values and problem.dim:
-        modulus(values["kernel"], problem.set, np.ones(problem.dim))
+        values["kernel"].modulus(problem.set, np.ones(problem.dim))
 
 
 def _short_step(problem: Problem, values: Values) -> Values:
@@ -26,7 +25,7 @@ def _short_step(problem: Problem, values: Values) -> Values:
     if "beta" in values:
         return {}
     beta = beta_times_L("0.7")(problem, values)["beta"]
-    return {"beta": beta * modulus(values["kernel"], problem.set, problem.first_iterate(FLOAT64))}
+    return {"beta": beta * values["kernel"].modulus(problem.set, problem.first_iterate(FLOAT64))}
 
 
 @explicit(_PARAMETERS, solves=(INEQUALITIES,), suggest=_short_step, require=_require_kernel)

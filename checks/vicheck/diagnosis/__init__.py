@@ -1,0 +1,54 @@
+"""What the steps do match, when they are not the method's own.
+
+A finding is offered only if it replays every step from the first failure on, as far as they were
+kept, and decides the first. The searches go from the most innocent reading to the vaguest.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vicheck.diagnosis import conventions, fitting, memory, noise, rows, slips
+from vicheck.diagnosis.evidence import Diagnosis, Evidence
+from viref.numerics.errors import TooLong
+from viref.numerics.rationals import require_short
+
+
+def _faults(evidence: Evidence) -> Iterator[Diagnosis]:
+    yield from slips.usual_slips(evidence)
+    yield from conventions.other_choices(evidence)
+    yield from conventions.other_methods(evidence)
+    yield from slips.x_step_slips(evidence)
+
+
+_SEARCHES = (
+    slips.wrong_fields,
+    noise.coarser_arithmetic,
+    rows.other_rows,
+    _faults,
+    memory.wrong_memory,
+    fitting.other_numbers,
+    rows.every_nth,
+    rows.lost_row,
+    fitting.other_data,
+    noise.inexactness,
+    slips.active_projection,
+)
+
+
+def diagnose(evidence: Evidence) -> list[str]:
+    steps = len(evidence.after.lines) - 1
+    try:
+        for line in evidence.after.lines[:2]:
+            require_short(line["u"])  # each reading of such fractions would take seconds
+    except TooLong:
+        return []
+    if steps < 1:
+        return []
+    with np.errstate(all="ignore"):
+        findings = next(filter(None, (list(search(evidence)) for search in _SEARCHES)), [])
+    checked = f"(checked on {steps} steps)" if steps > 1 else "(checked on 1 step)"
+    return [
+        f"{text} {checked}" + (f"; to read them so, use {options}" if options else "")
+        for text, options in findings
+    ]

@@ -1,0 +1,168 @@
+"""The parts of a separable program, applied to values that carry an error."""
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import NoReturn
+
+import numpy as np
+
+from vicheck.oracles.sets import RoundedSet
+from vicheck.oracles.terms import RoundedTerm
+from vicheck.rounding.matrices import Mat
+from vicheck.rounding.model import Size
+from vicheck.rounding.statement import UNDECIDED, Missing, Resolution, Statement, only_refuting
+from vicheck.rounding.values import Number, Real, Vec, dot
+from vicheck.solutions.saddles import saddle_point
+from vicheck.steps.iterate import SUBPROBLEM, Iterate
+from vicheck.steps.run import Run
+from viref.numerics.base import Vector
+from viref.numerics.errors import BadInput
+from viref.problems.separable import Separable
+
+_MIXED = (
+    "v, v_next, v_tilde and v_star come in blocks (.y and .lam), and do not mix with the plain "
+    "vectors u, u_next and solution: write s.v_next - s.v_star, or s.u_next - s.solution"
+)
+
+
+@dataclass(frozen=True)
+class Pair:
+    """v = (y, λ). The two parts have different units, so each keeps its own error.
+
+    x comes along where a method iterates on it too. Elsewhere it is None, and counts as 0.
+    """
+
+    y: Vec
+    lam: Vec
+    x: Vec | None = None
+
+    def _with(self, other: "Pair", operation: Callable[[Vec, Vec], Vec]) -> "Pair":
+        x = None if self.x is None or other.x is None else operation(self.x, other.x)
+        return Pair(operation(self.y, other.y), operation(self.lam, other.lam), x)
+
+    def __add__(self, other: "Pair") -> "Pair":
+        return self._with(_blocks(other), operator.add)
+
+    def __sub__(self, other: "Pair") -> "Pair":
+        return self._with(_blocks(other), operator.sub)
+
+    def __mul__(self, factor: Real | Number) -> "Pair":
+        return self._with(self, lambda block, _: block * factor)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Real | Number) -> "Pair":
+        return self._with(self, lambda block, _: block / divisor)
+
+    def dot(self, other: "Pair") -> Real:
+        product = dot(self.y, _blocks(other).y) + dot(self.lam, other.lam)
+        return product if self.x is None or other.x is None else product + dot(self.x, other.x)
+
+    def within(self, other: "Pair") -> "Pair":
+        """The same value, with the error of each block of `other` added."""
+        return self._with(other, lambda block, twin: block.within(twin))
+
+    @property
+    def joined(self) -> Vec:
+        return Vec.concatenate(part for part in (self.x, self.y, self.lam) if part is not None)
+
+    @property
+    def value(self) -> NoReturn:
+        """A plain vector asks its other operand for this."""
+        raise TypeError(_MIXED)
+
+
+def _blocks(operand: object) -> Pair:
+    if not isinstance(operand, Pair):
+        raise TypeError(_MIXED)
+    return operand
+
+
+class RoundedProgram:
+    """What the steps on one separable program share."""
+
+    def __init__(self, run: Run) -> None:
+        assert isinstance(run.problem, Separable)
+        self.run, self.problem = run, (problem := run.problem)
+        model, scale = run.model, run.point(run.origin).size
+        self.first = RoundedTerm(problem.g, RoundedSet(problem.X, model, scale), problem.A)
+        self.second = RoundedTerm(problem.h, RoundedSet(problem.Y, model, scale), problem.B)
+        self.b = Vec.entrywise(model, self.problem.b.at(model.arithmetic))
+
+    def blocks(self, row: Vector, *names: str) -> list[Vec]:
+        """A recorded row in its parts, each with an error of its own."""
+        *ends, size = accumulate(self.problem.sizes[name] for name in names)
+        if len(row) != size:
+            raise BadInput(f"an iterate is ({', '.join(names)}), so it has {size} entries")
+        return [self.run.point(part) for part in np.split(row, ends)]
+
+    @cached_property
+    def saddle_point(self) -> tuple[Vec, Pair] | None:
+        """x* and v*"""
+        if not (found := saddle_point(self.problem, self.run.model)):
+            self.run.judge_solution(found=False)
+            return None
+        x, y, lam = found
+        return x, Pair(y, lam)
+
+
+class ProgramStep(Iterate):
+    """A step of any method for a separable program."""
+
+    iterative_part = SUBPROBLEM
+
+    @cached_property
+    def program(self) -> RoundedProgram:
+        return self.run.once("program", lambda: RoundedProgram(self.run))
+
+    @cached_property
+    def A(self) -> Mat:
+        return self.program.first.matrix
+
+    @cached_property
+    def B(self) -> Mat:
+        return self.program.second.matrix
+
+    @cached_property
+    def u(self) -> Vec:
+        return self.run.point(self.line["u"])
+
+    @property
+    def saddle_point(self) -> tuple[Vec, Pair]:
+        if not (self.run.theory and self.program.saddle_point):
+            raise Missing("a solution")
+        return self.program.saddle_point
+
+    @property
+    def x_star(self) -> Vec:
+        return self.saddle_point[0]
+
+    @property
+    def residual(self) -> Size:
+        """The distance from the solution, since a row need not hold all that a residual takes."""
+        return (self.u - self.solution).size
+
+    @property
+    def minimizers(self) -> tuple[Vec, Vec]:
+        """The answers to the step's two subproblems."""
+        raise NotImplementedError
+
+    def monotone_pairs(self) -> list[tuple[Vec, Vec]]:
+        """F's own part is skew, so what is left is the convexity of the quadratic terms."""
+        (x, y), (x_star, v_star) = self.minimizers, self.saddle_point
+        moves = ((x - x_star, self.program.first), (y - v_star.y, self.program.second))
+        return [(z, block.hessian @ z) for z, block in moves if block.hessian]
+
+
+def weakest_decides(blocks: list[Statement], gauge: Statement) -> list[Statement]:
+    """A step is only as well checked as its worst block. The order, and so the blame, stays.
+
+    Each block measures the step's move in its own units. Those of `gauge` stand for the step's.
+    """
+    weakest = max(blocks, key=lambda x: (x.outcome == UNDECIDED, x.resolution.relative))
+    allowance, move = gauge.resolution
+    weakest.resolution = Resolution(weakest.resolution.relative * move if move else allowance, move)
+    return [block if block is weakest else only_refuting([block])[0] for block in blocks]

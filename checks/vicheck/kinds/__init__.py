@@ -1,0 +1,68 @@
+"""All that the checker knows of each kind of set, operator and term, beyond what it declares."""
+
+from collections.abc import Callable
+from typing import Any
+
+from vicheck.genes import Genes
+from vicheck.kinds import boxes, curved, polyhedra, products, simplices
+from vicheck.kinds.base import OperatorKind, Planted, SetKind
+from vicheck.kinds.operators import OPERATOR_KINDS
+from viref.numerics.base import Scalar
+from viref.oracles.operators import Operator
+from viref.oracles.sets import ConvexSet
+
+# The order of the sets fixes the seeded cases. The further ones are drawn only on request.
+_USUAL: list[SetKind[Any]] = [
+    boxes.WholeKind(),
+    boxes.OrthantKind(),
+    boxes.BoxKind(),
+    simplices.SimplexKind(),
+    polyhedra.HalfspaceKind(),
+    polyhedra.PolyhedronKind(),
+    curved.BallKind(),
+    curved.SecondOrderConeKind(),
+    products.ProductKind(),
+]
+_FURTHER: list[SetKind[Any]] = [
+    simplices.L1BallKind(),
+    simplices.CappedSimplexKind(),
+    curved.FrictionConeKind(),
+]
+SET_KINDS = [*_USUAL, *_FURTHER]
+
+SETS = tuple(kind.name for kind in _USUAL)
+FURTHER_SETS = (*(kind.name for kind in _FURTHER), "floored_simplex")
+ALL_SETS = (*SETS, *FURTHER_SETS)
+CURVED = ("ball", "second_order_cone", "friction_cone")
+PLANTERS: dict[str, Callable[[Genes, str, int, Scalar], Planted]] = {
+    **{kind.name: kind.plant for kind in SET_KINDS},
+    "floored_simplex": simplices.floored_simplex,
+    "positive simplex": simplices.floored_simplex,
+    "positive box": boxes.positive_box,
+}
+
+_SETS = {kind.build: kind for kind in SET_KINDS}
+_OPERATORS: dict[object, OperatorKind[Any]] = {kind.build: kind for kind in OPERATOR_KINDS}
+
+
+def set_kind(omega: ConvexSet) -> SetKind[Any]:
+    return next((_SETS[each] for each in type(omega).__mro__ if each in _SETS), SetKind())
+
+
+def operator_kind(F: Operator) -> OperatorKind[Any]:
+    known = (_OPERATORS[each] for each in type(F).__mro__ if each in _OPERATORS)
+    return next(known, OperatorKind())
+
+
+def plant(g: Genes, name: str, n: int, unit: Scalar, kinds: tuple[str, ...]) -> Planted:
+    """A set of one of these kinds. A product has two factors of the others."""
+    if (kind := g.choice(f"{name}set", kinds)) != "product":
+        return PLANTERS[kind](g, name, n, unit)
+    factors = [each for each in kinds if each != "product"] or ["orthant", "box"]
+    sizes = [size for size in (n // 2, n - n // 2) if size]
+    return products.joined(
+        [
+            PLANTERS[g.choice(f"factor {i}", factors)](g, f"factor {i} ", size, unit)
+            for i, size in enumerate(sizes)
+        ]
+    )

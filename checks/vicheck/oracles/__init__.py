@@ -1,0 +1,1 @@
+"""F, sets, terms and kernels on values that carry an error, and the subproblems on them."""
