@@ -27,7 +27,7 @@ from vicheck.search.trial import Trial
 from viref.running.registry import METHODS
 
 SECONDS = 60
-COURSE = Trial.course
+COURSE = Trial.reference_run
 RUNS, CALLED = {}, {}  # for each test: its runs with their traces, and the functions in them
 
 
@@ -66,7 +66,7 @@ def trace(run):
 
 def record(name, test):
     runs, CALLED[name] = [], set()
-    with patch.object(Trial, "course", lambda *run: runs.append(run) or COURSE(*run)):
+    with patch.object(Trial, "reference_run", lambda *run: runs.append(run) or COURSE(*run)):
         test(True)
     sys.setprofile(lambda frame, *_: CALLED[name].add(frame.f_code.co_name))
     RUNS[name] = [(run, trace(run)) for run in runs]

@@ -79,7 +79,7 @@ RUN_CASE = """
 import itertools, sys
 import vicheck, viref
 from reference.programs import obstacle
-from viref.problems.catalogue import named
+from viref.catalogue import named
 from workloads import sparse_lcp
 
 def audited(problem, **options):

@@ -5,9 +5,9 @@ import pytest
 from workloads import dense_lcp, last_iterate
 
 import viref
+from viref.catalogue import he_complementarity
 from viref.numerics.arithmetic import arithmetic_for
 from viref.oracles.inner.affine import solve_affine
-from viref.problems.catalogue import he_complementarity
 from viref.running.registry import METHODS
 
 pytestmark = pytest.mark.benchmark(max_time=0.1, min_rounds=3)

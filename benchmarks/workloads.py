@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 
 import viref
-from viref.problems.catalogue import he_complementarity
+from viref.catalogue import he_complementarity
 
 GAMMA = 1.8
 

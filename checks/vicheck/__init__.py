@@ -42,24 +42,16 @@ __all__ = [
 
 # Imported when first used, so that the command starts at once.
 _HOMES = {
-    "vicheck.auditing.audit": ("assert_audit", "audit"),
-    "vicheck.conformance.testing": ("assert_conforms", "conformance_cases"),
-    "vicheck.files.problems": ("load_problem", "save_problem"),
-    "vicheck.claims.user": ("claim",),
-    "vicheck.families.users": ("method",),
-    "vicheck.plots": ("plot",),
-    "vicheck.proving.prover": ("prove",),
-    "vicheck.reports.report": ("Report",),
-    "viref.methods.vocabulary": (
-        "concatenate",
-        "dot",
-        "maximum",
-        "minimum",
-        "norm",
-        "norm2",
-        "sqrt",
-    ),
-    "vicheck.search.verification": ("falsify",),
+    "vicheck.auditing.audit": "assert_audit audit",
+    "vicheck.claims.user": "claim",
+    "vicheck.conformance.testing": "assert_conforms conformance_cases",
+    "vicheck.families.users": "method",
+    "vicheck.files.problems": "load_problem save_problem",
+    "vicheck.plots": "plot",
+    "vicheck.proving.prover": "prove",
+    "vicheck.reports.report": "Report",
+    "vicheck.search.verification": "falsify",
+    "viref.methods.vocabulary": "concatenate dot maximum minimum norm norm2 sqrt",
 }
 
 
@@ -67,7 +59,7 @@ def __getattr__(name: str) -> Any:
     if name == "strategies":
         return import_module("vicheck.strategies")
     for home, names in _HOMES.items():
-        if name in names:
+        if name in names.split():
             return getattr(import_module(home), name)
     raise AttributeError(f"module 'vicheck' has no attribute {name!r}")
 

@@ -29,7 +29,7 @@ from vicheck.claims.general import REPLAY
 from vicheck.families import AnyMethod, family_of, name_of, resolved
 from vicheck.families import cases as generated
 from vicheck.files.problems import problem_document
-from vicheck.generate.parameters import Parameters
+from vicheck.generate.draw import Parameters
 from vicheck.generate.problems import (
     ALL_OPERATORS,
     AT_THE_SOLUTION,
@@ -43,8 +43,7 @@ from vicheck.kinds import ALL_SETS, SETS
 from vicheck.reports.report import show
 from vicheck.rounding.model import Model
 from vicheck.rounding.statement import HOLDS, VIOLATED, Statement, summary
-from vicheck.search.stops import Ended
-from vicheck.search.trial import Trial
+from vicheck.search.trial import Ended, Trial
 from vicheck.steps.iterate import Iterate, Line
 from vicheck.steps.run import Run
 from viref.methods.parameters import Count
@@ -148,8 +147,8 @@ def steps(
     inner = generated.GeneratedCase(case.problem, case.parameters, {}, Genes())
     run = trial.run(inner, Model(arithmetic))
     if trace is None:
-        lines, end = course = trial.course(inner, run)
-        if isinstance(end, Ended) or trial.explained(inner, run, course):
+        lines, end = reference_run = trial.reference_run(inner, run)
+        if isinstance(end, Ended) or trial.explained(inner, run, reference_run):
             end = None
     else:
         opened, end = open_for(case.problem, trace, None), None

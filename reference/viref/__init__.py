@@ -32,11 +32,10 @@ from viref.oracles.sets import (
     Whole,
 )
 from viref.oracles.terms import CustomTerm, L1Term, QuadraticTerm
-from viref.problems.inclusion import Inclusion
-from viref.problems.problem import Problem, quadratic_program
+from viref.problems.problem import Inclusion, Problem, quadratic_program
 from viref.problems.separable import Separable
 from viref.running.iteration import iterate
-from viref.running.result import Result
+from viref.running.progress import Result
 from viref.running.solving import solve
 
 __all__ = [

@@ -166,7 +166,7 @@ FAULTS = [
         "the splitting step length is Euclidean",
         "fejer-decrease",
         "admm",
-        "viref.methods.framework",
+        "viref.methods.splitting",
         "dot(z, Q @ z) / length",
         "dot(z, M @ z) / dot(M @ z, M @ z)",
     ),

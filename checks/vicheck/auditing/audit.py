@@ -3,15 +3,13 @@
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
-from vicheck.auditing.batches import BatchJudge
-from vicheck.auditing.judge import Judge, Watcher, not_finite
-from vicheck.auditing.lookahead import read_ahead, with_the_next_two
+from vicheck.auditing.judge import BatchJudge, Judge, Watcher, not_finite
 from vicheck.auditing.settings import Settings, read_accuracy, require_hypotheses
 from vicheck.auditing.verdict import conclude, gaps
 from vicheck.claims import CLAIMS
@@ -49,6 +47,7 @@ _WINDOW_STEPS = 300
 _STEPS_BEFORE = 20
 _ENDLESS_NOISE = 2_000
 _AHEAD_STEPS = 5_000
+_AHEAD_ENTRIES = 1_000_000
 
 
 def audit(
@@ -170,8 +169,7 @@ class Audit:
         if plot is None:
             return self._report([], endless)
         from vicheck.plots import require_format
-        from vicheck.plots.audit import draw_audit
-        from vicheck.plots.history import History
+        from vicheck.plots.audit import History, draw_audit
 
         require_format(plot)
         report = self._report([history := History()], endless)
@@ -287,3 +285,30 @@ def _starts_at(run: Run, start: Constant) -> bool:
     if not_finite({"u": run.origin}):
         return False
     return agree(run.point(run.origin), run.point(start.values), 0).outcome != VIOLATED
+
+
+def read_ahead(records: Iterable[Record], steps: int) -> tuple[list[Record], Iterator[Record]]:
+    """The first records, and then all of them. A bad line is reported only when it is reached."""
+    rest = iter(records)
+    ahead: list[Record] = []
+
+    def raising(error: BadInput) -> Iterator[Record]:
+        yield from ahead
+        raise error
+
+    try:
+        for record in islice(rest, steps + 1):
+            ahead.append(record)
+            if len(ahead) > 2 and len(ahead) * len(record.fields["u"]) > _AHEAD_ENTRIES:
+                break
+    except BadInput as error:
+        return ahead, raising(error)
+    return ahead, chain(ahead, rest)
+
+
+def with_the_next_two(records: Iterator[Record]) -> Iterator[tuple[Record, Line, Line | None]]:
+    record, following = next(records), next(records)
+    for later in records:
+        yield record, following.fields, later.fields
+        record, following = following, later
+    yield record, following.fields, None

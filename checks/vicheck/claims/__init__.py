@@ -2,38 +2,13 @@
 
 from collections.abc import Iterable
 
-from vicheck.claims import (
-    bregman,
-    further,
-    homotopy,
-    linear,
-    pc,
-    ppa,
-    ppa_pc2,
-    separable,
-    splitting,
-)
+from vicheck.claims import bregman, further, homotopy, linear, pc, ppa, splitting  # noqa: F401
 from vicheck.claims.core import CLAIMS, Claim
 from vicheck.claims.properties import PROPERTIES
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import unknown
 
-__all__ = [
-    "CLAIMS",
-    "HYPOTHESES",
-    "PAPERS",
-    "PROPERTIES",
-    "bregman",
-    "further",
-    "homotopy",
-    "linear",
-    "pc",
-    "ppa",
-    "ppa_pc2",
-    "select",
-    "separable",
-    "splitting",
-]
+__all__ = ["CLAIMS", "HYPOTHESES", "PAPERS", "PROPERTIES", "select"]
 
 PAPERS = {paper.key: paper for paper in (ppa.PPA, pc.PC, bregman.BREGMAN, linear.LINEAR)}
 HYPOTHESES = sorted({condition.name for claim in CLAIMS.values() for condition in claim.given})

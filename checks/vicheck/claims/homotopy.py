@@ -6,8 +6,8 @@ from vicheck.claims.core import Statements, hypothesis, states
 from vicheck.claims.hypotheses import monotone, strongly_monotone
 from vicheck.claims.linear import COROLLARY_1, LINEAR, definite, interpolating, relaxed_step
 from vicheck.families.continuation import Continuation
-from vicheck.families.jumps import NARROWEST
 from vicheck.families.linear import contraction_of
+from vicheck.families.path import NARROWEST
 from vicheck.rounding.statement import Statement, first_decides, only_refuting
 from vicheck.rounding.values import Real, dot, norm, norm2
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from vicheck.claims import bregman, homotopy, pc, ppa, ppa_pc2, splitting
+from vicheck.claims import bregman, homotopy, pc, ppa, splitting
 from vicheck.claims.core import Claim
 
 
@@ -19,8 +19,8 @@ PROPERTIES = {
             ppa.fejer_pc1,
             ppa.fejer_solodov_svaiter,
             ppa.fejer_exact,
-            ppa_pc2.contraction_pc2,
-            ppa_pc2.fejer_pc2,
+            ppa.contraction_pc2,
+            ppa.fejer_pc2,
             pc.extragradient_decrease,
             pc.contraction,
             pc.fejer_decrease,
@@ -35,8 +35,8 @@ PROPERTIES = {
             ppa.common_bound,
             ppa.profit_pc1,
             ppa.smooth_bound_pc1,
-            ppa_pc2.profit_pc2,
-            ppa_pc2.smooth_bound_pc2,
+            ppa.profit_pc2,
+            ppa.smooth_bound_pc2,
         ),
     ),
     "half-step": Property(

@@ -13,7 +13,7 @@ from vicheck.claims import CLAIMS
 from vicheck.claims.core import Claim, Hypothesis, Statements, first_paragraph
 from vicheck.claims.hypotheses import SHARED
 from vicheck.families import AnyMethod, base_of, name_of, resolved
-from vicheck.families.definitions import file_of, place_of
+from vicheck.families.users import file_of, place_of
 from vicheck.steps.iterate import Iterate
 from viref.methods.definition import Method
 from viref.methods.vocabulary import NUMBERS
@@ -24,8 +24,7 @@ Result = TypeVar("Result")
 
 
 def claim(
-    methods: AnyMethod | Iterable[AnyMethod],
-    given: str | Iterable[str | Callable[[Any], Any]] = (),
+    methods: AnyMethod | Iterable[AnyMethod], given: str | Iterable[str | Callable[[Any], Any]] = ()
 ) -> Callable[[Callable[[Any], Statements]], Claim]:
     """State a claim by a function from the step `s` to a comparison, or to a list of them.
 

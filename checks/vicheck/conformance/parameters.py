@@ -11,7 +11,7 @@ import viref
 from vicheck.conformance.problems import definite
 from vicheck.conformance.request import Request
 from vicheck.generate.defined import is_step_size
-from vicheck.generate.parameters import power_of_two, slope_of
+from vicheck.generate.draw import power_of_two, slope_of
 from vicheck.genes import Genes
 from viref.methods.explicit import Explicit
 from viref.methods.parameters import Number
@@ -36,7 +36,7 @@ def short(g: Genes, x: float) -> float:
 
 
 def parameters_for(g: Genes, request: Request, problem: viref.Problem) -> Chosen:
-    """It may name parameters that the method does not have."""
+    """The parameters for a case. The caller drops those that the method does not have."""
     slow = g.choice("pace", ("usual", "slow")) == "slow"
     stretch = 1 / _SLOW if slow else 1
     if request.line_search and not slow:

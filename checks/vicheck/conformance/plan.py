@@ -30,7 +30,7 @@ class Round(NamedTuple):
 
 
 _TIES, _LONG_NORMAL = {"ties": True, "normal scale": -30}, {"normal scale": 30}
-_FROM_ZERO, _SWINGING = {"from zero": True}, {"matrix": "skew", "push": 0.0625, "distance": 2}
+_FROM_ZERO, _SKEW = {"from zero": True}, {"matrix": "skew", "push": 0.0625, "distance": 2}
 _TO_THE_LAST_DIGIT = {"matrix": "heavy"}
 _LOWER_BOUND = {"normal[0][0]": -2, "row solution[0]": -1}  # of a half-space, and it acts
 
@@ -73,11 +73,11 @@ _ROUNDS = (
         curved=(False, True, False),
         pattern=("dense", "dense", "dense", "dense", "sparse"),
     ),
-    Round((10, 12, 11), [(5, 0), (0, 0)], curved=(True, False), steps=[100], also=[_SWINGING]),
+    Round((10, 12, 11), [(5, 0), (0, 0)], curved=(True, False), steps=[100], also=[_SKEW]),
 )
 _SLOW_STEPS = (130, 100)
 # Past 1,024 steps, where a restart or a counter of eight or ten bits has shown itself.
-_LONG_RUN = Round((3, 4), [(0, 0)], inside=[True], pace=["slow"], also=(_SWINGING, {}))
+_LONG_RUN = Round((3, 4), [(0, 0)], inside=[True], pace=["slow"], also=(_SKEW, {}))
 _LONG_RUNS, _LONG_STEPS = 2, 1100
 _VANISHING = Round(
     (3, 4),
@@ -97,7 +97,7 @@ class PlannedCase(NamedTuple):
     lap: int  # how many cases on this kind of set came before it
 
 
-def slots(request: Request, seed: int) -> Iterator[PlannedCase]:
+def planned_cases(request: Request, seed: int) -> Iterator[PlannedCase]:
     laps = Counter[str]()
     for plan, kind, turn, l1_turn in _rounds(request, seed):
         genes, steps = _purpose(request, plan, kind, turn)

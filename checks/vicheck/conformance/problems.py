@@ -8,11 +8,10 @@ import numpy as np
 import viref
 from vicheck.conformance.plan import SIZES
 from vicheck.conformance.request import BOXES, DEFAULT_OPERATORS, Request
-from vicheck.generate.parameters import power_of_two
+from vicheck.generate.draw import power_of_two
 from vicheck.genes import Genes
 from vicheck.kinds import PLANTERS, operator_kind, set_kind
-from vicheck.kinds.base import Planted
-from vicheck.kinds.products import joined
+from vicheck.kinds.base import Planted, joined
 from viref.numerics.base import Floats, Objects
 from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import spectral_norm

@@ -11,7 +11,7 @@ from vicheck.conformance.parameters import Chosen, short
 from vicheck.conformance.plan import SIZES
 from vicheck.conformance.problems import definite, integers, normalised, planted_set, scale
 from vicheck.conformance.request import Request
-from vicheck.generate.parameters import power_of_two
+from vicheck.generate.draw import power_of_two
 from vicheck.genes import Genes
 from viref.numerics.base import Floats
 from viref.numerics.floats import FLOAT64
@@ -75,7 +75,7 @@ def separable_case(g: Genes, request: Request) -> tuple[viref.Separable, Chosen]
 
 
 def _curvature(g: Genes, request: Request, factor: float) -> Fraction:
-    """That of the quadratic terms. A step size or penalty that the user has fixed settles it."""
+    """The curvature of the quadratic terms. A step size that the user has fixed settles it."""
     for name in ("beta", "s", "tau", "sigma"):
         if value := request.fixed.get(name):
             is_step = name == "tau" or request.spec.form == "consensus"

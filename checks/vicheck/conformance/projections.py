@@ -1,7 +1,8 @@
-"""A projection, or a proximal map, tested by itself."""
+"""A projection or a proximal map, tested by itself on the points where such maps go wrong."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from pathlib import Path
 from random import Random
 
@@ -11,9 +12,8 @@ import viref
 from vicheck.auditing.judge import not_finite
 from vicheck.auditing.settings import read_accuracy
 from vicheck.claims.core import Claim
-from vicheck.conformance.exercises import set_genes
-from vicheck.conformance.plan import SIZES, slots
-from vicheck.conformance.points import points_around, with_an_edge
+from vicheck.conformance.cases import set_genes
+from vicheck.conformance.plan import SIZES, planned_cases
 from vicheck.conformance.problems import planted_set, scale
 from vicheck.conformance.request import BOXES, PROJECTION, Request
 from vicheck.conformance.solvers import SolverFault
@@ -22,6 +22,8 @@ from vicheck.files.documents import Document
 from vicheck.files.problems import problem_document
 from vicheck.files.traces import Trace, open_trace, trace_from_lines
 from vicheck.genes import Draw, Genes, Genome
+from vicheck.kinds import set_kind
+from vicheck.kinds.base import Planted
 from vicheck.reports.report import Failure, Report, Tally, show
 from vicheck.reports.saving import save_failure
 from vicheck.rounding.model import Model
@@ -31,9 +33,12 @@ from vicheck.steps.run import Run
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.base import Data, Floats, Vector
 from viref.numerics.floats import FLOAT64
+from viref.numerics.rationals import EXACT
 
 _EDGE_LAPS = (1, 4)  # the cases on each kind of set whose parameters are at their edge
 _CLAIM = Claim(PROJECTION, None, (), "Each result is the point's projection", (), (), lambda _: [])
+# Float32 still tells the set from a point this far away, and holds the square of the largest.
+_FAR, _NEAR, _LARGEST = 2.0**16, 2.0**-20, 2.0**50
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ class ProjectionCase:
 
 @dataclass
 class ProjectionCases:
-    """The cases for a projection, and their marking."""
+    """The cases for a projection, and their grading."""
 
     request: Request
     precision: str | int | None = None
@@ -64,21 +69,21 @@ class ProjectionCases:
 
     counted, untested = "points", ""
 
-    def exercises(self, seed: int) -> Iterator[ProjectionCase]:
-        for slot in slots(self.request, seed):
-            random = Random(f"{seed} {slot.name}")
-            known = set_genes({**slot.genes, "inside": False}, random) | dict(slot.genes)
+    def tasks(self, seed: int) -> Iterator[ProjectionCase]:
+        for planned in planned_cases(self.request, seed):
+            random = Random(f"{seed} {planned.name}")
+            known = set_genes({**planned.genes, "inside": False}, random) | dict(planned.genes)
             known |= {
-                "edge": slot.lap in _EDGE_LAPS,
-                "mu": ("1/2", "2", "1/8", "3/4")[slot.lap % 4],
+                "edge": planned.lap in _EDGE_LAPS,
+                "mu": ("1/2", "2", "1/8", "3/4")[planned.lap % 4],
             }
-            if slot.lap == 2:  # a half-space that is a lower bound
+            if planned.lap == 2:  # a half-space that is a lower bound
                 known |= {f"normal[0][{i}]": -2 if i == 1 else 0 for i in range(max(SIZES))}
-            if slot.lap == 3:  # a simplex may be a point here
+            if planned.lap == 3:  # a simplex may be a point here
                 known["dimension"] = 1
-            yield self._sheet(slot.name, known, random.randint)
+            yield self._case(planned.name, known, random.randint)
 
-    def _sheet(self, name: str, genome: Genome, draw: Draw | None = None) -> ProjectionCase:
+    def _case(self, name: str, genome: Genome, draw: Draw | None = None) -> ProjectionCase:
         g = Genes(genome, draw)
         n, kind = g.choice("dimension", SIZES), g.choice("set", self.request.sets)
         unit = scale(g, "u scale")
@@ -95,31 +100,31 @@ class ProjectionCases:
             name, GeneratedCase(problem, parameters, {}, g), points_around(g, planted, unit)
         )
 
-    def rebuilt(self, sheet: ProjectionCase, genome: Genome) -> ProjectionCase:
-        new = self._sheet(sheet.name, genome)
-        kept = {purpose: w for purpose, w in new.points.items() if purpose in sheet.points}
+    def rebuilt(self, task: ProjectionCase, genome: Genome) -> ProjectionCase:
+        new = self._case(task.name, genome)
+        kept = {purpose: w for purpose, w in new.points.items() if purpose in task.points}
         return replace(new, points=kept or new.points)
 
-    def shortened(self, sheet: ProjectionCase, failure: Failure) -> ProjectionCase:
-        purpose = list(sheet.points)[failure.step]
-        return replace(sheet, points={purpose: sheet.points[purpose]})
+    def shortened(self, task: ProjectionCase, failure: Failure) -> ProjectionCase:
+        purpose = list(task.points)[failure.step]
+        return replace(task, points={purpose: task.points[purpose]})
 
-    def mark(self, sheet: ProjectionCase, output: object) -> Report:
-        trace, problem = self._opened(sheet, output), sheet.case.problem
+    def grade(self, task: ProjectionCase, output: object) -> Report:
+        trace, problem = self._opened(task, output), task.case.problem
         results = [record.fields["u"] for record in trace.records]
-        if len(results) != len(sheet.points):
-            raise SolverFault("trace", f"{len(sheet.points)} points have {len(results)} results")
+        if len(results) != len(task.points):
+            raise SolverFault("trace", f"{len(task.points)} points have {len(results)} results")
         model = Model(arithmetic_for(trace.precision), accuracy=read_accuracy(self.accuracy))
         run = Run(problem, self.request.spec, {}, model, results[0], trace.printing, theory=False)
         report = Report(claims={PROJECTION: (tally := Tally())}, steps=len(results))
-        for k, (point, result) in enumerate(zip(sheet.points.values(), results, strict=True)):
+        for k, (point, result) in enumerate(zip(task.points.values(), results, strict=True)):
             w = Vec(model, model.arithmetic.array(point))
             if not_finite({"u": result}):
                 tally.count(VIOLATED)
                 failure = Failure(k, PROJECTION, f"The result for {_shown(point)} is not finite")
                 report.first_failure = report.first_failure or failure
                 continue
-            found, expected = run.point(result), _right_answer(run, sheet, w)
+            found, expected = run.point(result), _right_answer(run, task, w)
             same = agree(found, expected, max(w.size, expected.size) + run.P.reach or 1)
             tally.count(same.outcome)
             if same.outcome == VIOLATED and not report.first_failure:
@@ -129,24 +134,22 @@ class ProjectionCases:
         report.warn([*trace.notes, *([trace.printing.note] if trace.printing else [])])
         return report
 
-    def _opened(self, sheet: ProjectionCase, output: object) -> Trace:
-        n = sheet.case.problem.dim
+    def _opened(self, task: ProjectionCase, output: object) -> Trace:
+        n = task.case.problem.dim
         if isinstance(output, str):
             lines = output.splitlines(keepends=True)
             return trace_from_lines(lines, "the solver's output", n, self.precision)
         return open_trace(output, n, precision=self.precision, layout="rows")
 
-    def save(
-        self, sheet: ProjectionCase, output: object, failure: Failure, directory: Path
-    ) -> None:
-        save_failure(failure, directory, sheet.document, None, [])
+    def save(self, task: ProjectionCase, output: object, failure: Failure, directory: Path) -> None:
+        save_failure(failure, directory, task.document, None, [])
 
 
-def _right_answer(run: Run, sheet: ProjectionCase, w: Vec) -> Vec:
+def _right_answer(run: Run, task: ProjectionCase, w: Vec) -> Vec:
     model = run.model
     # A solver in float32 rounds the point and the set's numbers before it begins.
     w = w.within(model.unit * w.size)
-    answer = run.g.prox(w, run.number(sheet.case.parameters.get("step", 1)))
+    answer = run.g.prox(w, run.number(task.case.parameters.get("step", 1)))
     return answer.within(model.unit * answer.size)
 
 
@@ -176,3 +179,51 @@ def _failure(k: int, run: Run, w: Vec, found: Vec, expected: Vec, same: Statemen
 def _shown(w: Vector) -> str:
     entries = [show(x) for x in FLOAT64.array(w[:6])]
     return f"({', '.join(entries)}{', …' if len(w) > 6 else ''})"
+
+
+def points_around(g: Genes, planted: Planted, unit: Fraction) -> dict[str, Floats]:
+    """Each point under a name that says what it is for. The plainest come first."""
+    n, size, P = len(planted.solution), float(unit), planted.set.nearest
+    u, centre = FLOAT64.array(planted.solution), FLOAT64.array(planted.centre)
+    first, second = (FLOAT64.array(g.vector(name, n)) * size for name in ("point", "other point"))
+    signs, axis = (-1.0) ** np.arange(n), np.eye(n)[0] * size
+    spread = np.sin(np.arange(1, n + 1) * 2.4) * size  # no two entries are alike
+    points = {"any": first, "planted": u, "origin": np.zeros(n), "centre": centre}
+    points["normal"] = u - FLOAT64.array(planted.force) * size
+    for name, way in {"one": first, "two": second, "spread": spread, "back": -spread}.items():
+        outside = centre + way * 8
+        edge = P(outside)
+        normal = outside - edge
+        points |= {
+            f"{name} outside": outside,
+            f"{name} close by": centre + way / 4,
+            f"{name} on the boundary": edge,
+            f"{name} inside": (edge + centre * 2) / 3,
+            f"{name} just inside": edge + (centre - edge) * 2.0**-10,
+            f"{name} a little outside": edge + normal / 64,
+            f"{name} just outside": edge + normal * _NEAR,
+            f"{name} polar": normal,  # for a cone, on the polar cone's boundary
+            f"{name} polar inside": normal - axis,
+            f"{name} low": np.r_[-np.linalg.norm(way[1:]) / 4, way[1:]],
+            f"{name} huge": centre + way * min(_FAR, _LARGEST / size),
+            f"{name} tiny": way * _NEAR,
+            f"{name} positive": abs(way),
+            f"{name} negative": -abs(way),
+            f"{name} small and positive": abs(way) / (4 * n),
+        }
+    for factor in (0.125, 4, -1):
+        points[f"tied {factor}"] = np.full(n, size * factor)
+        points[f"tied in size {factor}"] = signs * size * factor
+        points[f"on the axis {factor}"] = axis * factor
+        points[f"on the last axis {factor}"] = axis[::-1] * factor * 4
+    points["rising"] = np.sort(spread) * 4
+    points["halving"] = size * 64 * 0.5 ** np.minimum(np.arange(n), 30)
+    distinct = {(w + 0.0).tobytes(): name for name, w in reversed(points.items())}
+    return {name: w + 0.0 for name, w in points.items() if name in distinct.values()}
+
+
+def with_an_edge(planted: Planted, unit: Fraction) -> Planted:
+    """The same kind of set, with a parameter at the end of its range."""
+    omega = set_kind(planted.set).edge(planted.set, unit)
+    member = EXACT.array(omega.nearest(FLOAT64.array(planted.centre)))
+    return planted._replace(set=omega, centre=member)

@@ -1,4 +1,4 @@
-"""Setting the cases, marking each run, and shrinking a failure."""
+"""Setting the cases, grading each run, and shrinking a failure."""
 
 import re
 from collections import Counter
@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
 from vicheck.auditing.settings import read_accuracy
-from vicheck.conformance.exercises import MethodCase
-from vicheck.conformance.marking import MethodCases
-from vicheck.conformance.plan import slots
+from vicheck.conformance.cases import MethodCase
+from vicheck.conformance.grading import MethodCases
+from vicheck.conformance.plan import planned_cases
 from vicheck.conformance.projections import ProjectionCase, ProjectionCases
 from vicheck.conformance.request import Request
 from vicheck.conformance.solvers import Solver, SolverFault
@@ -31,17 +31,17 @@ Task = TypeVar("Task", MethodCase, ProjectionCase)
 
 
 class CaseSource(Protocol[Task]):
-    """The cases for a method or for a projection, and their marking."""
+    """The cases for a method or for a projection, and their grading."""
 
     request: Request
     counted: str  # what the `steps` of a report are
 
     @property
     def untested(self) -> str: ...
-    def exercises(self, seed: int) -> Iterator[Task]: ...
+    def tasks(self, seed: int) -> Iterator[Task]: ...
     def rebuilt(self, task: Task, genome: Genome, /) -> Task: ...
     def shortened(self, task: Task, failure: Failure, /) -> Task: ...
-    def mark(self, task: Task, output: object, /) -> Report: ...
+    def grade(self, task: Task, output: object, /) -> Report: ...
     def save(self, task: Task, output: object, failure: Failure, directory: Path, /) -> None: ...
 
 
@@ -68,7 +68,7 @@ class Attempt(Generic[Task]):
 class Conformance(Generic[Task]):
     """The cases of one request, on which any number of solvers can be tried."""
 
-    course: CaseSource[Task]
+    source: CaseSource[Task]
     seed: int = 0
     directory: Path | None = None
     progress: Callable[[int, int], None] = lambda done, total: None
@@ -83,11 +83,11 @@ class Conformance(Generic[Task]):
 
     @cached_property
     def _draws(self) -> Iterator[Task]:
-        return self.course.exercises(self.seed)
+        return self.source.tasks(self.seed)
 
     @cached_property
     def total(self) -> int:
-        return len(list(slots(self.course.request, self.seed)))
+        return len(list(planned_cases(self.source.request, self.seed)))
 
     def report(self, solver: Solver) -> Report:
         report, blind = Report(), False
@@ -119,13 +119,13 @@ class Conformance(Generic[Task]):
         if blind or 4 * thin > total:
             report.summary = f"{thin} of {total} cases could not be decided"
             return
-        work = f"in {report.steps:,} {self.course.counted}"
+        work = f"in {report.steps:,} {self.source.counted}"
         passed = f"all {total} cases pass, {work}"
         if thin:
             passed = f"{total - thin} cases pass and none fails, {work}; the other {thin} were "
-            passed += f"decided on only a few {self.course.counted}"
+            passed += f"decided on only a few {self.source.counted}"
         report.verdict = "pass"
-        report.summary = "; ".join(filter(None, [passed, self.course.untested]))
+        report.summary = "; ".join(filter(None, [passed, self.source.untested]))
 
     def single(self, solver: Solver, name: str) -> Attempt[Task]:
         """The case of this name alone."""
@@ -139,7 +139,7 @@ class Conformance(Generic[Task]):
         try:
             output = solver(task.document)
             try:
-                report = self.course.mark(task, output)
+                report = self.source.grade(task, output)
             except BadInput as error:
                 raise SolverFault("trace", str(error)) from None
         except SolverFault as finding:
@@ -156,7 +156,7 @@ class Conformance(Generic[Task]):
         smallest = self._shrunk(solver, attempt)
         smallest.failure.diagnosis += _advice(smallest.failure)
         if self.directory is not None:
-            self.course.save(smallest.task, smallest.output, smallest.failure, self.directory)
+            self.source.save(smallest.task, smallest.output, smallest.failure, self.directory)
         return smallest.failure
 
     def _shrunk(self, solver: Solver, attempt: Attempt[Task]) -> Attempt[Task]:
@@ -174,10 +174,10 @@ class Conformance(Generic[Task]):
             return best is again
 
         def failing(genome: Genome) -> GeneratedCase | None:
-            return best.task.case if still_fails(self.course.rebuilt(best.task, genome)) else None
+            return best.task.case if still_fails(self.source.rebuilt(best.task, genome)) else None
 
         if attempt.failure.claim != "time-out":
-            still_fails(self.course.shortened(best.task, best.failure))
+            still_fails(self.source.shortened(best.task, best.failure))
             shrink(best.task.case, failing, _SHRINK_RUNS)
         return best
 
@@ -214,5 +214,5 @@ def conformance(
     arithmetic_for(precision or "float64")
     if request.projection_alone:
         return Conformance(ProjectionCases(request, precision, accuracy), seed, directory)
-    course = MethodCases(request, precision, accuracy, claims_file)
-    return Conformance(course, seed, directory)
+    source = MethodCases(request, precision, accuracy, claims_file)
+    return Conformance(source, seed, directory)

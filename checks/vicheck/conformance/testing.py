@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path
 
 from vicheck.conformance import solvers
-from vicheck.conformance.exercises import MethodCase
-from vicheck.conformance.plan import slots
+from vicheck.conformance.cases import MethodCase
+from vicheck.conformance.plan import planned_cases
 from vicheck.conformance.projections import ProjectionCase
 from vicheck.conformance.request import DEFAULT_OPERATORS, DEFAULT_SETS, Request
 from vicheck.conformance.solvers import TIME_LIMIT, Solver
@@ -75,7 +75,7 @@ class ConformanceCase:
         return self.__name__
 
     def __repr__(self) -> str:
-        return f"<case {self} of {self._suite.course.request.name}>"
+        return f"<case {self} of {self._suite.source.request.name}>"
 
     def check(self, solver: Solver) -> Report:
         """Raise AssertionError if the solver fails, or if rounding would hide its faults."""
@@ -121,4 +121,6 @@ def conformance_cases(
         form=form,
     )
     suite = conformance(request, seed, precision, accuracy, None if save is None else Path(save))
-    return [ConformanceCase(slot.name, suite, timeout) for slot in slots(request, seed)]
+    return [
+        ConformanceCase(planned.name, suite, timeout) for planned in planned_cases(request, seed)
+    ]

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vicheck.diagnosis import conventions, fitting, memory, noise, rows, slips
+from vicheck.diagnosis import conventions, fitting, noise, rows, slips
 from vicheck.diagnosis.evidence import Diagnosis, Evidence
 from viref.numerics.errors import TooLong
 from viref.numerics.rationals import require_short
@@ -26,7 +26,7 @@ _SEARCHES = (
     noise.coarser_arithmetic,
     rows.other_rows,
     _faults,
-    memory.wrong_memory,
+    slips.wrong_memory,
     fitting.other_numbers,
     rows.every_nth,
     rows.lost_row,

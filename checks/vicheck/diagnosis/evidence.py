@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from vicheck.files.selection import Rows
+from vicheck.files.tables.selection import Rows
 from vicheck.rounding.statement import HOLDS, VIOLATED, Missing, Statement, summary
 from vicheck.steps.iterate import Iterate, Line
 from vicheck.steps.memory import Memory
@@ -71,7 +71,7 @@ class Excerpt:
 
     @cached_property
     def outcomes(self) -> list[tuple[str, Statement | None]]:
-        """Those of the steps, as far as they can be replayed."""
+        """The outcomes of the steps, as far as they can be replayed."""
         found = []
         with suppress(*CANNOT):
             for _, statements in self.steps():

@@ -25,8 +25,7 @@ from viref.numerics.numerals import fraction, to_float
 from viref.oracles.operators import Function
 from viref.oracles.term import Term
 from viref.oracles.terms import L1Term, QuadraticTerm
-from viref.problems.inclusion import Inclusion
-from viref.problems.problem import Problem
+from viref.problems.problem import Inclusion, Problem
 from viref.problems.separable import AnyProblem, Separable
 
 _WEIGHT = "the ℓ1 weight{} is {{}} times the problem's"

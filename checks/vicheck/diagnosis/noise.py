@@ -153,7 +153,7 @@ class Deviation(NamedTuple):
 
 
 def deviations(steps: Excerpt) -> list[Deviation]:
-    """Those of the wrong steps if the first is small beside its move, and otherwise none."""
+    """The deviations of the wrong steps, or none if the first is large beside its move."""
     found = []
     for line, following, (outcome, statement) in zip(
         steps.lines, steps.lines[1:], steps.outcomes, strict=False

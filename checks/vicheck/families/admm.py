@@ -128,12 +128,12 @@ class Admm(Splitting):
         return Penalty(self.v.lam, self.beta, self.B @ self.v.y - self.program.b)
 
     def x_gradient(self, x: Vec) -> Vec:
-        """That of the x-subproblem, without θ₁."""
+        """The gradient of the x-subproblem, without θ₁."""
         lam, beta, rest = self.x_penalty
         return self.A.T @ ((self.A @ x + rest) * beta - lam)
 
     def y_gradient(self, y: Vec, lam_tilde: Vec) -> Vec:
-        """That of the y-subproblem, without θ₂."""
+        """The gradient of the y-subproblem, without θ₂."""
         return self.S(y - self.v.y) - self.B.T @ (lam_tilde + (self.v.lam - lam_tilde) * self.tilt)
 
     @property

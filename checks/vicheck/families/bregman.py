@@ -7,16 +7,8 @@ from fractions import Fraction
 
 import viref
 from vicheck.families.family import Family
-from vicheck.generate.parameters import (
-    Parameters,
-    draw_beta,
-    draw_definite,
-    draw_gamma,
-    draw_stretch,
-    draw_tolerance,
-    longest_step,
-    near_an_end,
-)
+from vicheck.generate import draw
+from vicheck.generate.draw import Parameters
 from vicheck.generate.problems import Shape, Space, variational_inequality
 from vicheck.genes import Genes
 from vicheck.kinds import SETS
@@ -284,21 +276,21 @@ def _draw(g: Genes, method: Method, space: Space) -> tuple[AnyProblem, Parameter
     if kind == "power":
         kernel = {"type": "power", "q": g.choice("power", (3, 2, Fraction(3, 2)))}
     if kind == "quadratic":  # its modulus falls on either side of 1
-        kernel["Q"] = draw_definite(g, "Q", problem.dim) * g.choice(
+        kernel["Q"] = draw.definite(g, "Q", problem.dim) * g.choice(
             "modulus", (1, Fraction(1, 4), 2, Fraction(1, 16))
         )
-    eta = draw_tolerance(g, space)
-    chosen: Parameters = {"kernel": kernel, "gamma": draw_gamma(g, space), "eta": eta}
+    eta = draw.tolerance(g, space)
+    chosen: Parameters = {"kernel": kernel, "gamma": draw.gamma(g, space), "eta": eta}
     if "modulus" in space.dropped:
         chosen["sigma"] = 1
     rule = g.choice("rule", ("fixed", "adaptive", "edge"))
     if rule == "fixed":
         chosen["beta"] = (
-            near_an_end(g, space, "beta", draw_beta(g, problem) / 4, 0)
-            * draw_stretch(g, space) ** 2
+            draw.near_an_end(g, space, "beta", draw.beta(g, problem) / 4, 0)
+            * draw.stretch(g, space) ** 2
         )
     if rule == "edge":
-        chosen["beta"] = longest_step(problem, eta)
+        chosen["beta"] = draw.longest_step(problem, eta)
     if shape.inclusion and (isinstance(problem.set, viref.Whole) or kind == "entropy"):
         chosen["variant"] = g.choice("variant", ("method-2", "general"))
     return problem, chosen

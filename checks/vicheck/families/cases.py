@@ -4,15 +4,8 @@ from dataclasses import dataclass
 
 import viref
 from vicheck.families import AnyMethod, base_of, family_of, spec_of
-from vicheck.generate.parameters import (
-    Parameters,
-    power_of_two,
-    slope_of,
-)
-from vicheck.generate.problems import (
-    AT_THE_SOLUTION,
-    Space,
-)
+from vicheck.generate.draw import Parameters, power_of_two, slope_of
+from vicheck.generate.problems import AT_THE_SOLUTION, Space
 from vicheck.genes import Draw, Genes, Genome
 from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Scalar, Vector

@@ -4,9 +4,8 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from vicheck.families.jumps import Interval
 from vicheck.families.linear import LINEARIZING, Linear
-from vicheck.families.path import Path
+from vicheck.families.path import Interval, Path
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.statement import Missing, Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, dot, norm, norm2
@@ -63,13 +62,13 @@ class Continuation(Linear):
 
     @property
     def modulus(self) -> Real:
-        """That of f, or for a user's homotopy that of every H(·, t)."""
+        """The modulus of f, or for a user's homotopy that of every H(·, t)."""
         if self.given("modulus") or self.own_homotopy:
             return self.parameter("modulus")
         return super().modulus
 
     def modulus_at(self, t: Real) -> Real:
-        """That of H(·, t)."""
+        """The modulus of H(·, t)."""
         return t * self.modulus + 1 - t if self.path.kind == "convex" else self.modulus
 
     @property

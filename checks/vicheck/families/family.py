@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from vicheck.generate.parameters import Parameters
+from vicheck.generate.draw import Parameters
 from vicheck.generate.problems import Space
 from vicheck.genes import Genes
 from vicheck.steps.iterate import Iterate

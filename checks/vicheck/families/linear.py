@@ -8,17 +8,9 @@ from functools import lru_cache
 import numpy as np
 
 from vicheck.families.family import Family
-from vicheck.generate.operators import DEFINITE
-from vicheck.generate.parameters import (
-    NEAR_0,
-    NEAR_1,
-    Parameters,
-    draw_definite,
-    near_an_end,
-    power_of_two,
-    slope_of,
-)
-from vicheck.generate.problems import Shape, Space, variational_inequality
+from vicheck.generate import draw
+from vicheck.generate.draw import NEAR_0, NEAR_1, Parameters, power_of_two, slope_of
+from vicheck.generate.problems import DEFINITE, Shape, Space, variational_inequality
 from vicheck.genes import Genes
 from vicheck.oracles.subproblems import Answer, judged, stationary
 from vicheck.rounding.matrices import Mat
@@ -204,7 +196,7 @@ class InexactLinear(Linear):
 
     @property
     def _step_error(self) -> Size:
-        """That of one projected step, as which an approximate solution is usually found."""
+        """The error of one projected step, which is how an approximate solution is found."""
         slope = self.A.size or self.f_u.size / (self.u.size + self.run.P.reach or 1)
         return stationary(self.project, self.answer, self.f_k(self.answer), slope).error
 
@@ -304,13 +296,13 @@ def draw_linear(g: Genes, method: Method, space: Space) -> tuple[AnyProblem, Par
     )
     problem = variational_inequality(g, space, shape)
     alpha = g.among("alpha", (1, 1, "1/2", "7/8", "1/8", NEAR_0), NEAR_0, 1)
-    chosen: Parameters = {"matrix": matrix, "alpha": near_an_end(g, space, "alpha", alpha, 0)}
+    chosen: Parameters = {"matrix": matrix, "alpha": draw.near_an_end(g, space, "alpha", alpha, 0)}
     steep = 2 * power_of_two(slope_of(problem))
     if matrix == "sor":
         omega = g.among("omega", (1, "1/2", "3/2"), NEAR_0, 1 + NEAR_1)
-        chosen["omega"] = near_an_end(g, space, "omega", omega, 0, 2)
+        chosen["omega"] = draw.near_an_end(g, space, "omega", omega, 0, 2)
     if matrix in ("projection", "quasi-newton"):
-        chosen["G" if matrix == "projection" else "A0"] = draw_definite(g, "G", problem.dim) * steep
+        chosen["G" if matrix == "projection" else "A0"] = draw.definite(g, "G", problem.dim) * steep
     if homotopy:
         chosen |= {"homotopy": homotopy, "corrections": g.choice("corrections", (1, 2))}
         stages = g.choice(

@@ -1,13 +1,16 @@
-"""The homotopies (6) and (9) of paper `linear`, and their paths x(t)."""
+"""The homotopies (6) and (9) of paper `linear`, their paths x(t), and the search for a jump."""
 
+import heapq
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from vicheck.families.jumps import Interval, JumpSearch
 from vicheck.oracles.operators import RoundedOperator
 from vicheck.oracles.subproblems import stationary
 from vicheck.rounding.matrices import Mat
@@ -15,8 +18,8 @@ from vicheck.rounding.model import Model
 from vicheck.rounding.values import Real, Vec
 from vicheck.steps.run import Run
 from viref.numerics.arithmetic import arithmetic_of
-from viref.numerics.base import Vector
-from viref.numerics.errors import BadInput
+from viref.numerics.base import Matrix, Vector
+from viref.numerics.errors import BadInput, Stop
 from viref.numerics.floats import FLOAT64
 from viref.numerics.foreign import central_differences
 from viref.numerics.linalg import identity
@@ -24,9 +27,80 @@ from viref.oracles.inner.affine import solve_affine
 from viref.oracles.inner.newton import solve_smooth
 from viref.oracles.operators import Function
 
+NARROWEST = Fraction(1, 2**36)
+_RESOLUTION = 2.0**-11  # the least jump that is looked for, beside the size of the points
+_FIRST_CUT = Fraction(1697, 4096)  # so that no later cut is a simple time, where x(t) may be a set
 _KEPT_POINTS = 600
 _CUTS = 120
 _CHEAP_DIMENSION = 100  # beyond it each point is a large subproblem, and few are looked at
+
+
+class Interval(NamedTuple):
+    start: Fraction
+    end: Fraction
+
+    @property
+    def width(self) -> Fraction:
+        return self.end - self.start
+
+    @property
+    def middle(self) -> Fraction:
+        return (self.start + self.end) / 2
+
+    @property
+    def halves(self) -> tuple["Interval", "Interval"]:
+        return Interval(self.start, self.middle), Interval(self.middle, self.end)
+
+    def widened(self, factor: int) -> "Interval":
+        margin = self.width * factor
+        return Interval(max(self.start - margin, Fraction(0)), min(self.end + margin, Fraction(1)))
+
+
+class JumpSearch:
+    """Bisects [0, 1], always in the piece that is the least smooth.
+
+    Slope alone would lose a small jump among the path's own bends. So a piece is halved while the
+    fourth difference of five points on it is large. That falls like h⁴ on a smooth piece of width
+    h, and like h at a corner, but it is never less than a jump.
+    """
+
+    def __init__(self, point: Callable[[Fraction], Vec]) -> None:
+        self.point = point
+        self.steepest, self._slope = Interval(Fraction(0), Fraction(1)), 0.0
+        self._extent = 0.0
+        self._open: list[tuple[float, Interval, bool]] = []
+
+    def explore(self, cuts: int) -> Interval:
+        """The steepest piece after at most so many cuts."""
+        for piece in (Interval(Fraction(0), _FIRST_CUT), Interval(_FIRST_CUT, Fraction(1))):
+            self._visit(piece, smooth_parent=False)
+        for _ in range(cuts):
+            if not self._open or self.steepest.width <= NARROWEST:
+                break
+            _, piece, smooth = heapq.heappop(self._open)
+            for half in piece.halves if piece.width > NARROWEST else ():
+                self._visit(half, smooth)
+        return self.steepest
+
+    def _visit(self, piece: Interval, smooth_parent: bool) -> None:
+        with suppress(Stop):  # where the path has no point, nothing is to be found
+            points = [self.point(piece.start + piece.width * k / 4) for k in range(5)]
+            chord = points[-1] - points[0]
+            self._extent = max(self._extent, chord.size)
+            if (slope := (chord.size - chord.error) / float(piece.width)) > self._slope:
+                self.steepest, self._slope = piece, slope
+            values = np.array([x.value for x in points])
+            bend, roughness = (_largest(np.diff(values, order, axis=0)) for order in (2, 4))
+            if bend <= 2 * sum(x.error for x in points if x.error < math.inf):
+                return
+            size = max(min(self._extent, points[2].size), self._extent / 16)
+            smooth = roughness <= _RESOLUTION * size
+            if not (smooth and smooth_parent):  # at one width, a bend may cancel a jump
+                heapq.heappush(self._open, (-roughness, piece, smooth))
+
+
+def _largest(rows: Matrix) -> float:
+    return float(np.linalg.norm(rows.astype(float), axis=1).max())
 
 
 class Path:

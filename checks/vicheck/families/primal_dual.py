@@ -9,7 +9,7 @@ import viref
 from vicheck.families.defined import Defined, require_shape
 from vicheck.families.family import Family
 from vicheck.families.programs import ProgramStep, weakest_decides
-from vicheck.generate.parameters import Parameters, power_of_two
+from vicheck.generate.draw import Parameters, power_of_two
 from vicheck.generate.programs import beyond_norm2, cut_to_float32, program_case
 from vicheck.genes import Genes
 from vicheck.rounding.model import root

@@ -1,24 +1,15 @@
 """The extragradient method and the projection and contraction methods (paper `pc`)."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from vicheck.families.ergodic import Ergodic
 from vicheck.families.family import Family
-from vicheck.generate.parameters import (
-    Parameters,
-    draw_beta,
-    draw_definite,
-    draw_gamma,
-    draw_tolerance,
-    longest_step,
-    near_an_end,
-    slope_of,
-)
-from vicheck.generate.predictors import general_predictor
+from vicheck.generate import draw
+from vicheck.generate.draw import Parameters, general_predictor, slope_of
 from vicheck.generate.problems import HIDDEN_STIFFNESS, Shape, Space, variational_inequality
 from vicheck.genes import Genes
 from vicheck.rounding.matrices import Mat
@@ -27,7 +18,59 @@ from vicheck.rounding.values import Real, Vec, agree, dot, norm, norm2, step_len
 from vicheck.steps.iterate import Correction, Iterate
 from vicheck.steps.lazy import cached_property
 from viref.methods.definition import Method
+from viref.numerics.base import Vector
+from viref.numerics.errors import Stop
+from viref.numerics.floats import FLOAT64
+from viref.numerics.linalg import SMALL, dense
+from viref.oracles.inner.affine import solve_affine
+from viref.oracles.operators import Affine
 from viref.problems.separable import AnyProblem
+
+
+class Ergodic:
+    """The average of the predictors so far. The weights γϱβ let γ vary from step to step."""
+
+    def __init__(self, s: Iterate, u_tilde: Vec, weight: Real) -> None:
+        self.s = s
+        self.count = s.total("ergodic count", s.number(1))
+        self.weight = s.total("ergodic weight", weight)
+        start = s.first("ergodic start", s.u)
+        self.average = start + s.total("ergodic sum", (u_tilde - start) * weight) / self.weight
+        self.least_step = s.smallest("ergodic least", s.gamma * s.beta)
+        # Each step starts from the recorded point, which misses the exact one a little.
+        misses = s.total("ergodic misses", Real(s.model, s.number(0).value, s.u_next.error))
+        self.start = start.within(misses.error)
+        self.drift = s.total("ergodic drift", norm2(s.u_next - start).error_only())
+
+    @cached_property
+    def gaps(self) -> list[tuple[Real, Real]]:
+        """(ũₜ − u)ᵀF(u) and ‖u − u⁰‖² at each point u."""
+        return [
+            (dot(self.average - u, F_u), norm2(u - self.start) + self.drift)
+            for u, F_u in self._points()
+        ]
+
+    def _points(self) -> list[tuple[Vec, Vec]]:
+        """Points u with F(u): the worst one at steps 1, 2, 4, 8, … if F is affine, and a probe."""
+        s, F, doubled = self.s, self.s.run.vi.operator.as_affine, 2.0**62 % self.count.size == 0
+        if doubled and F and F.dim <= SMALL and s.run.monotone:
+            with suppress(Stop):
+                worst = s.project(Vec(s.model, s.model.arithmetic.array(self._worst(F))))
+                return [(worst, s.F(worst)), s.probe]
+        return [s.probe]
+
+    @property
+    def at_worst(self) -> bool:
+        return len(self.gaps) > 1
+
+    def _worst(self, F: Affine) -> Vector:
+        """The maximiser of (ũₜ − u)ᵀF(u) − ‖u − u⁰‖²/(2Υ) on Ω, which is strongly concave."""
+        M, pull = dense(F.M.floats), 1 / float(self.weight)
+        average, start = FLOAT64.array(self.average.value), FLOAT64.array(self.start.value)
+        hessian = M + M.T + np.eye(F.dim) * pull
+        return solve_affine(
+            hessian, F.q.floats - M.T @ average - start * pull, self.s.run.vi.set, average
+        )
 
 
 class Offsets(NamedTuple):
@@ -294,13 +337,13 @@ class MethodH(Extragradient):
 
 def _draw(g: Genes, method: Method, space: Space) -> tuple[AnyProblem, Parameters]:
     problem = variational_inequality(g, space, Shape())
-    nu, beta = draw_tolerance(g, space), draw_beta(g, problem)
+    nu, beta = draw.tolerance(g, space), draw.beta(g, problem)
     chosen: Parameters = {
         "nu": nu,
-        "gamma": draw_gamma(g, space, closed="H" not in method.parameters),
+        "gamma": draw.gamma(g, space, closed="H" not in method.parameters),
     }
     if "H" in method.parameters and g.choice("metric", ("identity", "definite")) == "definite":
-        chosen["H"] = draw_definite(g, "H", problem.dim)
+        chosen["H"] = draw.definite(g, "H", problem.dim)
     if (
         "predictor" in method.parameters
         and space.any_predictor
@@ -313,9 +356,9 @@ def _draw(g: Genes, method: Method, space: Space) -> tuple[AnyProblem, Parameter
         "any" if "step-size" in space.dropped else g.choice("rule", ("fixed", "edge", "adaptive"))
     )
     if rule == "edge":
-        beta = longest_step(problem, nu)
+        beta = draw.longest_step(problem, nu)
     elif rule == "fixed":
-        beta = near_an_end(g, space, "beta", beta, 0)
+        beta = draw.near_an_end(g, space, "beta", beta, 0)
         while beta * slope_of(problem) > nu:
             beta /= 2
     elif not space.usual:  # (1.3b) allows far more than 1/L where F is flat along the step

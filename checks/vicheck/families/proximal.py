@@ -6,16 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from vicheck.families.family import Family
-from vicheck.generate.parameters import (
-    Parameters,
-    draw_beta,
-    draw_gamma,
-    draw_stretch,
-    draw_tolerance,
-    longest_step,
-    near_an_end,
-)
-from vicheck.generate.predictors import rough_predictor
+from vicheck.generate import draw
+from vicheck.generate.draw import Parameters, rough_predictor
 from vicheck.generate.problems import Shape, Space, variational_inequality
 from vicheck.genes import Genes
 from vicheck.oracles.subproblems import Answer, ByResidual, can_invert, judged, worth_inverting
@@ -44,7 +36,7 @@ class Pc1(Iterate):
 
     @cached_property
     def _projection_error(self) -> Size:
-        """That of a point like ṽ, as which v is usually found."""
+        """The error of a projected step, which is how v is usually found."""
         return self.project(self.u - self.F(self.vector("v")) * self.beta).error
 
     @cached_property
@@ -220,7 +212,7 @@ class ProximalPoint(SolodovSvaiter):
         return outcome == VIOLATED or (outcome == UNDECIDED and visible)
 
     def _jacobian(self, v: Vec) -> Mat:
-        """That of Fₖ, in float64. It is kept for as long as it stays the same."""
+        """The Jacobian of Fₖ, in float64. It is kept for as long as it stays the same."""
         F, beta = self.run.vi.operator, float(self.beta)
         kept: dict[float, Mat] = self.run.once("I + βM", dict)
         if beta not in kept or not F.as_affine:
@@ -301,19 +293,19 @@ def _draw_exact(g: Genes, method: Method, space: Space) -> tuple[AnyProblem, Par
     if g.one_in(3, "adaptive"):
         return problem, {}
     far = 1 if space.usual else g.power("beta beyond 1/L", (0, 0, 0, 0, 10, 20, -20), -20, 20)
-    return problem, {"beta": draw_beta(g, problem) * far}
+    return problem, {"beta": draw.beta(g, problem) * far}
 
 
 def _draw(g: Genes, method: Method, space: Space) -> tuple[AnyProblem, Parameters]:
     problem = variational_inequality(g, space, Shape(mild=True))
-    chosen: Parameters = {"nu": draw_tolerance(g, space), "gamma": draw_gamma(g, space)}
+    chosen: Parameters = {"nu": draw.tolerance(g, space), "gamma": draw.gamma(g, space)}
     rule = g.choice("rule", ("fixed", "fixed", "adaptive", "edge"))
     if rule == "fixed":
-        chosen["beta"] = near_an_end(g, space, "beta", draw_beta(g, problem), 0) * draw_stretch(
-            g, space
-        )
+        chosen["beta"] = draw.near_an_end(
+            g, space, "beta", draw.beta(g, problem), 0
+        ) * draw.stretch(g, space)
     if rule == "edge":
-        chosen["beta"] = longest_step(problem, chosen["nu"])
+        chosen["beta"] = draw.longest_step(problem, chosen["nu"])
     if "mu" in method.parameters:
         chosen["mu"] = (
             64 if "step-size" in space.dropped else g.among("bound on xi", (1, 2, 4, 16), 1, 64)

@@ -10,7 +10,8 @@ import numpy as np
 import viref
 from vicheck.families.family import Family
 from vicheck.families.programs import Pair, ProgramStep, weakest_decides
-from vicheck.generate.parameters import Parameters, draw_definite
+from vicheck.generate import draw
+from vicheck.generate.draw import Parameters
 from vicheck.generate.programs import beyond_norm2, cut_to_float32, program_case
 from vicheck.genes import Genes
 from vicheck.oracles.terms import Subproblem
@@ -316,10 +317,10 @@ def _own_predictor(g: Genes, program: viref.Separable, chosen: Values) -> Parame
     shape = g.choice("proximal term", ("linearized", "augmented", "definite"))
     S = I_y * chosen["s"]
     if shape != "linearized":
-        extra = draw_definite(g, "S", program.ny) if shape == "definite" else I_y / 8
+        extra = draw.definite(g, "S", program.ny) if shape == "definite" else I_y / 8
         S = (B.T @ B + extra) * beta
     Q = np.block([[S, B.T * tilt], [-B, I_m / beta]])
-    stretch = draw_definite(g, "H", len(B)) if g.choice("stretched", (False, True)) else I_m
+    stretch = draw.definite(g, "H", len(B)) if g.choice("stretched", (False, True)) else I_m
     H = block_diagonal([S, stretch / beta])
     if tilt == -1 and g.choice("proximal point", (True, False)):  # then M is a multiple of I
         H = EXACT.array(Q) * g.among("metric", (1, "5/8", "1/2"), "1/2", 2)

@@ -64,7 +64,7 @@ class Unknown(Iterate):
 
 
 class UnknownSplitting(Unknown):
-    """The same for a separable program, whose iterate is (y, λ)."""
+    """A step of an unknown solver for a separable program, whose iterate is (y, λ)."""
 
     @cached_property
     def u(self) -> Vec:

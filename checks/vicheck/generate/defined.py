@@ -3,14 +3,8 @@
 import math
 from fractions import Fraction
 
-from vicheck.generate.parameters import (
-    Parameters,
-    draw_definite,
-    longest_step,
-    near_an_end,
-    power_of_two,
-    slope_of,
-)
+from vicheck.generate import draw
+from vicheck.generate.draw import Parameters, power_of_two, slope_of
 from vicheck.generate.problems import Shape, Space, variational_inequality
 from vicheck.genes import Genes
 from vicheck.kinds import SETS
@@ -42,11 +36,13 @@ def defined_case(g: Genes, method: Method, space: Space) -> tuple[Problem, Param
     known = not method.source or all(map(is_step_size, numbers))
     problem = variational_inequality(g, space, shape if known else shape._replace(unit_scale=True))
     if chosen.get("kernel") == "Q":
-        chosen["kernel"] = {"type": "quadratic", "Q": draw_definite(g, "Q", problem.dim)}
+        chosen["kernel"] = {"type": "quadratic", "Q": draw.definite(g, "Q", problem.dim)}
     # A hypothesis ends a range somewhere, most often at a round number or a round multiple of 1/L.
     at_an_edge = g.one_in(3, f"{PARAMETER} edge")
     per_slope = (
-        longest_step(problem, Fraction(1)) if at_an_edge else power_of_two(1 / slope_of(problem))
+        draw.longest_step(problem, Fraction(1))
+        if at_an_edge
+        else power_of_two(1 / slope_of(problem))
     )
     return problem, chosen | {
         k: _number(g, space, k, kind, per_slope) for k, kind in numbers.items()
@@ -61,7 +57,7 @@ def _number(g: Genes, space: Space, name: str, kind: Number, per_slope: Fraction
     """Mostly the default, or a step that is short beside 1/L. A search may go much further."""
     gene, (low, high) = f"{PARAMETER} {name}", kind.ends
     if is_step_size(name):
-        return near_an_end(g, space, gene, g.among(gene, _SHORT, "1/4096", 8), 0) * per_slope
+        return draw.near_an_end(g, space, gene, g.among(gene, _SHORT, "1/4096", 8), 0) * per_slope
     if kind.default is not None:
         default = kind.read(name, kind.default, 0, False)
         factor = g.among(gene, (1, 1, 1, "7/8", "17/16", "1/2", 2), "1/64", 8)
@@ -79,7 +75,7 @@ def _number(g: Genes, space: Space, name: str, kind: Number, per_slope: Fraction
 
 def _near_a_whole_number(g: Genes, space: Space, gene: str, value: Fraction) -> Fraction:
     """Now and then. The value stays between the same two, and so within its range."""
-    return near_an_end(g, space, gene, value, math.ceil(value) - 1, math.ceil(value))
+    return draw.near_an_end(g, space, gene, value, math.ceil(value) - 1, math.ceil(value))
 
 
 def _mirror(g: Genes, space: Space) -> tuple[Shape, Parameters]:

@@ -8,11 +8,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 import viref
-from vicheck.generate.parameters import (
-    Parameters,
-    draw_gamma,
-    power_of_two,
-)
+from vicheck.generate import draw
+from vicheck.generate.draw import Parameters, power_of_two
 from vicheck.generate.problems import Space, start_offset
 from vicheck.genes import Genes
 from vicheck.kinds import plant
@@ -52,7 +49,7 @@ class _Part(NamedTuple):
 
 
 def separable_program(g: Genes, space: Space, design: Design) -> viref.Separable:
-    """Its solution is (x, y, λ), and it has no start."""
+    """A program with the solution (x, y, λ), and no start."""
     m = g.choice("dimension", (1, 2, 3))
     lam = g.vector("multiplier", m) * design.cost
     build = _general if design.form == "general" else _composite
@@ -180,7 +177,7 @@ def _variant(g: Genes, method: Method, space: Space) -> Parameters:
     if "gamma" in known and (
         "gamma" in space.dropped or g.choice("step", ("unit", "optimal")) == "optimal"
     ):
-        chosen["gamma"] = draw_gamma(g, space)
+        chosen["gamma"] = draw.gamma(g, space)
     return chosen
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from vicheck.genes import Genes
-from vicheck.kinds import boxes, curved, polyhedra, products, simplices
-from vicheck.kinds.base import OperatorKind, Planted, SetKind
+from vicheck.kinds import boxes, curved, polyhedra, simplices
+from vicheck.kinds.base import OperatorKind, Planted, ProductKind, SetKind, joined
 from vicheck.kinds.operators import OPERATOR_KINDS
 from viref.numerics.base import Scalar
 from viref.oracles.operators import Operator
@@ -21,7 +21,7 @@ _USUAL: list[SetKind[Any]] = [
     polyhedra.PolyhedronKind(),
     curved.BallKind(),
     curved.SecondOrderConeKind(),
-    products.ProductKind(),
+    ProductKind(),
 ]
 _FURTHER: list[SetKind[Any]] = [
     simplices.L1BallKind(),
@@ -60,7 +60,7 @@ def plant(g: Genes, name: str, n: int, unit: Scalar, kinds: tuple[str, ...]) -> 
         return PLANTERS[kind](g, name, n, unit)
     factors = [each for each in kinds if each != "product"] or ["orthant", "box"]
     sizes = [size for size in (n // 2, n - n // 2) if size]
-    return products.joined(
+    return joined(
         [
             PLANTERS[g.choice(f"factor {i}", factors)](g, f"factor {i} ", size, unit)
             for i, size in enumerate(sizes)

@@ -13,6 +13,7 @@ from vicheck.rounding.values import Vec
 from viref.numerics.base import Data, Floats, Objects, Scalar, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import Irrational
+from viref.oracles import sets
 from viref.oracles.operators import Operator
 from viref.oracles.sets import ConvexSet
 
@@ -28,7 +29,7 @@ ITERATED = 3  # the rounding of a projection that has no short formula, beside o
 
 
 class Kind(Generic[Part]):
-    """Its format: the `type` in a problem file, and the keys that are the class's arguments."""
+    """A format: the `type` in a problem file, and the keys that are the class's arguments."""
 
     name: ClassVar[str]
     build: Callable[..., Part]
@@ -123,3 +124,18 @@ def complementary(g: Genes, name: str, n: int) -> tuple[Objects, Objects]:
     """u ≥ 0 and F ≥ 0 with uᵀF = 0."""
     z = g.vector(f"{name}solution", n)
     return (abs(z) + z) / 2, (abs(z) - z) / 2
+
+
+class ProductKind(SetKind[sets.Product]):
+    """A product rounds as do its `parts`."""
+
+    name, build, required = "product", sets.Product, ("factors",)
+
+    def branches(self, omega: sets.Product, w: Floats) -> dict[str, bool]:
+        moved = [bool((factor.nearest(w[part]) != w[part]).any()) for factor, part in omega.parts]
+        return {"the first factor acts": moved[0], "a third factor acts": any(moved[2:])}
+
+
+def joined(parts: list[Planted]) -> Planted:
+    factors, *points = zip(*parts, strict=True)
+    return Planted(sets.Product(list(factors)), *map(np.concatenate, points))

@@ -6,9 +6,8 @@ from functools import cache, partial
 import numpy as np
 
 from vicheck.kinds.base import OperatorKind, Projector, RoundedMap
-from vicheck.rounding.matrices import Mat
+from vicheck.rounding.matrices import Mat, magnitudes_of
 from vicheck.rounding.model import Model, Size, float_length
-from vicheck.rounding.products import magnitudes_of
 from vicheck.rounding.sums import is_long, repetition
 from vicheck.rounding.values import Vec
 from viref.numerics.base import Data, Floats

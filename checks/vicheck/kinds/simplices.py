@@ -34,7 +34,7 @@ class SimplexKind(SetKind[sets.Simplex]):
         return _threshold(w - omega.floor.floats, omega.nearest(w) - omega.floor.floats)
 
     def offsets(self, omega: sets.Simplex) -> tuple[float, float]:
-        """Its total is a sum of the entries, and no further length."""
+        """A simplex's total is a sum of the entries, so only its floor counts."""
         floor = float(abs(omega.floor.floats)) * omega.dim**0.5
         return floor, omega.reach if floor else 0
 

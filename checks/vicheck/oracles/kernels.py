@@ -4,16 +4,9 @@ import numpy as np
 
 from vicheck.kinds import set_kind
 from vicheck.oracles.sets import RoundedSet
-from vicheck.oracles.subproblems import (
-    Answer,
-    ByResidual,
-    inversion_error,
-    judged,
-    worth_inverting,
-)
-from vicheck.rounding.matrices import Mat
+from vicheck.oracles.subproblems import Answer, ByResidual, inversion_error, judged, worth_inverting
+from vicheck.rounding.matrices import Mat, magnitudes_of
 from vicheck.rounding.model import Size
-from vicheck.rounding.products import magnitudes_of
 from vicheck.rounding.values import Real, Vec, dot, norm2
 from viref.numerics.base import Floats, Scalar
 from viref.numerics.errors import Undefined
@@ -56,7 +49,7 @@ class RoundedKernel:
         return g.bounded(error, self._entry_errors(x, g) if model.entrywise else None).tightened()
 
     def _entry_errors(self, x: Vec, g: Vec) -> Floats | None:
-        """Those of a separable gradient, and of a solver's inverse of it."""
+        """The errors of a separable gradient, and of a solver's inverse of it."""
         if not self.kernel.is_separable:
             return None
         sizes, errors = self.model.sizes(x.value), x.errors()

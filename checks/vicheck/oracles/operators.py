@@ -16,9 +16,7 @@ from viref.numerics.errors import Undefined
 from viref.numerics.floats import FLOAT64
 from viref.numerics.foreign import central_differences
 from viref.numerics.linalg import SMALL
-from viref.oracles.operators import (
-    Operator,
-)
+from viref.oracles.operators import Operator
 
 
 class RoundedOperator:

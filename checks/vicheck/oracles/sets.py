@@ -14,9 +14,7 @@ from viref.numerics.base import Floats, Map, Mask, Vector
 from viref.numerics.floats import FLOAT32, FLOAT64
 from viref.numerics.linalg import identity
 from viref.oracles.inner.l1 import minimize_l1
-from viref.oracles.sets import (
-    ConvexSet,
-)
+from viref.oracles.sets import ConvexSet
 
 
 class RoundedSet:
@@ -97,7 +95,7 @@ class RoundedSet:
         return p.within(accuracy * max(w.size, p.size)) if accuracy else p
 
     def noise(self, w: Vec, function: Map) -> Size:
-        """That of a user's projection, whose own numbers may be far larger than w."""
+        """The measured rounding of a user's map, whose own numbers may be far larger than w."""
         model, n = self.model, len(w)
         self._extent = max(self._extent / 2, w.size)
         direction = np.random.default_rng(len(self._noises) + n).uniform(-1, 1, n) / n**0.5
@@ -116,7 +114,7 @@ class RoundedSet:
         return self._inexact(p, w)
 
     def _rounding(self, w: Vec, p: Vec) -> Size:
-        """That of the sums in a projection: a norm, a threshold or an inner product."""
+        """The rounding of the sums in a projection: a norm, a threshold or an inner product."""
         model, omega, n = self.model, self.omega, len(w)
         sums = n / 2 if self.kind.worst_case_sums else growth(model, n)
         if model.measuring and is_long(model, n):

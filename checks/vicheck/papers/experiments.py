@@ -12,9 +12,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 import viref
+from viref import catalogue
 from viref.numerics.base import Vector
 from viref.numerics.floats import FLOAT64
-from viref.problems import catalogue
 
 Cell: TypeAlias = str | int | float
 

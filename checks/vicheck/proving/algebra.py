@@ -65,7 +65,7 @@ class Ratio:
 
     @property
     def constant(self) -> Fraction | None:
-        """Its value, if it depends on no variable."""
+        """The value, if it depends on no variable."""
         if not (self.top.is_constant() and self.bottom.is_one()):
             return None
         return exact(self.top.leading_coefficient()) if self else Fraction(0)

@@ -9,7 +9,7 @@ from vicheck.claims.core import Claim
 from vicheck.families import base_of, name_of
 from vicheck.proving.checker import Rejected, check_case, entry, typed
 from vicheck.proving.stating.cases import Branch, Question, require_content
-from vicheck.proving.stating.world import NotExpressible
+from vicheck.proving.stating.context import NotExpressible
 
 FORMAT = "vicheck-certificate/1"
 
@@ -17,7 +17,7 @@ _DEEPEST = 4
 
 
 def check(claim: Claim, certificate: object) -> None:
-    """It returns only if the certificate proves the claim, and otherwise raises Rejected."""
+    """Raise Rejected unless the certificate proves the claim."""
     if entry(certificate, "format", str) != FORMAT:
         raise Rejected(f"its format is not {FORMAT}")
     if entry(certificate, "claim", str) != claim.id:
@@ -79,7 +79,7 @@ def caveats(claim: Claim, certificate: object) -> tuple[str, ...]:
     notes = []
     if any(question.convex for question in questions(claim, certificate, dropped)):
         notes.append("if the resolvent is that of a convex function, as with a set or an ℓ1 term")
-    if any(c.problem.world.has_undefined_goal for _, c, _ in paired(claim, certificate, dropped)):
+    if any(c.problem.context.has_undefined_goal for _, c, _ in paired(claim, certificate, dropped)):
         notes.append("wherever its step length is not 0/0")
     if '"not claim' not in json.dumps(entry(certificate, "methods", dict)):
         notes.append("because its hypotheses contradict each other")
@@ -87,7 +87,7 @@ def caveats(claim: Claim, certificate: object) -> tuple[str, ...]:
 
 
 def unused_hypotheses(claim: Claim, certificate: object) -> tuple[str, ...]:
-    """Those that say something, and without which the same steps still prove the claim."""
+    """The hypotheses that say something, and without which the same steps still prove the claim."""
     dropped = entry(certificate, "dropped", list)
     before = paired(claim, certificate, dropped)
     unused = []

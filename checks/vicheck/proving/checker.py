@@ -13,8 +13,8 @@ from typing import TypeVar
 
 from vicheck.proving.algebra import ONE, Combination, Form, inner, is_scalar, polynomial, scalar
 from vicheck.proving.stating.cases import Branch
+from vicheck.proving.stating.context import Fact
 from vicheck.proving.stating.names import Names
-from vicheck.proving.stating.world import Fact
 
 Kind = TypeVar("Kind")
 
@@ -24,22 +24,22 @@ class Rejected(Exception):
 
 
 def check_case(case: Branch, steps: object) -> None:
-    """That the steps show every duty and every goal."""
+    """Raise Rejected unless the steps show every side condition and every goal."""
     known, shown = dict(case.facts), {}
     for step in typed(steps, list):
         name = entry(step, "shows", str)
         known[name] = shown[name] = check_step(case, step, known)
-    for name in (*case.duties, *case.goals):
+    for name in (*case.side_conditions, *case.goals):
         if name not in shown:
             raise Rejected(f"no step shows {name!r}")
-    # By induction on the duties: each one rests only on facts that the earlier ones make sense of.
-    for name, duty in case.duties.items():
-        if shown[name].needs > duty.needs:
+    # By induction: a side condition rests only on facts that the earlier ones make sense of.
+    for name, side_condition in case.side_conditions.items():
+        if shown[name].needs > side_condition.needs:
             raise Rejected(f"{name!r} is shown from a fact that presupposes it")
 
 
 def check_step(case: Branch, step: object, known: Mapping[str, Fact]) -> Fact:
-    name, targets = entry(step, "shows", str), case.lemmas | case.goals | case.duties
+    name, targets = entry(step, "shows", str), case.lemmas | case.goals | case.side_conditions
     target = targets[name] if name in targets else sign_statement(name, case.names)
     return _shown(name, target, step, known, case.names)
 

@@ -70,7 +70,7 @@ def _short(x: Fraction) -> str:
 
 
 def described(found: Data | Counterexample) -> dict[str, object]:
-    """For JSON. A counterexample from the search on generated problems is a problem and a run."""
+    """A counterexample as JSON. One from generated problems is a problem and a run."""
     if isinstance(found, Data):
         return found.described()
     return {
@@ -96,7 +96,7 @@ def data_of(method: str, witness: Witness) -> Data:
     problem, notation = case.problem, Notation(case)
     goal = case.goals[str(witness.violated())]
     statement = notation.fact(goal)
-    free = [i for i, (kind, *_) in enumerate(problem.world.vectors) if kind not in ("F", "βF")]
+    free = [i for i, (kind, *_) in enumerate(problem.context.vectors) if kind not in ("F", "βF")]
     points = {notation.basis(i): at(Combination([(i, ONE)])) for i in free}
     names = enumerate(notation.variables)
     return Data(

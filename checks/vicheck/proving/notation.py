@@ -8,7 +8,7 @@ from math import prod
 
 from vicheck.proving.algebra import ONE, Combination, Form, Polynomial, Ratio, exact
 from vicheck.proving.stating.cases import Branch
-from vicheck.proving.stating.world import Fact, Label
+from vicheck.proving.stating.context import Fact, Label
 
 _GREEK = {
     unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"): letter
@@ -45,7 +45,7 @@ def _bracketed(text: str) -> str:
 
 class Notation:
     def __init__(self, case: Branch) -> None:
-        self.case, self.world = case, case.problem.world
+        self.case, self.context = case, case.problem.context
         self.variables = [symbol(name) for name in case.names.variables]
         self.shorthands_used: dict[Combination, str] = {}
 
@@ -99,7 +99,7 @@ class Notation:
         return text
 
     def basis(self, i: int) -> str:
-        kind, *points = self.world.vectors[i]
+        kind, *points = self.context.vectors[i]
         applied = points and kind not in ("P", "J")
         return self.applied((kind, *points)) if applied else symbol(self.case.names.vectors[i])
 
@@ -122,7 +122,7 @@ class Notation:
                 return [self._times(c, name), *self._terms(rest, short)]
         terms = []
         for i in sorted(x.parts, key=lambda i: ("F" in self.basis(i), i)):
-            name, scaled = self.basis(i), self.world.vectors[i][0] == "βF"
+            name, scaled = self.basis(i), self.context.vectors[i][0] == "βF"
             beta = self.case.problem.beta
             terms.append(self._times(x[i] * beta, name[1:]) if scaled else self._times(x[i], name))
         return terms
@@ -142,11 +142,11 @@ class Notation:
         for c, a, b in fact.written:
             merged[a, b] = merged[a, b] + c if (a, b) in merged else c
         shown = {pair: c for pair, c in merged.items() if c and all(pair)}
-        rest = fact.form - sum((self.world.inner(*pair) * c for pair, c in shown.items()), Form())
+        rest = fact.form - sum((self.context.inner(*pair) * c for pair, c in shown.items()), Form())
         terms = [self._times(c, self.product(*pair)) for pair, c in shown.items()]
         for key, c in rest.parts.items():
             if len(key) == 1:
-                terms.append(self._times(c, self.applied(self.world.values[key[0]])))
+                terms.append(self._times(c, self.applied(self.context.values[key[0]])))
             elif key:
                 terms.append(self._times(c, self.product(*(Combination([(i, ONE)]) for i in key))))
             elif not terms:

@@ -15,14 +15,13 @@ from vicheck.claims.user import blaming
 from vicheck.families import name_of
 from vicheck.proving.certificate import caveats, check, unused_hypotheses
 from vicheck.proving.counterexample import Data, data_of
-from vicheck.proving.finding.budget import OutOfTime, limited
-from vicheck.proving.finding.certificates import find
-from vicheck.proving.finding.proofs import Stuck
+from vicheck.proving.finding.certificates import Stuck, find
+from vicheck.proving.finding.conic import OutOfTime, limited
 from vicheck.proving.finding.witnesses import find_witness
 from vicheck.proving.notation import Notation
 from vicheck.proving.stating.cases import Question
+from vicheck.proving.stating.context import NotExpressible
 from vicheck.proving.stating.setting import Origin
-from vicheck.proving.stating.world import NotExpressible
 from vicheck.proving.witness import can_be_refuted
 from vicheck.search.counterexample import Counterexample
 from vicheck.search.verification import SEARCH_EXAMPLES, Verification
@@ -123,8 +122,8 @@ def _counterexamples(claim: Claim, dropped: Collection[str]) -> Iterator[Data]:
 
 
 def _why(stuck: Stuck) -> str:
-    if duty := stuck.case.duties.get(stuck.name):
-        needed = Notation(stuck.case).fact(duty)
+    if side_condition := stuck.case.side_conditions.get(stuck.name):
+        needed = Notation(stuck.case).fact(side_condition)
         return f"it is defined only if {needed}, which was not shown; a hypothesis could say so"
     if stuck.plausible:
         return "multipliers exist at the sampled parameters, but no formula for them was found"

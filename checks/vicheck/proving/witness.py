@@ -16,7 +16,7 @@ from flint import fmpq
 
 from vicheck.proving.algebra import VARIABLES, Combination, Form, Ratio, exact
 from vicheck.proving.stating.cases import Branch
-from vicheck.proving.stating.world import Fact
+from vicheck.proving.stating.context import Fact
 
 _MONOTONE = {"monotone", "strongly-monotone", "cocoercive"}
 _OF_F = {*_MONOTONE, "lipschitz", "skew"}
@@ -25,7 +25,7 @@ _OF_F = {*_MONOTONE, "lipschitz", "skew"}
 def can_be_refuted(case: Branch) -> bool:
     """Whether values that meet the case's facts are sure to come from a step on a real problem."""
     problem = case.problem
-    asked = {name for name, has in problem.world.properties.items() if has} & _OF_F
+    asked = {name for name, has in problem.context.properties.items() if has} & _OF_F
     extends = (
         asked <= {"monotone", "strongly-monotone"}
         or asked == {"lipschitz"}
@@ -34,8 +34,8 @@ def can_be_refuted(case: Branch) -> bool:
     explained = ("L" not in problem.constants or asked & {"lipschitz", "cocoercive"}) and (
         "m" not in problem.constants or "strongly-monotone" in asked
     )
-    general = problem.remembers or problem.has_term or problem.world.values
-    return bool(extends and explained and problem.world.complete and not general)
+    general = problem.remembers or problem.has_term or problem.context.values
+    return bool(extends and explained and problem.context.complete and not general)
 
 
 class Witness:
@@ -53,12 +53,14 @@ class Witness:
         """The name of a goal that is false here, if everything else is true."""
         case = self.case
         try:
-            for (top, bottom), i in case.problem.world.definitions.items():
+            for (top, bottom), i in case.problem.context.definitions.items():
                 x = self._form(top)
                 root = fmpq(isqrt(abs(int(x.p))), isqrt(int(x.q)))  # the facts test it
                 self.variables[i] = root if bottom is None else x / self._form(bottom)
             false = next((name for name, goal in case.goals.items() if not self._meets(goal)), None)
-            sound = false and all(map(self._meets, [*case.facts.values(), *case.duties.values()]))
+            sound = false and all(
+                map(self._meets, [*case.facts.values(), *case.side_conditions.values()])
+            )
         except ZeroDivisionError:
             return None
         return false if sound and can_be_refuted(case) and self._extends() else None
@@ -66,7 +68,7 @@ class Witness:
     def _extends(self) -> bool:
         """F is a function, and monotone with room to spare wherever it changes."""
         problem = self.case.problem
-        has, m = problem.world.properties.get, problem.constants.get("m")
+        has, m = problem.context.properties.get, problem.constants.get("m")
         modulus, monotone = self._ratio(m or Ratio(0)), any(map(has, _MONOTONE))
         for (x, (F_x, _)), (y, (F_y, _)) in combinations(problem.images.items(), 2):
             move = self._vector(x - y)

@@ -10,7 +10,7 @@ from vicheck.proving.certificate import paired
 from vicheck.proving.checker import combination, sign_statement
 from vicheck.proving.notation import Notation, latex, latex_text
 from vicheck.proving.stating.cases import Branch
-from vicheck.proving.stating.world import Fact
+from vicheck.proving.stating.context import Fact
 
 Document: TypeAlias = Mapping[str, Any]  # a part of a certificate that has been checked
 
@@ -75,14 +75,14 @@ def _blocks(claim: Claim, certificate: Document) -> Iterator[Block]:
 
 def _case(case: Branch, steps: list[Document]) -> list[Block]:
     notation, known = Notation(case), dict(case.facts)
-    targets = case.lemmas | case.goals | case.duties
+    targets = case.lemmas | case.goals | case.side_conditions
     blocks: list[Block] = []
     for step in steps:
         name = step["shows"]
         target = targets.get(name) or sign_statement(name, case.names)
         if target.sign == "!=":
             target = _negated(target, ">") if step.get("negative") else replace(target, sign=">")
-        if name in case.goals or target.sign == ">" or name not in case.duties:
+        if name in case.goals or target.sign == ">" or name not in case.side_conditions:
             blocks += _step(notation, step, target, known)
         known[name] = target
     return [*_setting(notation), *blocks]
@@ -106,7 +106,7 @@ def _setting(notation: Notation) -> Iterator[Sentence]:
             yield Sentence("Let", f"{notation.vector(optimum.point)} = {name}[{argument}]")
     for x, name in list(notation.shorthands_used.items()):
         yield Sentence("Let", f"{name} = {notation.vector(x, short=False)}")
-    if case.problem.world.values and case.problem.has_term:
+    if case.problem.context.values and case.problem.has_term:
         yield Sentence("J is the proximal map of a convex function g on the set.")
     for fact in case.facts.values():
         if fact.label == ("step",):
@@ -165,7 +165,7 @@ def _step(
 
 
 def _term(case: Branch, term: Document, known: dict[str, Fact]) -> tuple[Ratio, str, Combination]:
-    """Its multiplier, the name of its fact about vectors, and the vector that it squares."""
+    """A term's multiplier, the name of its fact, and the vector that it squares."""
     variables = case.names.variables
     root = polynomial(term.get("square", "1"), variables)
     x, about = polynomial(term["weight"], variables) * root * root, ""

@@ -59,7 +59,7 @@ class Piece:
     def errors(
         self, x: Vec, G_x: Vec, slope: Size, projection: Size = 0, start: Vec | None = None
     ) -> Errors:
-        """Those of the solution x. `projection` is P's own error, for the step 1/slope.
+        """The errors of the solution x. `projection` is P's own error, for the step 1/slope.
 
         A solver may solve for the move from `start`, and then rounds in proportion to that.
         """
@@ -93,7 +93,7 @@ class Piece:
 
     @cached_property
     def _factors(self) -> list[tuple[list[Floats], Floats, Floats]]:
-        """Those of the equilibrated system, and of the plain one, whose pivots may be worse."""
+        """The LU factors of the equilibrated system and of the plain one, which may be worse."""
         from scipy.linalg import lu
 
         scales = self.scales[self.free]

@@ -31,7 +31,7 @@ class Model:
     `tiny` is the absolute error of an underflow. With `proving`, a tie decides nothing.
 
     A replay asks for ever sharper bounds on the same values, so two choices can change while a
-    model is in use: `entrywise` and `measuring`. See `steps.replay`.
+    model is in use: `entrywise` and `measuring`. See `claims.general.judged_replay`.
     """
 
     floors = True  # whether sums and products keep a lower bound, which no comparison reads

@@ -78,7 +78,7 @@ def step_length(numerator: Real, denominator: Real, of: tuple[Vec, Vec] | None =
 
 
 def _coefficient_error(rho: Size, g: Vec, d: Vec) -> Size:
-    """That of ϱ = gᵀd/‖d‖², from ‖d‖²δϱ = dᵀδg + (g − 2ϱd)ᵀδd and ‖g − 2ϱd‖ = ‖g‖."""
+    """The error of ϱ = gᵀd/‖d‖², from ‖d‖²δϱ = dᵀδg + (g − 2ϱd)ᵀδd and ‖g − 2ϱd‖ = ‖g‖."""
     model, n, both = g.model, len(g), g.size + d.size
     inherited = g.error * d.size + d.error * (g.size + g.error + rho * d.error)
     # A solver may multiply the products out, with d = g − (g − d).

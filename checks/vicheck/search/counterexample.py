@@ -10,7 +10,7 @@ from vicheck.claims.core import Claim
 from vicheck.claims.hypotheses import with_stronger
 from vicheck.families import family_of, spec_of
 from vicheck.families.cases import GeneratedCase
-from vicheck.families.definitions import file_of
+from vicheck.families.users import file_of
 from vicheck.files.problems import problem_document
 from vicheck.files.shell import operand
 from vicheck.reports.report import Failure

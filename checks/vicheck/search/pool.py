@@ -1,5 +1,6 @@
 """Running tasks on several cores, with results in the order of the tasks."""
 
+import io
 import multiprocessing
 import os
 import pickle
@@ -8,16 +9,27 @@ import sys
 import threading
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from multiprocessing.connection import wait
+from pathlib import Path
 from typing import TypeVar, cast
 
-from vicheck.search.sending import dumps, loads
+from vicheck.claims import CLAIMS
+from vicheck.claims.core import Claim
+from vicheck.claims.general import FEJER, REPLAY
+from vicheck.claims.user import load_file
+from vicheck.families.users import file_of
+from viref.methods.definition import Method
+from viref.numerics.arithmetic import arithmetic_for
+from viref.numerics.base import Arithmetic
+from viref.running.registry import METHODS
 
 Result = TypeVar("Result")
 
 _tasks: Sequence[Callable[[], object]] = ()  # a worker's own copy
+_OF_A_CLAIMS_FILE = "claims"  # the __name__ under which `load_file` runs it
 
 
 def cores() -> int:
@@ -75,3 +87,49 @@ def _end_with_the_parent() -> None:
 
 def _perform(index: int) -> object:
     return _tasks[index]()
+
+
+def dumps(value: object) -> bytes:
+    _Pickler(file := io.BytesIO()).dump(value)
+    return file.getvalue()
+
+
+def loads(data: bytes) -> object:
+    return _Unpickler(io.BytesIO(data)).load()
+
+
+class _Pickler(pickle.Pickler):
+    def persistent_id(self, value: object) -> tuple[str, str, str] | None:
+        """What it is, its name, and the user's file that defines it."""
+        if isinstance(value, Arithmetic):
+            return "arithmetic", value.name, ""
+        if isinstance(value, Claim):
+            return "claim", value.id, _home(value.formula) if value.is_a_users else ""
+        if isinstance(value, Method):
+            return "method", value.name, _home(value.source) if value.source else ""
+        return None
+
+
+def _home(function: object) -> str:
+    if not callable(function) or function.__module__ != _OF_A_CLAIMS_FILE:
+        raise pickle.PicklingError("only a file of claims can be run again")
+    if not Path(path := file_of(function)).is_file():
+        raise pickle.PicklingError("its file is gone")
+    return path
+
+
+class _Unpickler(pickle.Unpickler):
+    def persistent_load(self, reference: tuple[str, str, str]) -> object:
+        kind, name, path = reference
+        return arithmetic_for(name) if kind == "arithmetic" else _defined(path)[kind][name]
+
+
+@cache
+def _defined(path: str) -> Mapping[str, Mapping[str, object]]:
+    claims, methods = (
+        load_file(path) if path else ([*CLAIMS.values(), REPLAY, FEJER], [*METHODS.values()])
+    )
+    return {
+        "claim": {claim.id: claim for claim in claims},
+        "method": {method.name: method for method in methods},
+    }

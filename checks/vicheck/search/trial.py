@@ -1,4 +1,4 @@
-"""The reference on one generated case, under the audit."""
+"""The reference on one generated case under the audit, and the causes for which it may stop."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,17 +11,26 @@ from vicheck.auditing.judge import Judge
 from vicheck.claims.core import Claim
 from vicheck.claims.general import REPLAY
 from vicheck.families import AnyMethod, base_of, family_of, spec_of
-from vicheck.families.cases import GeneratedCase, build_case, drawn_case
+from vicheck.families.cases import GeneratedCase, build_case, drawn_case, is_solution
 from vicheck.generate.problems import Space
 from vicheck.genes import Draw, Genes, Genome
 from vicheck.reports.report import Examples, Failure, Report
 from vicheck.rounding.model import Model
-from vicheck.search.stops import Ended, is_expected
 from vicheck.steps.iterate import Line
 from vicheck.steps.run import Run
 from viref.methods.definition import Values
-from viref.numerics.arithmetic import length
-from viref.numerics.errors import Diverged, Irrational, Stop
+from viref.numerics.arithmetic import arithmetic_of, length
+from viref.numerics.base import Vector
+from viref.numerics.errors import (
+    Diverged,
+    Irrational,
+    NoPredictor,
+    Stalled,
+    Stop,
+    TooLong,
+    Unsolved,
+)
+from viref.problems.problem import Problem
 from viref.running import iteration
 from viref.running.registry import method_named
 
@@ -74,9 +83,9 @@ class Trial:
         return Run(case.problem, spec_of(self.method), known, model, origin)
 
     def lines(self, case: GeneratedCase, run: Run) -> list[Line]:
-        return self.course(case, run).lines
+        return self.reference_run(case, run).lines
 
-    def course(self, case: GeneratedCase, run: Run) -> ReferenceRun:
+    def reference_run(self, case: GeneratedCase, run: Run) -> ReferenceRun:
         """A user's claim may ask for `s.next`, so it gets one step more than is judged."""
         free_choices = method_named(base_of(self.method)).in_the_papers
         looks_ahead = free_choices and any(claim.is_a_users for claim in self.claims)
@@ -105,25 +114,64 @@ class Trial:
     def check(self, case: GeneratedCase) -> Report:
         """With the replay among the claims, the reference must also not give up without cause."""
         run = self.run(case, Model(self.space.arithmetic))
-        lines, end = course = self.course(case, run)
+        lines, end = reference_run = self.reference_run(case, run)
         report = self.judge(run, lines)
         stopped = end is not None and not isinstance(end, Ended)
         report.examples = Examples(run=1, idle=int(len(lines) < 2), stopped=int(stopped))
         sound_so_far = REPLAY in self.claims and not report.first_failure
-        if sound_so_far and not self.explained(case, run, course):
+        if sound_so_far and not self.explained(case, run, reference_run):
             statement = "The reference goes on until it has solved a valid problem"
             report.first_failure = Failure(len(lines) - 1, STOP, statement, detail=str(end))
         return report
 
-    def explained(self, case: GeneratedCase, run: Run, course: ReferenceRun) -> bool:
+    def explained(self, case: GeneratedCase, run: Run, reference_run: ReferenceRun) -> bool:
         """Whether a limit, a solution or rounding ended it. More digits tell if it was rounding."""
-        if self.space.dropped or not isinstance(self.method, str) or _rightly(run, course):
+        if self.space.dropped or not isinstance(self.method, str) or _rightly(run, reference_run):
             return True
         if not run.model.unit:
             return False
         finer = self.run(case, Model(run.model.finer(rational=False).arithmetic))
-        return _rightly(finer, replace(self, steps=len(course.lines)).course(case, finer))
+        return _rightly(
+            finer, replace(self, steps=len(reference_run.lines)).reference_run(case, finer)
+        )
 
 
-def _rightly(run: Run, course: ReferenceRun) -> bool:
-    return course.end is None or is_expected(course.end, run, course.lines[-1]["u"])
+def _rightly(run: Run, reference_run: ReferenceRun) -> bool:
+    return reference_run.end is None or is_expected(
+        reference_run.end, run, reference_run.lines[-1]["u"]
+    )
+
+
+class Ended(Stop):
+    """The method yields no further step, which says that it is at a solution."""
+
+
+def is_expected(end: Stop | Irrational, run: Run, u: Vector) -> bool:
+    if isinstance(end, TooLong | Irrational):  # the limits of exact arithmetic
+        return True
+    if isinstance(end, Ended | Stalled):
+        if not isinstance(run.problem, Problem):
+            return isinstance(end, Ended)
+        # The criteria compare squares, so rounding can defeat them at half the digits.
+        return is_solution(run.problem, u, 64 * arithmetic_of(u).eps ** 0.5)
+    if isinstance(end, NoPredictor):  # an erratum: Method 2 has none near the boundary
+        return run.parameters.get("variant") == "method-2"
+    if "matrix" in run.parameters:
+        return _beyond_the_linear_theorems(end, run)
+    # The papers' methods keep their step sizes in bounds, but the others take any.
+    return isinstance(end, Diverged) and not run.method.in_the_papers
+
+
+def _beyond_the_linear_theorems(end: Stop, run: Run) -> bool:
+    """Whether no theorem of `linear` covers the run. All but Theorem 5 are local."""
+    matrix, strongly = run.parameters["matrix"], _strongly_monotone(run)
+    if isinstance(end, Unsolved):
+        return matrix in ("sor", "quasi-newton") or (matrix != "projection" and not strongly)
+    adaptive = family_of(run.method).follows_a_path and "partition" not in run.parameters
+    return isinstance(end, Diverged) and not (adaptive and matrix == "newton" and strongly)
+
+
+def _strongly_monotone(run: Run) -> bool:
+    """By so much that float64 can tell, which is how Algorithm 3 finds its modulus."""
+    slope = run.vi.operator.lipschitz or 0
+    return (run.facts.least_eigenvalue or 0) > slope * 2.0**-36

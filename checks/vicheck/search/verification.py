@@ -19,9 +19,8 @@ from vicheck.generate.problems import ALL_OPERATORS, Space
 from vicheck.kinds import ALL_SETS, SETS
 from vicheck.reports.report import Examples, Report, Tally
 from vicheck.reports.saving import FAILURES
-from vicheck.search.climb import smallest_violation
+from vicheck.search.climb import Exploration, smallest_violation
 from vicheck.search.counterexample import Counterexample, prove
-from vicheck.search.exploration import Exploration
 from vicheck.search.pool import in_order
 from vicheck.search.trial import STOP, Trial
 from viref.numerics.base import Arithmetic
@@ -105,7 +104,7 @@ class Verification:
             )
 
     def _wanting(self, claims: Sequence[Claim], report: Report) -> list[Claim]:
-        """Those that need more examples, as a claim about a rare case does."""
+        """The claims that need more examples, as a claim about a rare case does."""
         share = 0 if self.guided or not self.arithmetic.eps else min(self.examples / EXAMPLES, 1)
         wanting = {c for c in claims if report.claims[c.id].decided < max(_FOR_A_CLAIM * share, 1)}
         for _, members in PROPERTIES.values():

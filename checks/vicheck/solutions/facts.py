@@ -50,7 +50,7 @@ class Facts:
 
     @cached_property
     def least_eigenvalue(self) -> float | None:
-        """That of M's symmetric part, in float64, where a dense decomposition is affordable."""
+        """The least eigenvalue of (M + Mᵀ)/2 in float64, where that is affordable."""
         if self.M is None or (self.M.sparse and len(self.M) > SMALL) or len(self.M) > 3000:
             return None
         M = dense(self.M.floats)

@@ -11,9 +11,8 @@ min(1, μ), which is the printed method wherever that is valid.
 from collections.abc import Iterator
 from typing import Any
 
-from viref.methods.adaptive import with_adaptive_beta
 from viref.methods.definition import method
-from viref.methods.inexact import Predictor, first_accepted
+from viref.methods.inexact import Predictor, first_accepted, with_adaptive_beta
 from viref.methods.parameters import (
     FUNCTION,
     POSITIVE,

@@ -7,9 +7,8 @@ Assumptions: F is continuous and monotone on Ω, and a solution exists.
 
 from collections.abc import Callable, Iterator
 
-from viref.methods.adaptive import COSTLY, with_adaptive_beta
 from viref.methods.definition import method
-from viref.methods.inexact import Predictor, first_accepted
+from viref.methods.inexact import COSTLY, Predictor, first_accepted, with_adaptive_beta
 from viref.methods.parameters import FUNCTION, POSITIVE, RELAXATION, Number, Parameter
 from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_of, dot, norm2, vanishes

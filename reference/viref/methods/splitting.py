@@ -7,14 +7,14 @@ Assumptions: θ₁ and θ₂ are convex, a saddle point exists, and the predicto
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from typing import TypeAlias
 
 import numpy as np
 
 from viref.methods.definition import Values, method
-from viref.methods.framework import Predictor, framework
 from viref.methods.parameters import FUNCTION, POSITIVE, Choice, Number, Parameter, Square
 from viref.methods.step import Step
-from viref.numerics.arithmetic import arithmetic_of
+from viref.numerics.arithmetic import arithmetic_of, dot
 from viref.numerics.base import Data, Matrix, Scalar, Vector
 from viref.numerics.constant import Constant, foreign_vector
 from viref.numerics.errors import BadInput
@@ -24,12 +24,41 @@ from viref.oracles.kernels import definite_matrix
 from viref.problems.problem import SEPARABLE
 from viref.problems.separable import PAPER_ROWS, IterateLayout, Separable
 
+Predictor: TypeAlias = Callable[[Vector], tuple[Vector, Vector]]
+"""v ↦ (x̃, ṽ)"""
 _EXACT_COLUMNS = 16
 _STEP: dict[str, Parameter] = {"gamma": Number("(0, 2)")}
 _ADMM = _STEP | {
     "beta": Number("(0, ∞)", 1),
     "dual": Choice(("paper", "unscaled", "scaled"), function=False),
 }
+
+
+def framework(
+    predict: Predictor,
+    Q: Matrix,
+    M: Matrix,
+    v: Vector,
+    gamma: Scalar | None,
+    beta: Scalar | None = None,
+) -> Iterator[Step]:
+    """The corrector with M = H⁻¹Q: the unit step, or γα* if γ is given."""
+    while True:
+        x_tilde, v_tilde = predict(v)  # (6.22)
+        z = v - v_tilde
+        if not z.any():
+            return
+        alpha = None if gamma is None else _optimal_length(Q, M, z)
+        v_next = v - M @ z * (gamma * alpha if gamma and alpha is not None else 1)  # (6.26)
+        yield Step(v, v_next, beta, v_tilde, alpha=alpha, x=x_tilde)
+        v = v_next
+
+
+def _optimal_length(Q: Matrix, M: Matrix, z: Vector) -> Scalar | None:
+    """α*, or None for the unit step where H is singular and blind to z, so that α* is 0/0."""
+    length = dot(M @ z, Q @ z)  # ‖Mz‖² in the norm of H, since HM = Q
+    noise = arithmetic_of(z).eps * dot(abs(M) @ abs(z), abs(Q) @ abs(z))
+    return dot(z, Q @ z) / length if length > noise * 16 else None  # (6.29)
 
 
 @method(

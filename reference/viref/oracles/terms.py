@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 
@@ -21,18 +22,17 @@ from viref.oracles.term import Quadratic, Term
 class SolvedOnSets(Term):
     """A term that solves its subproblems on any set, and with any matrix K."""
 
+    omega: ConvexSet | None = None  # the set that it is `restricted` to
+
     @abstractmethod
     def minimize(self, K: Matrix, g: Vector, omega: ConvexSet | None = None) -> Vector:
-        """A minimiser of θ(x) + ½xᵀKx − gᵀx on the set, which is Rⁿ by default."""
+        """A minimiser of θ(x) + ½xᵀKx − gᵀx on the set, which is the term's own by default."""
 
     def prox(self, w: Vector, step: Scalar, omega: ConvexSet | None = None) -> Vector:
         return self.minimize(identity(arithmetic_of(w), len(w)) / step, w / step, omega)
 
-    def resolve(
-        self, w: Vector, step: Scalar, omega: ConvexSet | None = None
-    ) -> tuple[Vector, Vector]:
-        x = self.prox(w, step, omega)
-        return x, (w - x) / step
+    def _on(self, omega: ConvexSet | None, n: int) -> ConvexSet:
+        return omega or self.omega or Whole(n)
 
 
 class QuadraticTerm(SolvedOnSets):
@@ -56,7 +56,7 @@ class QuadraticTerm(SolvedOnSets):
         return dot(x, self.P.times(x)) / 2 + dot(self.c.like(x), x)
 
     def minimize(self, K: Matrix, g: Vector, omega: ConvexSet | None = None) -> Vector:
-        return solve_affine(self.P.like(g) + K, self.c.like(g) - g, omega or Whole(len(g)))
+        return solve_affine(self.P.like(g) + K, self.c.like(g) - g, self._on(omega, len(g)))
 
 
 class L1Term(SolvedOnSets):
@@ -79,18 +79,16 @@ class L1Term(SolvedOnSets):
         return dot(self.l1_weights(len(x)).like(x), abs(x))
 
     def minimize(self, K: Matrix, g: Vector, omega: ConvexSet | None = None) -> Vector:
-        return minimize_l1(K, g, self.l1_weights(len(g)).like(g), omega or Whole(len(g)))[0]
+        return minimize_l1(K, g, self.l1_weights(len(g)).like(g), self._on(omega, len(g)))[0]
 
     def prox(self, w: Vector, step: Scalar, omega: ConvexSet | None = None) -> Vector:
-        return self.resolve(w, step, omega)[0]
+        return (restricted(self, omega) if omega else self).resolve(w, step)[0]
 
-    def resolve(
-        self, w: Vector, step: Scalar, omega: ConvexSet | None = None
-    ) -> tuple[Vector, Vector]:
-        weights = self.l1_weights(len(w)).like(w)
-        if omega and omega.is_nonnegative:
+    def resolve(self, w: Vector, step: Scalar) -> tuple[Vector, Vector]:
+        weights, omega = self.l1_weights(len(w)).like(w), self._on(None, len(w))
+        if omega.is_nonnegative:
             return omega.nearest(w - weights * step), weights
-        x, subgradient = _shrunk(w, weights * step, omega or Whole(len(w)))
+        x, subgradient = _shrunk(w, weights * step, omega)
         return x, subgradient / step
 
 
@@ -127,32 +125,12 @@ class Resolvent(Term):
         return call_foreign("the resolvent", lambda x: self._resolvent(x, step), w, w.shape)
 
 
-class _Restricted(Term):
-    def __init__(self, theta: SolvedOnSets, omega: ConvexSet) -> None:
-        self.theta, self.omega, self.dim = theta, omega, omega.dim
-        self.is_a_users, self.quadratic = theta.is_a_users, theta.quadratic
-
-    def value(self, x: Vector) -> Scalar:
-        return self.theta.value(x) + self.omega.value(x)
-
-    def prox(self, w: Vector, step: Scalar) -> Vector:
-        return self.theta.prox(w, step, self.omega)
-
-    def l1_weights(self, n: int) -> Constant | None:
-        return self.theta.l1_weights(n)
-
-    def resolve(self, w: Vector, step: Scalar) -> tuple[Vector, Vector]:
-        return self.theta.resolve(w, step, self.omega)
-
-    def minimize(self, K: Matrix, g: Vector) -> Vector:
-        return self.theta.minimize(K, g, self.omega)
-
-
 def restricted(theta: Term, omega: ConvexSet) -> Term:
-    """θ plus the indicator function of Ω, as one term."""
+    """θ on Ω: its proximal map keeps to the set, and its value is meant there."""
     if isinstance(theta, SolvedOnSets):
-        return _Restricted(theta, omega)
-    if not omega.is_whole:
+        theta = copy(theta)
+        theta.omega = omega
+    elif not omega.is_whole:
         raise BadInput("a resolvent must include the constraints: use it with the whole space")
     return theta
 

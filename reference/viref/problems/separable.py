@@ -14,8 +14,7 @@ from viref.oracles.operators import Affine
 from viref.oracles.sets import ConvexSet, Product, Whole
 from viref.oracles.term import Term
 from viref.oracles.terms import restricted
-from viref.problems.inclusion import Inclusion
-from viref.problems.problem import SEPARABLE, Problem, common_dimension
+from viref.problems.problem import SEPARABLE, Inclusion, Problem, common_dimension
 
 
 class IterateLayout(NamedTuple):

@@ -17,8 +17,7 @@ from viref.oracles.inner.linearized import solve_by_linearizing
 from viref.oracles.inner.newton import solve_smooth
 from viref.oracles.operators import Affine
 from viref.oracles.sets.active import solve_by_active_set
-from viref.problems.inclusion import lifted
-from viref.problems.problem import Problem
+from viref.problems.problem import Problem, lifted
 
 _TINY = 60  # up to this dimension, dense pivoting is done before SciPy would be imported
 _PIVOTING = 1000  # the largest dimension for a dense tableau of floats

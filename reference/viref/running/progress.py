@@ -1,8 +1,8 @@
-"""The state of a run, and the rules that end it."""
+"""The state of a run, the rules that end it, and its result."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,7 +27,25 @@ from viref.problems.scale import Residual
 from viref.problems.separable import AnyProblem, Separable
 from viref.running.direct import solve_directly
 from viref.running.monotonicity import find_witness
-from viref.running.result import Result
+
+
+@dataclass(frozen=True)
+class Result:
+    """How a run ended. `advice` says what the status means here, and what to do next."""
+
+    u: Vector
+    status: str
+    steps: int
+    residual: Scalar | None  # None where F is undefined at u
+    method: str
+    advice: str = ""
+    witness: tuple[Vector, ...] = ()
+    notes: tuple[str, ...] = ()
+    x: Vector | None = None  # a program's own variables
+    objective: Scalar | None = None
+    average: Vector | None = None  # the ergodic average (5.12) of pc-i and pc-ii
+    path: tuple[tuple[Scalar, Vector], ...] = ()  # (t, x) at the end of each continuation stage
+    residuals: tuple[Scalar, ...] = field(default=(), repr=False)  # one for each iterate
 
 
 class Progress:

@@ -14,19 +14,15 @@ from viref.methods.step import Step
 from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_for, length
 from viref.numerics.base import Arithmetic, Data, Vector
-from viref.numerics.errors import (
-    BadInput,
-    Stop,
-)
+from viref.numerics.errors import BadInput, Stop
 from viref.numerics.floats import FLOAT64, Float
 from viref.numerics.linalg import SMALL
 from viref.problems.problem import INCLUSIONS, INEQUALITIES, SEPARABLE, Problem
 from viref.problems.separable import AnyProblem
 from viref.running.direct import direct_work
 from viref.running.iteration import require_problem, run
-from viref.running.progress import Progress
+from viref.running.progress import Progress, Result
 from viref.running.registry import method_named
-from viref.running.result import Result
 
 MAX_STEPS = 100_000
 _DEFAULTS = {INEQUALITIES: "pc-ii", INCLUSIONS: "bregman-inclusion", SEPARABLE: "admm"}

@@ -15,7 +15,7 @@ from independent.cases import draw_case
 from vicheck.auditing.judge import Judge
 from vicheck.claims import CLAIMS
 from vicheck.families import FAMILIES
-from vicheck.rounding.lockstep import Lanes, LanesDiffer
+from vicheck.steps.batch import Lanes, LanesDiffer
 
 METHODS = [name for name, family in FAMILIES.items() if family.view.in_batches]
 

@@ -12,19 +12,19 @@ import viref
 from blind import test_solvers as blind
 from blind.solvers import FAULTS
 from checks.conformance.support import first_failure, reference, verdicts
+from vicheck.conformance.cases import tasks
 from vicheck.conformance.request import DEFAULT_SETS, Request
-from vicheck.conformance.selection import exercises
 from vicheck.kinds import FURTHER_SETS, set_kind
 
 
 @cache
 def cases(sets=DEFAULT_SETS):
-    return list(exercises(Request("pc-ii", sets=sets), 0))
+    return list(tasks(Request("pc-ii", sets=sets), 0))
 
 
 def test_the_cases_are_fixed_by_the_seed():
     def documents(seed):
-        return [case.document for case in islice(exercises(Request("pc-ii"), seed), 8)]
+        return [case.document for case in islice(tasks(Request("pc-ii"), seed), 8)]
 
     assert [case.document for case in cases()[:8]] == documents(0) != documents(1)
 
@@ -86,7 +86,7 @@ def test_the_textbook_admm_conforms_at_any_fixed_penalty():
 
 @pytest.mark.parametrize("form", ["general", "composite", "consensus"])
 def test_forms(form):
-    programs = [case.case.problem for case in exercises(Request("admm", form=form, steps=2), 0)]
+    programs = [case.case.problem for case in tasks(Request("admm", form=form, steps=2), 0)]
     assert all(p.is_composite for p in programs) == (form != "general")
     assert all(p.is_consensus for p in programs) == (form == "consensus")
     assert {type(p.theta2) for p in programs} == {viref.L1Term, viref.QuadraticTerm}

@@ -13,8 +13,8 @@ import viref
 from checks.conformance.support import first_failure, reference, verdicts
 from checks.support import EXAMPLES
 from vicheck import dot, norm2
+from vicheck.conformance.cases import tasks
 from vicheck.conformance.request import Request
-from vicheck.conformance.selection import exercises
 from viref.running.registry import METHODS
 
 
@@ -65,7 +65,7 @@ def test_a_right_solver_in_float32_is_decided(method):
 def test_the_entropy_is_tried_on_plain_simplices_above_all():
     documents = [
         x.document
-        for x in exercises(Request("mirror-descent", fixed={"kernel": "entropy"}, steps=2), 0)
+        for x in tasks(Request("mirror-descent", fixed={"kernel": "entropy"}, steps=2), 0)
     ]
     plain = [x for x in documents if x["set"]["type"] == "simplex" and "floor" not in x["set"]]
     assert 2 * len(plain) > len(documents)

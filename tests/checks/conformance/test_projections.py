@@ -188,7 +188,7 @@ def test_further_faults(solver, options):
 
 @pytest.mark.parametrize("kind", ALL_SETS)
 def test_the_points_take_every_branch(kind):
-    sheets = list(ProjectionCases(Request("projection", sets=kind)).exercises(0))[:7]
+    sheets = list(ProjectionCases(Request("projection", sets=kind)).tasks(0))[:7]
     found = [
         set_kind(omega := each.case.problem.set).branches(omega, w)
         for each in sheets

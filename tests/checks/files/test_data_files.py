@@ -8,10 +8,10 @@ import scipy.io
 from scipy.sparse import csc_array, issparse
 
 from checks.files.support import affine, refused
-from vicheck.files.archives import read_variables
-from vicheck.files.matrix_market import read_matrix_market
+from vicheck.files.arrays import read_variables
+from vicheck.files.arrays.matrix_market import read_matrix_market
+from vicheck.files.arrays.variables import densified
 from vicheck.files.problems import load_problem, problem_from
-from vicheck.files.variables import densified
 
 M = [[1, 2], [3, 4]]
 BANNER = "%%MatrixMarket matrix "

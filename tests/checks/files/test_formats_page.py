@@ -7,8 +7,8 @@ import pytest
 
 from checks.files.support import SAMPLES, affine, schema
 from vicheck.files.problems import problem_from
-from vicheck.files.records import SCALARS, VECTORS
 from vicheck.files.traces import trace_from_lines
+from vicheck.files.traces.records import SCALARS, VECTORS
 from vicheck.kinds import SET_KINDS
 from vicheck.kinds.operators import OPERATOR_KINDS
 from vicheck.kinds.terms import TERM_KINDS

@@ -10,10 +10,10 @@ import scipy.io
 import scipy.sparse
 
 from checks.files.support import SAMPLES, affine, iterates, refused, schema
-from vicheck.files.archives import read_variables
+from vicheck.files.arrays import read_variables
+from vicheck.files.arrays.variables import densified
 from vicheck.files.problems import load_problem, problem_document, problem_from
 from vicheck.files.traces import open_trace
-from vicheck.files.variables import densified
 
 EYE = np.eye(3).tolist()
 X = np.array([[1, 0], [0.75, 0.5], [0.3125, 0.75]])

@@ -37,7 +37,7 @@ def test_rows_pick_the_same_iterates_from_every_source(tmp_path, rows):
     for source in sources(tmp_path):
         trace = open_trace(source, 2, rows=rows)
         assert [r.fields["u"].tolist() for r in trace.records] == [ITERATES[k] for k in PICKS[rows]]
-        assert trace.first_row == PICKS[rows][0] + 1
+        assert trace.rows.first == PICKS[rows][0] + 1
 
 
 def test_rows_end_an_endless_source_and_a_stride_drops_u_next():

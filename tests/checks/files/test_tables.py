@@ -95,7 +95,7 @@ def test_a_square_table(saved):
 
 
 def test_a_square_table_too_large_to_hold(saved, monkeypatch):
-    monkeypatch.setattr("vicheck.files.layout._HELD", 10)
+    monkeypatch.setattr("vicheck.files.tables.layout._HELD", 10)
     with refused("--layout"):
         iterates(saved("5,5,5,5,5\n" * 5), 5)
     assert len(iterates(saved("5,5,5,5,5\n" * 4), 5)) == 4

@@ -8,8 +8,7 @@ import pytest
 
 from vicheck.auditing.audit import claims_for
 from vicheck.families.cases import build_case, drawn_case
-from vicheck.generate.operators import MATRICES
-from vicheck.generate.problems import ALL_OPERATORS, HIDDEN_STIFFNESS, Space
+from vicheck.generate.problems import ALL_OPERATORS, HIDDEN_STIFFNESS, MATRICES, Space
 from vicheck.genes import Genes
 from vicheck.kinds import SETS
 from vicheck.search.trial import Trial

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 from vicheck.papers.experiments import EXPERIMENTS, Metered
-from viref.problems import catalogue
+from viref import catalogue
 
 
 @cache

@@ -7,10 +7,9 @@ from fractions import Fraction
 from vicheck.claims import CLAIMS
 from vicheck.proving.certificate import check
 from vicheck.proving.checker import Rejected
-from vicheck.proving.finding.certificates import find
-from vicheck.proving.finding.proofs import Stuck
-from vicheck.proving.stating.symbols import SymbolicVec
-from vicheck.proving.stating.world import NotExpressible
+from vicheck.proving.finding.certificates import Stuck, find
+from vicheck.proving.stating.context import NotExpressible
+from vicheck.proving.stating.symbols import SymVec
 from vicheck.proving.store import SHIPPED, file_name
 
 TINY = Fraction(1, 10**12)
@@ -44,7 +43,7 @@ def sharpened(name):
         gap = relation.gap
         squares = [term.left for term in gap.written if term.left == term.right and term.left]
         vectors = squares or [term.left for term in gap.written if term.left]
-        x = SymbolicVec(gap.world, vectors[-1]) if vectors else None
+        x = SymVec(gap.context, vectors[-1]) if vectors else None
         return gap - TINY * (1 if x is None else x.dot(x)) >= 0
 
     def formula(s):

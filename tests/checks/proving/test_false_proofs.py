@@ -12,13 +12,12 @@ from vicheck.claims import CLAIMS
 from vicheck.claims.user import load_file
 from vicheck.cli import main
 from vicheck.proving.certificate import FORMAT
-from vicheck.proving.finding.certificates import find
-from vicheck.proving.finding.proofs import Proof, Stuck
+from vicheck.proving.finding.certificates import Proof, Stuck, find
 from vicheck.proving.finding.steps import QUICK
 from vicheck.proving.prover import on_symbols
 from vicheck.proving.stating.cases import Question
+from vicheck.proving.stating.context import NotExpressible
 from vicheck.proving.stating.setting import Origin
-from vicheck.proving.stating.world import NotExpressible
 from vicheck.proving.witness import Witness
 
 PLAIN = ["unconstrained", "projection"]

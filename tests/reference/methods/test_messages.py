@@ -5,9 +5,9 @@ import pytest
 
 import viref
 from reference.support import steps
+from viref.catalogue import named
 from viref.methods import proximal
-from viref.methods.adaptive import _require_distance
-from viref.problems.catalogue import named
+from viref.methods.inexact import _require_distance
 
 ROTATION = named("rotation")
 LINE = viref.Problem(viref.Affine([[1]], [-1]), viref.Whole(1), start=[3])

@@ -12,15 +12,15 @@ import scipy.sparse
 
 import viref
 from reference.support import PRECISIONS, SPLITTING, VI_METHODS, distance, exact, same, steps
+from viref.catalogue import named
 from viref.methods import linear, proximal
-from viref.methods.adaptive import _require_distance
 from viref.methods.continuation import _contracting
-from viref.methods.framework import _optimal_length
+from viref.methods.inexact import _require_distance
 from viref.methods.prediction import backtracking
+from viref.methods.splitting import _optimal_length
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.errors import Diverged, NoPredictor, Stalled, TooLong, Undefined, Unsolved
 from viref.numerics.rationals import require_short
-from viref.problems.catalogue import named
 
 INEXACT = ["ppa-pc1", "solodov-svaiter", "ppa-pc2", "bregman"]
 

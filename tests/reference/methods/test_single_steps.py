@@ -7,8 +7,8 @@ import pytest
 
 import viref
 from reference.support import admm_as_framework, exact, same, steps
+from viref.catalogue import named
 from viref.numerics.errors import NoPredictor
-from viref.problems.catalogue import named
 
 M, q = exact([[3, 1, -1], [-2, 2, 1], [1, -1, 4]]), exact([-4, 9, "-1/3"])
 LOWER, UPPER = exact([0, 0, -1]), exact([5, 5, 5])

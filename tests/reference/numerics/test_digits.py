@@ -9,7 +9,7 @@ import pytest
 
 import viref
 from reference.support import SPLITTING, VI_METHODS, admm_as_framework, distance, exact, steps
-from viref.problems.catalogue import named
+from viref.catalogue import named
 
 with mpmath.workdps(130):
     ROOT_HALF, LOG_2 = exact([mpmath.sqrt(0.5), mpmath.log(2)])

@@ -7,8 +7,8 @@ import pytest
 
 import viref
 from reference.support import ROUNDED, distance, exact, same, steps
+from viref.catalogue import NAMES, he_complementarity, named
 from viref.numerics.arithmetic import arithmetic_for
-from viref.problems.catalogue import NAMES, he_complementarity, named
 
 COURNOT = ["36.93251082", "41.81814166", "43.70657852", "42.65923974", "39.17895252"]
 

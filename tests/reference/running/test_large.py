@@ -10,12 +10,12 @@ from scipy import sparse
 import viref
 from reference.programs import cvxqp, degenerate, exact_product, maros_meszaros, obstacle
 from reference.support import exact
+from viref.catalogue import named
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.elimination import Budget
 from viref.numerics.errors import Unsolved
 from viref.oracles.sets.active.path import follow_path
 from viref.oracles.sets.active.problem import BoxProblem
-from viref.problems.catalogue import named
 
 
 def directly(problem, precision="float64"):

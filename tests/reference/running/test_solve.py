@@ -9,7 +9,7 @@ import scipy.sparse
 import viref
 from reference.planted import SETS, planted
 from reference.support import ROUNDED, SPLITTING, VI_METHODS, distance, exact, same, steps
-from viref.problems.catalogue import named
+from viref.catalogue import named
 
 M, Q = np.array([[4.0, 1, 0], [-1, 3, 2], [0, -2, 5]]), np.array([-6.0, 9, -1])
 ON_ORTHANT = ["3/2", 0, "1/5"]  # F is (0, 7.9, 0) there

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from vicheck.claims import CLAIMS, select
 from vicheck.cli.options import require_writable, user_file
-from vicheck.cli.overview import say_overview
-from vicheck.cli.reports import deliver
+from vicheck.cli.reports import deliver, say_overview
 from vicheck.cli.terminal import progress
 from vicheck.search.pool import cores
 from vicheck.search.verification import EXAMPLES, SEARCH_EXAMPLES, Verification

@@ -1,11 +1,34 @@
-"""Small semidefinite programs, solved by Clarabel."""
+"""Small semidefinite programs, solved by Clarabel within a limit on the processor time."""
 
-from collections.abc import Sequence
+import math
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 
-from vicheck.proving.finding.budget import require_time
 from viref.numerics.base import Floats
+
+_DEADLINE = ContextVar("deadline", default=math.inf)
+
+
+class OutOfTime(Exception):
+    pass
+
+
+@contextmanager
+def limited(seconds: float) -> Iterator[None]:
+    token = _DEADLINE.set(time.thread_time() + seconds)
+    try:
+        yield
+    finally:
+        _DEADLINE.reset(token)
+
+
+def require_time() -> None:
+    if time.thread_time() > _DEADLINE.get():
+        raise OutOfTime
 
 
 def packed(matrices: Floats) -> Floats:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vicheck.proving.algebra import VARIABLES, Form, Polynomial, Ratio
-from vicheck.proving.stating.world import Fact
+from vicheck.proving.stating.context import Fact
 from viref.numerics.base import Floats
 
 

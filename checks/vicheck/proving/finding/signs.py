@@ -15,10 +15,10 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from vicheck.proving.algebra import ONE, Polynomial, Ratio, exact, is_scalar, scalar
-from vicheck.proving.finding.budget import require_time
+from vicheck.proving.finding.conic import require_time
 from vicheck.proving.finding.samples import at, draw
+from vicheck.proving.stating.context import Fact
 from vicheck.proving.stating.names import Names
-from vicheck.proving.stating.world import Fact
 from viref.numerics.base import Floats
 
 Document: TypeAlias = dict[str, Any]

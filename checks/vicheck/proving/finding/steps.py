@@ -6,14 +6,23 @@ from typing import TypeAlias
 
 import numpy as np
 
-from vicheck.proving.algebra import ONE, Form, Ratio, Sum, inner, is_scalar, scalar
+from vicheck.proving.algebra import (
+    ONE,
+    VARIABLES,
+    Combination,
+    Form,
+    Ratio,
+    Sum,
+    inner,
+    is_scalar,
+    scalar,
+)
 from vicheck.proving.finding.multipliers import candidates
-from vicheck.proving.finding.pencils import at_ends, row_of
-from vicheck.proving.finding.samples import at, basis_of, variables_of
+from vicheck.proving.finding.samples import at, basis_of, squared_in, variables_of
 from vicheck.proving.finding.signs import Document, Signs, Weight, common_factor, constant
-from vicheck.proving.finding.support import Sampled, ScaledFact, directions
+from vicheck.proving.finding.support import Direction, Sampled, ScaledFact, directions
+from vicheck.proving.stating.context import Fact
 from vicheck.proving.stating.names import Names
-from vicheck.proving.stating.world import Fact
 
 Degrees: TypeAlias = Sequence[tuple[int, int]]
 """The numbers of factors in a free multiplier and in the anchor's, in the order of their cost."""
@@ -23,10 +32,11 @@ THOROUGH = ((3, 0), (2, 2), (3, 1), (2, 3), (3, 2))
 
 _OF_NORMS = ("Cauchy", "definition")
 _ONE = ScaledFact("", scalar(ONE), ">", Weight())
+_UNKNOWN = VARIABLES - 1
 
 
 class Search:
-    """For terms that contradict the target's contrary. The anchor is the term that is positive."""
+    """A search for terms that contradict the target's contrary. The anchor is the positive one."""
 
     def __init__(self, name: str, target: Fact, known: Mapping[str, Fact], names: Names) -> None:
         self.name, self.target, self.names = name, target, names
@@ -163,7 +173,7 @@ class Search:
 
 
 def needed(lemmas: Sequence[Document], *steps: Document) -> list[Document]:
-    """Those of the lemmas that the steps use, directly or not."""
+    """The lemmas that the steps use, directly or not."""
     kept: list[Document] = []
     names = {name for step in steps for name in cited(step)}
     for lemma in reversed(lemmas):
@@ -178,3 +188,31 @@ def cited(step: Document) -> Iterator[str]:
         yield from (*term.get("facts", ()), *term.get("over", ()))
     for lemma in step.get("signs", ()):
         yield from cited(lemma)
+
+
+def row_of(form: Form, i: int) -> Combination:
+    """Twice row i of a quadratic form's matrix."""
+    entries = ((key, x) for key, x in form.parts.items() if i in key)
+    return Combination((sum(key) - i, x + x if key == (i, i) else x) for key, x in entries)
+
+
+def at_ends(first: Direction, second: Direction) -> Iterator[Sum[ScaledFact]]:
+    """first + x·second, for each x that is rational in the variables and makes a pivot vanish.
+
+    A tight inequality leaves a free multiplier no room, so it is such a root of the remainder.
+    """
+    if _UNKNOWN in variables_of([first.form, second.form]):
+        return
+    form = first.form + second.form * Ratio.variable(_UNKNOWN)
+    roots: dict[Ratio, None] = {}
+    while squared := squared_in([form]):
+        i = min(squared, key=lambda i: len(form[i, i].top))
+        pivot, row = form[i, i], row_of(form, i)
+        for factor, _ in pivot.top.factor()[1]:
+            if factor.degrees()[_UNKNOWN] == 1:
+                slope = factor.derivative(_UNKNOWN)
+                roots[Ratio.variable(_UNKNOWN) - Ratio(factor, slope)] = None
+        if len(pivot.top) > 300:
+            break
+        form -= inner(row, row) * (Ratio(1) / (Ratio(4) * pivot))
+    yield from (first.multipliers + second.multipliers * x for x in reversed(roots))

@@ -9,7 +9,7 @@ from vicheck.proving.algebra import ONE, Form, Sum
 from vicheck.proving.finding.conic import minimise, packed
 from vicheck.proving.finding.samples import linear_parts, matrices, squared_in
 from vicheck.proving.finding.signs import Weight
-from vicheck.proving.stating.world import Sign
+from vicheck.proving.stating.context import Sign
 from viref.numerics.base import Floats
 
 _FEASIBLE = 1e-6

@@ -15,7 +15,7 @@ from vicheck.proving.finding.conic import minimise, packed, unpacked
 from vicheck.proving.finding.multipliers import simplest
 from vicheck.proving.finding.samples import at, draw, linear_parts, matrices
 from vicheck.proving.stating.cases import Branch
-from vicheck.proving.stating.world import Fact
+from vicheck.proving.stating.context import Fact
 from vicheck.proving.witness import Witness
 from viref.numerics.base import Floats
 

@@ -6,7 +6,7 @@ from typing import Any
 from vicheck.proving.stating.kernels import SymbolicKernel
 from vicheck.proving.stating.opaque import Symbol
 from vicheck.proving.stating.steps import OnSymbols
-from vicheck.proving.stating.symbols import SymbolicReal, SymbolicVec
+from vicheck.proving.stating.symbols import SymReal, SymVec
 from viref.methods.explicit import Explicit, Oracles
 from viref.methods.parameters import Choice, KernelChoice
 from viref.oracles.term import ProximalMap
@@ -28,25 +28,25 @@ class ByDefinition(OnSymbols):
 
     @cached_property
     def oracles(self) -> Oracles:
-        def mirror(kernel: object, u: SymbolicVec, push: SymbolicVec) -> SymbolicVec:
+        def mirror(kernel: object, u: SymVec, push: SymVec) -> SymVec:
             return self.geometry.step(u, push)
 
         return Oracles(ProximalMap(self.resolvent), self.F, self.project, mirror)
 
     @cached_property
-    def k(self) -> SymbolicReal:
+    def k(self) -> SymReal:
         if self._before:
             return self._before.k + 1
-        return self.number(self._world.variable("k", ">=") if self._remembers() else 0)
+        return self.number(self._context.variable("k", ">=") if self._remembers() else 0)
 
     @cached_property
-    def start(self) -> SymbolicVec:
+    def start(self) -> SymVec:
         if self._before:
             return self._before.start
         return self._problem.free("u⁰") if self._remembers() else self.u
 
     @cached_property
-    def previous(self) -> SymbolicVec:
+    def previous(self) -> SymVec:
         if self._before:
             return self._before.u
         return self._problem.free(self._marked("u⁻")) if self._remembers() else self.u
@@ -54,8 +54,10 @@ class ByDefinition(OnSymbols):
     def setting(self, name: str) -> object:
         kind = self.method.parameters[name]
         if isinstance(kind, Choice) and len(kind.names) == 2 and not kind.function:
-            return kind.names[0] if self._world.has(f"{name} is {kind.names[0]}") else kind.names[1]
-        return Symbol(self._world) if isinstance(kind, KernelChoice) else self.parameter(name)
+            return (
+                kind.names[0] if self._context.has(f"{name} is {kind.names[0]}") else kind.names[1]
+            )
+        return Symbol(self._context) if isinstance(kind, KernelChoice) else self.parameter(name)
 
     @cached_property
     def geometry(self) -> SymbolicKernel:
@@ -68,7 +70,7 @@ class ByDefinition(OnSymbols):
         if not (self.method.state and self._remembers()):
             return self.method.initial_state(self)
         return {
-            name: self.vector(name) if is_vector else self.number(self._world.variable(name))
+            name: self.vector(name) if is_vector else self.number(self._context.variable(name))
             for name, is_vector in self._setting.state_kinds.items()
         }
 
@@ -77,7 +79,7 @@ class ByDefinition(OnSymbols):
         outcome = self.method.outcome(self, self.state)
         for name, before in ({"u_next": self.u} | self.state).items():
             if type(outcome.get(name)) is not type(before):
-                self._world.refuse(f"the method does not return a {name} of the same kind")
+                self._context.refuse(f"the method does not return a {name} of the same kind")
         return outcome
 
     @property

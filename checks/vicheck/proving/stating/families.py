@@ -18,14 +18,14 @@ from vicheck.families import (
     splitting,
 )
 from vicheck.proving.stating import separable
+from vicheck.proving.stating.context import Context, NotExpressible
 from vicheck.proving.stating.defined import ByDefinition
 from vicheck.proving.stating.kernels import WithKernel
 from vicheck.proving.stating.matrices import Definite
 from vicheck.proving.stating.paths import OnPath
 from vicheck.proving.stating.setting import Origin, Setting
 from vicheck.proving.stating.steps import OnSymbols
-from vicheck.proving.stating.symbols import SymbolicReal, SymbolicVec
-from vicheck.proving.stating.world import NotExpressible, World
+from vicheck.proving.stating.symbols import SymReal, SymVec
 from viref.methods.explicit import Explicit
 
 
@@ -33,7 +33,7 @@ class Predicting(OnSymbols):
     """The methods of `pc` and `ppa`. Their tolerances are the declared ones."""
 
     @property
-    def nu(self) -> SymbolicReal:
+    def nu(self) -> SymReal:
         return self.parameter("nu")
 
 
@@ -42,22 +42,22 @@ class InMetric(Predicting):
 
     @property
     def euclidean(self) -> bool:
-        return self._world.has("euclidean")
+        return self._context.has("euclidean")
 
     @cached_property
     def H(self) -> Definite:
-        return self._before.H if self._before else Definite(self._world, "H")
+        return self._before.H if self._before else Definite(self._context, "H")
 
 
 class Inexact(Predicting):
     """v is any point, until a hypothesis says more."""
 
     @property
-    def v(self) -> SymbolicVec:
+    def v(self) -> SymVec:
         return self.vector("v")
 
     @property
-    def mu(self) -> SymbolicReal:
+    def mu(self) -> SymReal:
         return self.parameter("mu")
 
 
@@ -65,14 +65,14 @@ class Implicit(Predicting):
     """`ppa`: the next iterate solves v = P[u − βF(v)]."""
 
     @cached_property
-    def v(self) -> SymbolicVec:
+    def v(self) -> SymVec:
         v = self._problem.free(self._marked("u⁺"))
         w = self.u - self.F(v) * self.parameter("beta")
         self._problem.settle(v.combination, w.combination)
         return v
 
     @property
-    def expected(self) -> SymbolicVec:  # type: ignore[override]
+    def expected(self) -> SymVec:  # type: ignore[override]
         return self.v
 
 
@@ -99,7 +99,7 @@ def _on_symbols(view: type) -> type[OnSymbols] | None:
 
 
 def step_of(
-    world: World,
+    context: Context,
     method: AnyMethod,
     origin: Origin,
     dropped: Collection[str],
@@ -112,13 +112,11 @@ def step_of(
         raise NotExpressible(f"{name} works with a matrix that depends on the point")
     if built_into := {"standard-predictor", "prediction"}.intersection(dropped):
         raise NotExpressible(f"the prover's model of {name} always has {min(built_into)}")
-    setting = Setting(world, spec, origin, dropped, built_in, convex, kind.scaled_by_beta)
+    setting = Setting(context, spec, origin, dropped, built_in, convex, kind.scaled_by_beta)
     if issubclass(kind, ByDefinition) and isinstance(spec, Explicit) and spec.state:
-        aside = Setting(World({}, []), spec, Origin(True, 0), dropped, built_in, convex)
-        setting.state_kinds = {
-            key: isinstance(x, SymbolicVec) for key, x in kind(aside).state.items()
-        }
-    world.stops_at_zero = family_of(method).divides
+        aside = Setting(Context({}, []), spec, Origin(True, 0), dropped, built_in, convex)
+        setting.state_kinds = {key: isinstance(x, SymVec) for key, x in kind(aside).state.items()}
+    context.stops_at_zero = family_of(method).divides
     s = kind(setting)
     for _ in range(origin.steps):
         s = s.next

@@ -7,67 +7,67 @@ from itertools import permutations
 from typing import NoReturn
 
 from vicheck.proving.algebra import Combination
+from vicheck.proving.stating.context import Fact
 from vicheck.proving.stating.opaque import Condition, Symbol
 from vicheck.proving.stating.problem import Optimum, SymbolicProblem
 from vicheck.proving.stating.steps import OnSymbols
-from vicheck.proving.stating.symbols import SymbolicReal, SymbolicVec, real, vector
-from vicheck.proving.stating.world import Fact
+from vicheck.proving.stating.symbols import SymReal, SymVec, real, vector
 
 
 class SymbolicKernel(Symbol):
     """h is differentiable where its gradient is asked for. On Ω, μI ⪯ ∇²h ⪯ LI."""
 
     def __init__(self, problem: SymbolicProblem) -> None:
-        super().__init__(problem.world)
+        super().__init__(problem.context)
         self._problem = problem
-        self.lower_bounds: list[SymbolicReal] = []  # on the modulus of h
-        self._values: dict[Combination, SymbolicReal] = {}
-        self._gradients: dict[Combination, SymbolicVec] = {}
-        self._nearest: dict[Combination, SymbolicVec] = {}
-        self.world.complete = False
-        self.world.parts.append(self)
+        self.lower_bounds: list[SymReal] = []  # on the modulus of h
+        self._values: dict[Combination, SymReal] = {}
+        self._gradients: dict[Combination, SymVec] = {}
+        self._nearest: dict[Combination, SymVec] = {}
+        self.context.complete = False
+        self.context.parts.append(self)
 
     @cached_property
-    def mu(self) -> SymbolicReal:
-        mu = real(self.world, self.world.variable("m", ">"))
+    def mu(self) -> SymReal:
+        mu = real(self.context, self.context.variable("m", ">"))
         self.lower_bounds.append(mu)
         return mu
 
     @cached_property
-    def L(self) -> SymbolicReal:
-        return real(self.world, self.world.variable("L", ">"))
+    def L(self) -> SymReal:
+        return real(self.context, self.context.variable("L", ">"))
 
-    def value(self, x: SymbolicVec) -> SymbolicReal:
-        if (point := vector(self.world, x)) not in self._values:
-            self._values[point] = SymbolicReal(self.world, self.world.value("h", point))
+    def value(self, x: SymVec) -> SymReal:
+        if (point := vector(self.context, x)) not in self._values:
+            self._values[point] = SymReal(self.context, self.context.value("h", point))
         return self._values[point]
 
-    def gradient(self, x: SymbolicVec) -> SymbolicVec:
-        if (point := vector(self.world, x)) not in self._gradients:
-            self._gradients[point] = SymbolicVec(self.world, self.world.vector("∇h", point))
+    def gradient(self, x: SymVec) -> SymVec:
+        if (point := vector(self.context, x)) not in self._gradients:
+            self._gradients[point] = SymVec(self.context, self.context.vector("∇h", point))
         return self._gradients[point]
 
-    def distance(self, x: SymbolicVec, y: SymbolicVec) -> SymbolicReal:
+    def distance(self, x: SymVec, y: SymVec) -> SymReal:
         return self.value(x) - self.value(y) - self.gradient(y).dot(x - y)
 
-    def project(self, target: SymbolicVec, near: object = None) -> SymbolicVec:
+    def project(self, target: SymVec, near: object = None) -> SymVec:
         """The minimiser of h(x) − targetᵀx on Ω."""
-        if (key := vector(self.world, target)) not in self._nearest:
-            self._nearest[key] = x = SymbolicVec(self.world, self.world.vector("P", key))
+        if (key := vector(self.context, target)) not in self._nearest:
+            self._nearest[key] = x = SymVec(self.context, self.context.vector("P", key))
             self._problem.settle(x.combination, (x + target - self.gradient(x)).combination)
         return self._nearest[key]
 
-    def step(self, u: SymbolicVec, push: SymbolicVec) -> SymbolicVec:
+    def step(self, u: SymVec, push: SymVec) -> SymVec:
         return self.project(self.gradient(u) - push)
 
     def facts(self) -> Iterator[Fact]:
         members, has_L = self._problem.members, "L" in vars(self)
         points = [x for x in self._gradients | self._values if x in members]
         for a, b in permutations(points, 2):
-            x, y = SymbolicVec(self.world, a), SymbolicVec(self.world, b)
+            x, y = SymVec(self.context, a), SymVec(self.context, b)
             square, needs = (x - y).dot(x - y), max(members[a], members[b])
             for modulus in (
-                (self.lower_bounds or [real(self.world, 0)]) if b in self._gradients else ()
+                (self.lower_bounds or [real(self.context, 0)]) if b in self._gradients else ()
             ):
                 convex = self.distance(x, y) >= square * modulus / 2
                 yield replace(convex.fact, label=("h is convex", a, b), needs=needs)
@@ -80,17 +80,17 @@ class SymbolicKernel(Symbol):
 class WithKernel(OnSymbols):
     """`bregman` and `bregman-inclusion`. x̃ and y are any that meet (1.7), which defines e."""
 
-    grad_u: SymbolicVec
-    grad_tilde: SymbolicVec
-    d: SymbolicVec
-    alpha: SymbolicReal
+    grad_u: SymVec
+    grad_tilde: SymVec
+    d: SymVec
+    alpha: SymReal
 
     @cached_property
     def h(self) -> SymbolicKernel:
         return self._before.h if self._before else SymbolicKernel(self._problem)
 
     @cached_property
-    def mu(self) -> SymbolicReal:
+    def mu(self) -> SymReal:
         """A declared μ is at most the kernel's."""
         self.h.lower_bounds.append(mu := self.parameter("mu"))
         return mu
@@ -101,16 +101,16 @@ class WithKernel(OnSymbols):
     y = property(lambda self: self._predictor[2])
 
     @cached_property
-    def eta(self) -> SymbolicReal:
+    def eta(self) -> SymReal:
         """η = 0 is a case of its own, since the proofs for η > 0 divide by η."""
-        positive = not (self._before or self._world.has("eta = 0"))
+        positive = not (self._before or self._context.has("eta = 0"))
         eta = self.parameter("eta")
         if positive:
-            self._world.know((eta > 0).fact)
+            self._context.know((eta > 0).fact)
         return eta
 
     @cached_property
-    def _predictor(self) -> tuple[SymbolicVec, SymbolicVec, SymbolicVec]:
+    def _predictor(self) -> tuple[SymVec, SymVec, SymVec]:
         problem, beta = self._problem, self.parameter("beta")
         x, e = (problem.free(self._marked(name)) for name in ("x̃", "e"))
         y = self.F(x)
@@ -123,8 +123,8 @@ class WithKernel(OnSymbols):
         return x, e, y
 
     @property
-    def solution(self) -> SymbolicVec:
-        """It lies in Ω, whatever B is."""
+    def solution(self) -> SymVec:
+        """u*, which lies in Ω whatever B is."""
         self._problem.members.setdefault(self._problem.solution.combination, 0)
         return self._problem.solution
 
@@ -134,7 +134,7 @@ class WithKernel(OnSymbols):
         return [x == self.project(x - (self.y * beta - self.d))]
 
     @property
-    def expected(self) -> SymbolicVec:  # type: ignore[override]
+    def expected(self) -> SymVec:  # type: ignore[override]
         return self.h.step(self.u, self.y * (self.parameter("beta") * self.alpha))
 
     @property
@@ -142,9 +142,11 @@ class WithKernel(OnSymbols):
         x, push = self.u_next, self.y * (self.parameter("beta") * self.alpha)
         return x == self.project(x - (self.h.gradient(x) - self.grad_u + push))
 
-    def vector(self, name: str) -> SymbolicVec:
+    def vector(self, name: str) -> SymVec:
         return super().vector(name) if name == "u" else self.method_2
 
     @property
     def method_2(self) -> NoReturn:
-        self._world.refuse("it is about one predictor, and the prover allows any that meets (1.7)")
+        self._context.refuse(
+            "it is about one predictor, and the prover allows any that meets (1.7)"
+        )

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from vicheck.proving.algebra import ONE, Combination, Ratio, is_scalar
-from vicheck.proving.stating.symbols import SymbolicReal, SymbolicVec
-from vicheck.proving.stating.world import Fact, Label, World
+from vicheck.proving.stating.context import Context, Fact, Label
+from vicheck.proving.stating.symbols import SymReal, SymVec
 
 SYMBOLS = {
     "u_tilde": "ũ",
@@ -54,26 +54,26 @@ def distinct(name: str, taken: Iterable[str], joint: str = "") -> str:
     return next(candidate for candidate in candidates if candidate not in used)
 
 
-def name_all(world: World, quantities: Iterable[tuple[str, object]]) -> Names:
+def name_all(context: Context, quantities: Iterable[tuple[str, object]]) -> Names:
     """An unknown that is a quantity of a step takes that quantity's name."""
     shorthands: dict[Combination, str] = {}
     numbers: dict[Ratio, str] = {}
     for name, x in quantities:
-        if isinstance(x, SymbolicVec):
+        if isinstance(x, SymVec):
             shorthands.setdefault(x.combination, name)
-        elif isinstance(x, SymbolicReal) and is_scalar(x.form) and name.isidentifier():
+        elif isinstance(x, SymReal) and is_scalar(x.form) and name.isidentifier():
             numbers.setdefault(x.form[()], name)
 
-    names, defined = Names([], [], [], shorthands), world.definitions.values()
-    for i, name in enumerate(world.variables):
+    names, defined = Names([], [], [], shorthands), context.definitions.values()
+    for i, name in enumerate(context.variables):
         better = numbers.get(Ratio.variable(i), name) if i in defined else name
         names.variables.append(distinct(better, names.variables))
-    for i, (kind, *points) in enumerate(world.vectors):
+    for i, (kind, *points) in enumerate(context.vectors):
         e = Combination([(i, ONE)])
         known = shorthands.pop(e, "p")
         name = known if kind in ("P", "J") else _applied(names, kind, points)
         names.vectors.append(distinct(name, names.vectors))
-    names.values.extend(_applied(names, kind, points) for kind, *points in world.values)
+    names.values.extend(_applied(names, kind, points) for kind, *points in context.values)
     return names
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NoReturn, Self, TypeVar
 
-from vicheck.proving.stating.world import Fact, World
+from vicheck.proving.stating.context import Context, Fact
 
 Kind = TypeVar("Kind", bound=type)
 
@@ -12,7 +12,7 @@ def refusing(reason: str, methods: str) -> Callable[[Kind], Kind]:
     """Give a class these special methods, each of which refuses the claim."""
 
     def refuse(self: "Symbol", *_: object, **__: object) -> NoReturn:
-        self.world.refuse(reason)
+        self.context.refuse(reason)
 
     def extend(kind: Kind) -> Kind:
         for name in methods.split():
@@ -29,16 +29,16 @@ def refusing(reason: str, methods: str) -> Callable[[Kind], Kind]:
 class Symbol:
     __array_ufunc__ = None  # so that a NumPy scalar on the left defers to us
 
-    def __init__(self, world: World) -> None:
-        self.world = world
+    def __init__(self, context: Context) -> None:
+        self.context = context
 
     def __repr__(self) -> str:
-        self.world.refuse("it reads the value of a quantity")
+        self.context.refuse("it reads the value of a quantity")
 
     def __getattr__(self, name: str) -> NoReturn:
         if name.startswith("__"):
             raise AttributeError(name)
-        self.world.refuse(f"it uses `{name}`, which has no meaning for symbols")
+        self.context.refuse(f"it uses `{name}`, which has no meaning for symbols")
 
 
 class Noise(Symbol):
@@ -48,8 +48,8 @@ class Noise(Symbol):
         return self
 
     def __bool__(self, *_: object) -> bool:
-        self.world.complete = False
-        return self.world.answer(("rounding", len(self.world.answers)))
+        self.context.complete = False
+        return self.context.answer(("rounding", len(self.context.answers)))
 
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __pow__ = _same
     __truediv__ = __rtruediv__ = __neg__ = __abs__ = _same
@@ -64,7 +64,7 @@ class Quantity(Symbol):
 
     within = chosen = as_one_term = _same
     value = property(_same)
-    size = error = property(lambda self: Noise(self.world))
+    size = error = property(lambda self: Noise(self.context))
 
 
 @refusing("it joins comparisons with & | ~ or arithmetic", "and or xor invert add radd mul rmul eq")

@@ -8,7 +8,7 @@ from vicheck.proving.algebra import Ratio
 from vicheck.proving.stating.opaque import Condition, Symbol
 from vicheck.proving.stating.problem import SymbolicProblem
 from vicheck.proving.stating.steps import OnSymbols
-from vicheck.proving.stating.symbols import SymbolicReal, SymbolicVec
+from vicheck.proving.stating.symbols import SymReal, SymVec
 
 
 class SymbolicPath(Symbol):
@@ -17,26 +17,26 @@ class SymbolicPath(Symbol):
     H: Any = Path.H
 
     def __init__(self, problem: SymbolicProblem) -> None:
-        super().__init__(problem.world)
+        super().__init__(problem.context)
         self.run, self.start = problem, problem.free("x⁰")
-        self._points: dict[Ratio, SymbolicVec] = {}
-        self.world.complete = False
+        self._points: dict[Ratio, SymVec] = {}
+        self.context.complete = False
 
     @property
     def kind(self) -> object:
-        named = (name for name in ("newton", "convex") if self.world.has(f"{name} homotopy"))
+        named = (name for name in ("newton", "convex") if self.context.has(f"{name} homotopy"))
         return next(named, self._own)
 
     def _own(self, *_: object) -> NoReturn:
-        self.world.refuse("it allows a homotopy of a user's own")
+        self.context.refuse("it allows a homotopy of a user's own")
 
     @property
-    def f_start(self) -> SymbolicVec:
+    def f_start(self) -> SymVec:
         return self.run.F(self.start)
 
-    def point(self, t: SymbolicReal) -> SymbolicVec:
+    def point(self, t: SymReal) -> SymVec:
         if (key := t.as_ratio()) not in self._points:
-            self._points[key] = x = self.run.free(f"x({key.text(self.world.variables)})")
+            self._points[key] = x = self.run.free(f"x({key.text(self.context.variables)})")
             self.run.settle(x.combination, (x - self.H(x, t)).combination)
         return self._points[key]
 
@@ -51,23 +51,23 @@ class OnPath(OnSymbols):
         return SymbolicPath(self._problem)
 
     @cached_property
-    def pairs(self) -> list[tuple[SymbolicReal, SymbolicReal]]:
+    def pairs(self) -> list[tuple[SymReal, SymReal]]:
         """Any two times in [0, 1]."""
         if not self._setting.built_in:
             self._needs_a_matrix()
-        a, t = (self.number(self._world.variable(name, ">=")) for name in ("alpha", "t"))
+        a, t = (self.number(self._context.variable(name, ">=")) for name in ("alpha", "t"))
         for time in (a, t):
-            self._world.know((time <= 1).fact)
+            self._context.know((time <= 1).fact)
         return [(a, t)]
 
-    def at_times(self, statement: Condition, a: SymbolicReal, t: SymbolicReal) -> Condition:
+    def at_times(self, statement: Condition, a: SymReal, t: SymReal) -> Condition:
         return statement
 
     def _needs_a_matrix(self, *_: object) -> NoReturn:
-        self._world.refuse("continuation works with a matrix that depends on the point")
+        self._context.refuse("continuation works with a matrix that depends on the point")
 
     A = x = t = alpha = choice = metrics = expected = next = property(_needs_a_matrix)
 
     @property
     def last_pair(self) -> NoReturn:
-        self._world.refuse("it divides by ‖x(t) − x*‖², which can be zero")
+        self._context.refuse("it divides by ‖x(t) − x*‖², which can be zero")

@@ -1,19 +1,95 @@
-"""The steps for separable programs, on symbols: where each subproblem's solution comes from."""
+"""A separable program of which nothing is known, and the steps that solve it, on symbols."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
 from vicheck.families.primal_dual import DouglasRachford
 from vicheck.families.programs import Pair
+from vicheck.proving.algebra import Combination, Ratio
+from vicheck.proving.stating.context import Context, Fact, Inapplicable
 from vicheck.proving.stating.defined import ByDefinition
-from vicheck.proving.stating.matrices import SymbolicMatrix
-from vicheck.proving.stating.opaque import Condition
-from vicheck.proving.stating.programs import SymbolicProgram
+from vicheck.proving.stating.matrices import Multiple, SymbolicMatrix
+from vicheck.proving.stating.opaque import Condition, Symbol
 from vicheck.proving.stating.steps import OnSymbols
-from vicheck.proving.stating.symbols import Joined, SymbolicReal, SymbolicVec
-from vicheck.proving.stating.world import Inapplicable
+from vicheck.proving.stating.symbols import Joined, SymReal, SymVec, real, vector
 from viref.methods.explicit import Oracles
+from viref.oracles.term import Proximable
+
+
+class SymbolicTerm(Symbol, Proximable):
+    """θ with its set. It is convex under the hypothesis `convex`, and else only has slopes."""
+
+    def __init__(self, context: Context, name: str, matrix: SymbolicMatrix | Multiple) -> None:
+        super().__init__(context)
+        self.name, self.matrix = name, matrix
+        self._slopes: list[tuple[SymVec, SymVec, int]] = []
+        self._values: dict[Combination, SymReal] = {}
+        self._proximal: dict[tuple[Combination, Ratio], SymVec] = {}
+        context.parts.append(self)
+
+    def value(self, x: SymVec) -> SymReal:
+        if (point := vector(self.context, x)) not in self._values:
+            self._values[point] = SymReal(self.context, self.context.value(self.name, point))
+        return self._values[point]
+
+    def minimised_at(self, x: SymVec, gradient: SymVec) -> None:
+        """x minimises θ plus a smooth term with this gradient."""
+        self._slopes.append((x, -gradient, len(self.context.side_conditions)))
+        self._proximal[(x - gradient).combination, Ratio(1)] = x
+
+    def prox(self, w: SymVec, step: SymReal | int) -> SymVec:
+        length = real(self.context, step)
+        self.context.require((length > 0).fact)
+        if (key := (vector(self.context, w), length.as_ratio())) not in self._proximal:
+            self._proximal[key] = x = SymVec(
+                self.context, self.context.vector(f"prox {self.name}", key[0])
+            )
+            self.minimised_at(x, (x - w) / length)
+        return self._proximal[key]
+
+    def facts(self) -> Iterator[Fact]:
+        for x, slope, first in self._slopes if self.context.properties.get("monotone") else ():
+            for y, _, second in self._slopes:
+                above = self.value(y) - self.value(x) >= slope.dot(y - x)
+                label = f"{self.name} is convex", x.combination, y.combination
+                yield replace(above.fact, label=label, needs=max(first, second))
+
+
+class SymbolicProgram(Symbol):
+    """A composite one has B = −I and b = 0, and a consensus also A = I."""
+
+    def __init__(self, context: Context, form: str) -> None:
+        super().__init__(context)
+        context.complete = False
+        self.A = (
+            Multiple(context, 1) if form == "consensus" else SymbolicMatrix.general(context, "A")
+        )
+        self.B = (
+            SymbolicMatrix.general(context, "B") if form == "general" else Multiple(context, -1)
+        )
+        self.b = SymVec(context, context.vector("b") if form == "general" else Combination())
+        self.first, self.second = (
+            SymbolicTerm(context, "θ₁", self.A),
+            SymbolicTerm(context, "θ₂", self.B),
+        )
+
+    def free(self, name: str) -> SymVec:
+        return SymVec(self.context, self.context.vector(name))
+
+    @cached_property
+    def saddle_point(self) -> tuple[SymVec, Pair]:
+        A, B, lam = self.A, self.B, self.free("λ*")
+        if isinstance(A, SymbolicMatrix) and isinstance(B, SymbolicMatrix):
+            y = self.free("y*")
+            x = A.preimage(self.b - B @ y, "x*")
+        else:
+            x = self.free("x*")
+            y = A @ x
+        self.first.minimised_at(x, -(A.T @ lam))
+        self.second.minimised_at(y, -(B.T @ lam))
+        return x, Pair(y, lam)  # type: ignore[arg-type]
 
 
 class OnProgram(OnSymbols):
@@ -22,14 +98,14 @@ class OnProgram(OnSymbols):
 
     @cached_property
     def program(self) -> SymbolicProgram:
-        return self._before.program if self._before else SymbolicProgram(self._world, self.form)
+        return self._before.program if self._before else SymbolicProgram(self._context, self.form)
 
     @property
-    def saddle_point(self) -> tuple[SymbolicVec, Any]:
+    def saddle_point(self) -> tuple[SymVec, Any]:
         return self.program.saddle_point
 
     def _no_operator(self, *_: object) -> Any:
-        self._world.refuse("it uses the variational inequality behind a separable program")
+        self._context.refuse("it uses the variational inequality behind a separable program")
 
     F = project = resolvent = membership = _no_operator  # type: ignore[assignment]
     probe = L = modulus = property(_no_operator)
@@ -46,42 +122,44 @@ class InBlocks(OnProgram):
     Q: Any
     G_norm2: Any
 
-    u = u_next = solution = next = property(lambda self: Joined(self._world))
+    u = u_next = solution = next = property(lambda self: Joined(self._context))
 
     def given(self, name: str) -> bool:
-        return self._world.has("γ is given") if name == "gamma" else super().given(name)
+        return self._context.has("γ is given") if name == "gamma" else super().given(name)
 
-    def length(self, z: Pair) -> SymbolicReal:
+    def length(self, z: Pair) -> SymReal:
         if self.given("gamma") and self._is_defined(optimal := self.optimal_length(z)):
             return self.parameter("gamma") * optimal
         return self.number(1)
 
-    def optimal_length(self, z: Pair) -> SymbolicReal:
-        length: SymbolicReal = super().optimal_length(z)  # type: ignore[misc]
-        if self._is_defined(length) and self._world.properties.get("G is definite"):
+    def optimal_length(self, z: Pair) -> SymReal:
+        length: SymReal = super().optimal_length(z)  # type: ignore[misc]
+        if self._is_defined(length) and self._context.properties.get("G is definite"):
             self._know("G is definite", self.G_norm2(z) > 0)  # z is not 0
         return length
 
-    def _is_defined(self, length: SymbolicReal) -> bool:
-        return not length.as_ratio().variables & self._world.undefined
+    def _is_defined(self, length: SymReal) -> bool:
+        return not length.as_ratio().variables & self._context.undefined
 
-    def corrected(self, alpha: SymbolicReal) -> Any:
+    def corrected(self, alpha: SymReal) -> Any:
         return self.v - self.d * alpha
 
     def _kind_of_G(self) -> str:
-        if not self._world.has("G is semidefinite"):
+        if not self._context.has("G is semidefinite"):
             return "indefinite"
-        return "definite" if not self.on_x and self._world.has("G is definite") else "semidefinite"
+        return (
+            "definite" if not self.on_x and self._context.has("G is definite") else "semidefinite"
+        )
 
     @cached_property
-    def _solved(self) -> tuple[SymbolicVec, Any]:
+    def _solved(self) -> tuple[SymVec, Any]:
         """x̃ and ṽ"""
         raise NotImplementedError
 
     x_tilde = property(lambda self: self._solved[0])
     v_tilde = predicted = property(lambda self: self._solved[1])
 
-    def _gradients(self, x: SymbolicVec, v: Any) -> tuple[SymbolicVec, SymbolicVec, SymbolicVec]:
+    def _gradients(self, x: SymVec, v: Any) -> tuple[SymVec, SymVec, SymVec]:
         """The three blocks of F(w̃) − Q(v − ṽ) in (6.22)."""
         (F_x, F_v), Qz = self.F_w(x, v), self.Q(self.v - v)
         return F_x if Qz.x is None else F_x - Qz.x, F_v.y - Qz.y, F_v.lam - Qz.lam
@@ -105,8 +183,8 @@ class Framework(InBlocks):
     @cached_property
     def _blocks(self) -> dict[str, SymbolicMatrix]:
         general = ("M₁₁", "M₁₂", "M₂₁", "M₂₂", "H₁₂")
-        blocks = {name: SymbolicMatrix.general(self._world, name) for name in general}
-        blocks |= {name: SymbolicMatrix(self._world, name) for name in ("H₁₁", "H₂₂")}
+        blocks = {name: SymbolicMatrix.general(self._context, name) for name in general}
+        blocks |= {name: SymbolicMatrix(self._context, name) for name in ("H₁₁", "H₂₂")}
         return blocks | {"H₂₁": blocks["H₁₂"].T}
 
     def _times(self, name: str, z: Any) -> Any:
@@ -131,7 +209,7 @@ class Framework(InBlocks):
         return kind
 
     @cached_property
-    def _solved(self) -> tuple[SymbolicVec, Any]:
+    def _solved(self) -> tuple[SymVec, Any]:
         A, B, b = self.program.A, self.program.B, self.program.b
         z = Pair(self.vector("Δy"), self.vector("Δλ"))  # type: ignore[arg-type]
         v = self.v - z
@@ -156,7 +234,7 @@ class Alternating(InBlocks):
         return Pair(self.vector("y"), self.vector("λ"), x)  # type: ignore[arg-type]
 
     @cached_property
-    def _solved(self) -> tuple[SymbolicVec, Any]:
+    def _solved(self) -> tuple[SymVec, Any]:
         program, x, y = self.program, self.vector("x̃"), self.vector("ỹ")
         lam = self.v.lam - (program.A @ x + program.B @ self.v.y - program.b) * self.parameter(
             "beta"
@@ -166,7 +244,7 @@ class Alternating(InBlocks):
         return x, Pair(y, lam, x if self.on_x else None)  # type: ignore[arg-type]
 
     @cached_property
-    def alpha_star(self) -> SymbolicReal:
+    def alpha_star(self) -> SymReal:
         if not self.has_metric:
             raise Inapplicable
         return self.optimal_length(self.z)
@@ -175,16 +253,16 @@ class Alternating(InBlocks):
 class Symmetric(Alternating):
     @property
     def G_kind(self) -> str:
-        return "definite" if self._world.has("B has full column rank") else "semidefinite"
+        return "definite" if self._context.has("B has full column rank") else "semidefinite"
 
 
 class Linearized(Alternating):
     @property
     def on_x(self) -> bool:
-        return self._world.has("x is linearized")
+        return self._context.has("x is linearized")
 
     @property
-    def saddle_point(self) -> tuple[SymbolicVec, Any]:
+    def saddle_point(self) -> tuple[SymVec, Any]:
         x, v = self.program.saddle_point
         return x, replace(v, x=x) if self.on_x else v  # type: ignore[arg-type]
 
@@ -216,20 +294,20 @@ class OnXAndP(_DefinedOnProgram):
     """A step on (x, p), as that of `pdhg` is."""
 
     form = "composite"
-    u = u_next = solution = property(lambda self: Joined(self._world))
+    u = u_next = solution = property(lambda self: Joined(self._context))
 
     @property
-    def x(self) -> SymbolicVec:
-        x: SymbolicVec = self._before.outcome["x_next"] if self._before else self.vector("x")
+    def x(self) -> SymVec:
+        x: SymVec = self._before.outcome["x_next"] if self._before else self.vector("x")
         return x
 
     @property
-    def p(self) -> SymbolicVec:
-        p: SymbolicVec = self._before.outcome["p_next"] if self._before else self.vector("p")
+    def p(self) -> SymVec:
+        p: SymVec = self._before.outcome["p_next"] if self._before else self.vector("p")
         return p
 
     @cached_property
-    def x_previous(self) -> SymbolicVec:
+    def x_previous(self) -> SymVec:
         if self._before:
             return self._before.x
         return self.vector("x⁻") if self._remembers() else self.x

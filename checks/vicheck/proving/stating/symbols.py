@@ -8,31 +8,31 @@ from numbers import Number
 
 from vicheck.families.programs import Pair
 from vicheck.proving.algebra import ONE, Combination, Form, Ratio, is_scalar, scalar
+from vicheck.proving.stating.context import Context, Definition, Fact, InnerProduct, Sign
 from vicheck.proving.stating.opaque import Condition, Quantity, Symbol, refusing
-from vicheck.proving.stating.world import Definition, Fact, InnerProduct, Sign, World
 from viref.numerics.numerals import fraction
 
 
 class Relation(Condition):
     """`gap sign 0`"""
 
-    def __init__(self, gap: "SymbolicReal", sign: Sign) -> None:
-        super().__init__(gap.world)
+    def __init__(self, gap: "SymReal", sign: Sign) -> None:
+        super().__init__(gap.context)
         self.gap = gap
         self.fact = Fact(gap.form, sign, written=gap.written)
 
     def assume(self, needs: int) -> None:
-        world = self.world
-        fact = replace(self.fact, label=(world.source,), needs=needs)
+        context = self.context
+        fact = replace(self.fact, label=(context.source,), needs=needs)
         if (zero := self._vanishing()) is None:
-            world.facts.append(fact)
+            context.facts.append(fact)
         else:
-            world.zeros.append((zero, fact))
+            context.zeros.append((zero, fact))
 
     def _vanishing(self) -> Combination | None:
         """x, if this says that −‖x‖² ≥ 0."""
         squared = (a for _, a, b in self.fact.written if a == b and self.fact.sign == ">=")
-        return next((a for a in squared if -self.world.inner(a, a) == self.fact.form), None)
+        return next((a for a in squared if -self.context.inner(a, a) == self.fact.form), None)
 
     def goals(self) -> list[Fact]:
         if self.fact.sign == "=":
@@ -45,116 +45,116 @@ class Relation(Condition):
             return bool(self.gap >= 0) and bool(self.gap <= 0)
         if is_scalar(form) and (number := form[()].constant) is not None:
             return number > 0 if sign == ">" else number >= 0
-        answer = self.world.answer((form, sign))
+        answer = self.context.answer((form, sign))
         known = self if answer else self.gap <= 0 if sign == ">" else self.gap < 0
-        known.assume(len(self.world.duties))
+        known.assume(len(self.context.side_conditions))
         return answer
 
 
-class SymbolicReal(Quantity):
+class SymReal(Quantity):
     """A number that is linear in the inner products. Any other becomes a new variable."""
 
-    def __init__(self, world: World, form: Form, written: Iterable[InnerProduct] = ()) -> None:
-        super().__init__(world)
+    def __init__(self, context: Context, form: Form, written: Iterable[InnerProduct] = ()) -> None:
+        super().__init__(context)
         self.form, self.written = form, tuple(written)
 
-    def scaled(self, factor: Ratio) -> "SymbolicReal":
+    def scaled(self, factor: Ratio) -> "SymReal":
         written = (term._replace(coefficient=term.coefficient * factor) for term in self.written)
-        return SymbolicReal(self.world, self.form * factor, written)
+        return SymReal(self.context, self.form * factor, written)
 
     def as_ratio(self) -> Ratio:
-        return self.form[()] if is_scalar(self.form) else self._over(real(self.world, 1))
+        return self.form[()] if is_scalar(self.form) else self._over(real(self.context, 1))
 
-    def _over(self, bottom: "SymbolicReal") -> Ratio:
-        world, definition = self.world, Definition(self.form, bottom.form)
-        if definition not in world.definitions:
-            t = world.variable("t")
-            world.definitions[definition] = len(world.variables) - 1
-            world.know(replace((bottom.scaled(t) == self).fact, label=("definition",)))
-        return Ratio.variable(world.definitions[definition])
+    def _over(self, bottom: "SymReal") -> Ratio:
+        context, definition = self.context, Definition(self.form, bottom.form)
+        if definition not in context.definitions:
+            t = context.variable("t")
+            context.definitions[definition] = len(context.variables) - 1
+            context.know(replace((bottom.scaled(t) == self).fact, label=("definition",)))
+        return Ratio.variable(context.definitions[definition])
 
-    def __add__(self, other: object) -> "SymbolicReal":
-        addend = real(self.world, other)
-        return SymbolicReal(self.world, self.form + addend.form, self.written + addend.written)
+    def __add__(self, other: object) -> "SymReal":
+        addend = real(self.context, other)
+        return SymReal(self.context, self.form + addend.form, self.written + addend.written)
 
-    def __neg__(self) -> "SymbolicReal":
+    def __neg__(self) -> "SymReal":
         return self.scaled(-ONE)
 
-    def __sub__(self, other: object) -> "SymbolicReal":
-        return self + -real(self.world, other)
+    def __sub__(self, other: object) -> "SymReal":
+        return self + -real(self.context, other)
 
-    def __rsub__(self, other: object) -> "SymbolicReal":
-        return real(self.world, other) - self
+    def __rsub__(self, other: object) -> "SymReal":
+        return real(self.context, other) - self
 
-    def __mul__(self, other: object) -> "SymbolicReal":
-        if isinstance(other, SymbolicVec | Pair):
+    def __mul__(self, other: object) -> "SymReal":
+        if isinstance(other, SymVec | Pair):
             return NotImplemented
-        factor = real(self.world, other)
+        factor = real(self.context, other)
         if is_scalar(self.form):
             return factor.scaled(self.form[()])
         return self.scaled(factor.as_ratio())
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __truediv__(self, other: object) -> "SymbolicReal":
-        divisor = real(self.world, other)
+    def __truediv__(self, other: object) -> "SymReal":
+        divisor = real(self.context, other)
         if not divisor.form:
-            self.world.refuse("it divides by zero")
-        self.world.require(Relation(divisor, "!=").fact)
+            self.context.refuse("it divides by zero")
+        self.context.require(Relation(divisor, "!=").fact)
         if is_scalar(divisor.form):
             return self.scaled(ONE / divisor.form[()])
-        return real(self.world, self._over(divisor))
+        return real(self.context, self._over(divisor))
 
-    def __rtruediv__(self, other: object) -> "SymbolicReal":
-        return real(self.world, other) / self
+    def __rtruediv__(self, other: object) -> "SymReal":
+        return real(self.context, other) / self
 
-    def step_length(self, bottom: "SymbolicReal") -> "SymbolicReal":
+    def step_length(self, bottom: "SymReal") -> "SymReal":
         """A view's quotient. A method that divides by `bottom` takes no step where that is 0.
 
         Another method goes on, and the quotient is then undefined.
         """
-        world = self.world
-        if not (world.stops_at_zero or world.answer(("is not 0", bottom.form))):
-            world.complete = False
-            world.undefined |= (t := world.variable("t")).variables
-            return real(world, t)
+        context = self.context
+        if not (context.stops_at_zero or context.answer(("is not 0", bottom.form))):
+            context.complete = False
+            context.undefined |= (t := context.variable("t")).variables
+            return real(context, t)
         if not bottom.form:
-            world.refuse("its step length is 0/0")
-        world.require((bottom >= 0).fact)
-        world.know(replace((bottom > 0).fact, label=("step",)))
-        return real(world, self._over(bottom))
+            context.refuse("its step length is 0/0")
+        context.require((bottom >= 0).fact)
+        context.know(replace((bottom > 0).fact, label=("step",)))
+        return real(context, self._over(bottom))
 
-    def __pow__(self, exponent: object) -> "SymbolicReal":
+    def __pow__(self, exponent: object) -> "SymReal":
         if type(exponent) is not int or not 1 <= exponent <= 16:
-            self.world.refuse("it has a power that is not a whole number from 1 to 16")
+            self.context.refuse("it has a power that is not a whole number from 1 to 16")
         return self if exponent == 1 else self ** (exponent - 1) * self
 
-    def sqrt(self) -> "SymbolicReal":
-        world, definition = self.world, Definition(self.form, None)
+    def sqrt(self) -> "SymReal":
+        context, definition = self.context, Definition(self.form, None)
         if is_scalar(self.form) and (x := self.form[()].constant) is not None and x >= 0:
             root = Fraction(isqrt(x.numerator), isqrt(x.denominator))
             if root**2 == x:
-                return real(world, root)
-        if definition not in world.definitions:
-            world.require((self >= 0).fact)
-            t = world.variable("r", ">=")
-            world.definitions[definition] = len(world.variables) - 1
-            world.know(replace((real(world, t * t) == self).fact, label=("definition",)))
-        return real(world, Ratio.variable(world.definitions[definition]))
+                return real(context, root)
+        if definition not in context.definitions:
+            context.require((self >= 0).fact)
+            t = context.variable("r", ">=")
+            context.definitions[definition] = len(context.variables) - 1
+            context.know(replace((real(context, t * t) == self).fact, label=("definition",)))
+        return real(context, Ratio.variable(context.definitions[definition]))
 
-    def error_only(self) -> "SymbolicReal":
-        return real(self.world, 0)
+    def error_only(self) -> "SymReal":
+        return real(self.context, 0)
 
-    def __abs__(self) -> "SymbolicReal":
-        if (-self.form, ">=") in self.world.answers:  # one case for both |x| and |−x|
+    def __abs__(self) -> "SymReal":
+        if (-self.form, ">=") in self.context.answers:  # one case for both |x| and |−x|
             return -self if -self >= 0 else self
         return self if self >= 0 else -self
 
-    def minimum(self, other: object) -> "SymbolicReal":
-        return self if self <= other else real(self.world, other)
+    def minimum(self, other: object) -> "SymReal":
+        return self if self <= other else real(self.context, other)
 
-    def maximum(self, other: object) -> "SymbolicReal":
-        return self if self >= other else real(self.world, other)
+    def maximum(self, other: object) -> "SymReal":
+        return self if self >= other else real(self.context, other)
 
     def __ge__(self, other: object) -> Relation:
         return Relation(self - other, ">=")
@@ -163,10 +163,10 @@ class SymbolicReal(Quantity):
         return Relation(self - other, ">")
 
     def __le__(self, other: object) -> Relation:
-        return real(self.world, other) >= self
+        return real(self.context, other) >= self
 
     def __lt__(self, other: object) -> Relation:
-        return real(self.world, other) > self
+        return real(self.context, other) > self
 
     def __eq__(self, other: object) -> Relation:  # type: ignore[override]
         return Relation(self - other, "=")
@@ -174,49 +174,49 @@ class SymbolicReal(Quantity):
     __hash__ = Symbol.__hash__
 
 
-def real(world: World, x: object) -> SymbolicReal:
+def real(context: Context, x: object) -> SymReal:
     """A number of a formula. A float means the decimal that was typed."""
-    if isinstance(x, SymbolicReal) and x.world is world:
+    if isinstance(x, SymReal) and x.context is context:
         return x
     if isinstance(x, Number | str) and not isinstance(x, bool | complex):
         try:
             x = Ratio(fraction(repr(float(x)) if isinstance(x, float) else x))
         except ValueError as error:
-            world.refuse(str(error))
+            context.refuse(str(error))
     if not isinstance(x, Ratio):
-        world.refuse(f"it uses a {type(x).__name__} where a number of this step is needed")
-    return SymbolicReal(world, scalar(x))
+        context.refuse(f"it uses a {type(x).__name__} where a number of this step is needed")
+    return SymReal(context, scalar(x))
 
 
 @refusing("it works on the entries of a vector", "abs pow lt le gt ge radd rsub rtruediv rmatmul")
-class SymbolicVec(Quantity):
-    def __init__(self, world: World, combination: Combination) -> None:
-        super().__init__(world)
+class SymVec(Quantity):
+    def __init__(self, context: Context, combination: Combination) -> None:
+        super().__init__(context)
         self.combination = combination
 
-    def __add__(self, other: object) -> "SymbolicVec":
-        return SymbolicVec(self.world, self.combination + vector(self.world, other))
+    def __add__(self, other: object) -> "SymVec":
+        return SymVec(self.context, self.combination + vector(self.context, other))
 
-    def __sub__(self, other: object) -> "SymbolicVec":
-        return SymbolicVec(self.world, self.combination - vector(self.world, other))
+    def __sub__(self, other: object) -> "SymVec":
+        return SymVec(self.context, self.combination - vector(self.context, other))
 
-    def __neg__(self) -> "SymbolicVec":
-        return SymbolicVec(self.world, -self.combination)
+    def __neg__(self) -> "SymVec":
+        return SymVec(self.context, -self.combination)
 
-    def __mul__(self, factor: object) -> "SymbolicVec":
-        return SymbolicVec(self.world, self.combination * real(self.world, factor).as_ratio())
+    def __mul__(self, factor: object) -> "SymVec":
+        return SymVec(self.context, self.combination * real(self.context, factor).as_ratio())
 
-    def __truediv__(self, divisor: object) -> "SymbolicVec":
-        return self * (1 / real(self.world, divisor))
+    def __truediv__(self, divisor: object) -> "SymVec":
+        return self * (1 / real(self.context, divisor))
 
-    def dot(self, other: object) -> SymbolicReal:
-        a, b = self.combination, vector(self.world, other)
-        return SymbolicReal(self.world, self.world.inner(a, b), [InnerProduct(ONE, a, b)])
+    def dot(self, other: object) -> SymReal:
+        a, b = self.combination, vector(self.context, other)
+        return SymReal(self.context, self.context.inner(a, b), [InnerProduct(ONE, a, b)])
 
     __rmul__, __matmul__ = __mul__, dot
 
-    def norm(self) -> SymbolicReal:
-        self.world.norms[self.combination] = (length := self.dot(self).sqrt()).form[()]
+    def norm(self) -> SymReal:
+        self.context.norms[self.combination] = (length := self.dot(self).sqrt()).form[()]
         return length
 
     def __eq__(self, other: object) -> Relation:  # type: ignore[override]
@@ -224,11 +224,11 @@ class SymbolicVec(Quantity):
         return Relation(-difference.dot(difference), ">=")
 
     def any(self) -> bool:
-        return not self == SymbolicVec(self.world, Combination())  # noqa: SIM201
+        return not self == SymVec(self.context, Combination())  # noqa: SIM201
 
     @staticmethod
-    def concatenate(parts: Iterable["SymbolicVec"]) -> "Joined":
-        return Joined(next(iter(parts)).world)
+    def concatenate(parts: Iterable["SymVec"]) -> "Joined":
+        return Joined(next(iter(parts)).context)
 
     __hash__ = Symbol.__hash__
 
@@ -238,7 +238,7 @@ class Joined(Symbol):
     """Vectors end to end."""
 
 
-def vector(world: World, x: object) -> Combination:
-    if not (isinstance(x, SymbolicVec) and x.world is world):
-        world.refuse(f"it uses a {type(x).__name__} where a vector of this step is needed")
+def vector(context: Context, x: object) -> Combination:
+    if not (isinstance(x, SymVec) and x.context is context):
+        context.refuse(f"it uses a {type(x).__name__} where a vector of this step is needed")
     return x.combination

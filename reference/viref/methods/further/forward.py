@@ -6,9 +6,7 @@ from viref.methods.step import Quantity
 
 
 @explicit(
-    {"beta": POSITIVE},
-    aliases=("proximal-gradient", "forward-backward"),
-    suggest=beta_times_L("1"),
+    {"beta": POSITIVE}, aliases=("proximal-gradient", "forward-backward"), suggest=beta_times_L("1")
 )
 def projected_gradient(s: Scope) -> dict[str, Quantity]:
     """The projected or proximal gradient method: u⁺ = J[u − βF(u)].

@@ -88,12 +88,7 @@ class _Newton:
     """One round of Newton's method on the residual, from u."""
 
     def __init__(
-        self,
-        F: Map,
-        jacobian: Jacobian,
-        omega: ConvexSet,
-        u: Vector,
-        extent: Scalar,
+        self, F: Map, jacobian: Jacobian, omega: ConvexSet, u: Vector, extent: Scalar
     ) -> None:
         self.F, self.jacobian, self.omega, self.u = F, jacobian, omega, u
         self.arithmetic, self.extent = arithmetic_of(u), extent

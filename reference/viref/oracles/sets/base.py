@@ -66,7 +66,7 @@ class ConvexSet(Term):
 
     @property
     def sparse_constraints(self) -> SparseConstraints | None:
-        """The same, in the form that suits a large polyhedron."""
+        """The set as linear inequalities, in the form that suits a large polyhedron."""
         if self.box:
             return SparseConstraints(self.box)
         return SparseConstraints.from_dense(self.constraints) if self.constraints else None
