@@ -1,5 +1,6 @@
-"""Write the tables of claims and of errata from the code."""
+"""Write the tables of claims and of errata, and the reference of commands, from the code."""
 
+import argparse
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -7,6 +8,7 @@ from pathlib import Path
 
 from vicheck.claims import CLAIMS, PAPERS, PROPERTIES
 from vicheck.claims.further import FURTHER
+from vicheck.cli.arguments import _parser
 from vicheck.papers.errata import ERRATA, KINDS
 from vicheck.proving.store import proved_ids
 
@@ -27,6 +29,14 @@ shipped; all claims are also checked at every iterate.
 The Bregman statements carry the modulus σ of the [errata](errata.md). In `linear`,
 R = f(x*) − f(y) − A(y)(x* − y), and c is the least eigenvalue of G̃^(-1/2) Ã G̃^(-1/2).
 [Checking theorems](theorems.md#local-theorems-and-the-path) explains its lemmas and its path.
+"""
+COMMANDS = """# Commands
+
+`make tables` writes this page from the parser, and `vicheck COMMAND --help` gives the same.
+`conform` takes its program last, after `--`.
+
+The exit status is 0 for a pass or a solution, 1 for a violation or no solution, 2 for bad input,
+and 3 if rounding left too little to decide.
 """
 
 
@@ -80,7 +90,29 @@ def errata_page() -> str:
     return "".join([before, "<!-- table -->\n", "\n".join(sections), "<!-- end -->", after])
 
 
-PAGES = {"claims.md": claims_page, "errata.md": errata_page}
+def commands_page() -> str:
+    parser = _parser()
+    (commands,) = (a.choices for a in parser._actions if isinstance(a, argparse._SubParsersAction))
+    sections = [COMMANDS]
+    for name, command in commands.items():
+        arguments = [action for action in command._actions if action.dest != "help"]
+        rows = "".join(f"| `{spelling(action)}` | {meaning(action)} |\n" for action in arguments)
+        summary = escaped(command.description[0].upper() + command.description[1:])
+        sections += [f"## {name}\n\n{summary}.\n", table(["Argument", "Meaning"], []) + rows]
+    return "\n".join(sections)
+
+
+def spelling(action: argparse.Action) -> str:
+    value = action.metavar or ("" if action.nargs == 0 else action.dest.upper())
+    return " ".join([*action.option_strings, value]).strip()
+
+
+def meaning(action: argparse.Action) -> str:
+    choices = f": {', '.join(action.choices)}" if action.choices else ""
+    return escaped(action.help % vars(action) + choices)
+
+
+PAGES = {"claims.md": claims_page, "errata.md": errata_page, "commands.md": commands_page}
 
 if __name__ == "__main__":
     for name, page in PAGES.items():

@@ -137,20 +137,53 @@ def test_the_tutorial_shows_its_files_and_they_are_short(name, longest):
     assert len(code.splitlines()) <= longest
 
 
-def test_a_new_built_in_method_is_one_file_and_its_claim():
-    method, claim = (block.values[0] for block in blocks("py"))
+def extended(*additions):
+    """Copy the packages here, and append each recipe of the contributors' page to its file."""
     for package in (viref, vicheck):
         shutil.copytree(package.__path__[0], package.__name__)
-    Path("viref/methods/further/relaxed.py").write_text(method, "utf-8")
-    with Path("vicheck/claims/further.py").open("a", encoding="utf-8") as file:
-        file.write(f"\n\n{claim}")
-    for command in (
+    for name, word in additions:
+        (code,) = (block.values[0] for block in blocks("py") if word in block.values[0])
+        with Path(name).open("a", encoding="utf-8") as file:
+            file.write(f"\n\n{code}")
+
+
+def succeed(*commands):
+    for command in commands:
+        done = shell(f"python -m vicheck {command}")
+        assert done.returncode == 0, done.stdout
+
+
+def test_a_new_built_in_method_is_one_file_and_its_claim():
+    extended(
+        ("viref/methods/further/relaxed.py", "def relaxed_gradient("),
+        ("vicheck/claims/further.py", "def relaxed_gradient_fejer("),
+    )
+    succeed(
         "solve braess --method relaxed-gradient --trace run.jsonl",
         "audit braess run.jsonl",
         "verify further:relaxed-gradient --examples 20 --jobs 1",
-    ):
-        done = shell(f"python -m vicheck {command}")
-        assert done.returncode == 0, done.stdout
+    )
+
+
+def test_a_new_splitting_method_is_one_file_and_a_new_term_two():
+    extended(
+        ("viref/methods/further/arrow.py", "def arrow_hurwicz("),
+        ("viref/oracles/terms.py", "class HingeTerm("),
+        ("vicheck/kinds/terms.py", "class HingeKind("),
+    )
+    program = {
+        "theta1": {"type": "quadratic", "P": [[1, 0], [0, 1]], "c": [-3, 1]},
+        "theta2": {"type": "hinge", "weight": 2},
+        "A": [[1, 0], [0, 1]],
+        "B": [[-1, 0], [0, -1]],
+        "b": [0, 0],
+    }
+    Path("p.json").write_text(json.dumps({"format": "vicheck-problem/1", "separable": program}))
+    solve = "solve p.json --method arrow-hurwicz --set tau=0.5 sigma=0.5 --trace run.jsonl"
+    succeed(solve, "audit p.json run.jsonl")
+    last = json.loads(Path("run.jsonl").read_text().splitlines()[-1])
+    assert last["u"] == pytest.approx([1, -1, 2, 0], abs=1e-9)  # x + p = −c
+    assert shell("python -m vicheck audit p.json run.jsonl --set sigma=0.51").returncode == 1
 
 
 def anchors(page):

@@ -3,6 +3,8 @@
 The names listed here are the public interface. The modules behind them are not.
 """
 
+# ruff: noqa: F401
+# mypy: implicit-reexport
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -18,28 +20,6 @@ if TYPE_CHECKING:
     from vicheck.search.verification import falsify
     from viref.methods.vocabulary import concatenate, dot, maximum, minimum, norm, norm2, sqrt
 
-__all__ = [
-    "Report",
-    "assert_audit",
-    "assert_conforms",
-    "audit",
-    "claim",
-    "concatenate",
-    "conformance_cases",
-    "dot",
-    "falsify",
-    "load_problem",
-    "maximum",
-    "method",
-    "minimum",
-    "norm",
-    "norm2",
-    "plot",
-    "prove",
-    "save_problem",
-    "sqrt",
-]
-
 # Imported when first used, so that the command starts at once.
 _HOMES = {
     "vicheck.auditing.audit": "assert_audit audit",
@@ -53,6 +33,7 @@ _HOMES = {
     "vicheck.search.verification": "falsify",
     "viref.methods.vocabulary": "concatenate dot maximum minimum norm norm2 sqrt",
 }
+__all__ = sorted(" ".join(_HOMES.values()).split())
 
 
 def __getattr__(name: str) -> Any:

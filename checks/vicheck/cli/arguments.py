@@ -70,7 +70,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "S",
         "type": _whole(-(10**20), 10**20),
         "default": 0,
-        "help": "default: 0",
+        "help": "fixes the random problems (default: 0)",
     },
     "--claims": {
         "metavar": "FILE.py",
@@ -193,11 +193,11 @@ def _parser() -> _Parser:
     add("--latex", action="store_true", help="print a proof as LaTeX")
 
     add = command("vectors", "write the regression vectors, or check a set of them", "--json")
-    add("directory", metavar="DIR")
+    add("directory", metavar="DIR", help="the folder of the vectors")
     add("--check", action="store_true", help="check that the set in DIR agrees with the reference")
 
     add = command("claims", "list the statements", "--json")
-    add("names", **_NAMES)
+    add("names", **_NAMES, help="default: all")
     command("errata", "recompute the counterexamples to printed statements", "--json")
 
     add = command("experiments", "measure the papers' empirical statements", "--json")
@@ -205,7 +205,7 @@ def _parser() -> _Parser:
     add("--quick", action="store_true", help="on fewer and smaller problems")
 
     add = command("schema", "print the JSON Schema of a format", "")
-    add("format", choices=("problem", "trace", "report", "vectors"))
+    add("format", choices=("problem", "trace", "report", "vectors"), help="the format")
     return parser
 
 

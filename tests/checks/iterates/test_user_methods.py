@@ -11,7 +11,8 @@ import vicheck
 import viref
 from checks.support import EXAMPLES, START, M, Q, clip, complementarity, reference_steps
 from independent import further
-from vicheck import concatenate, maximum, minimum, norm, norm2, sqrt
+from vicheck.rounding.values import norm, norm2, sqrt
+from viref.methods.vocabulary import concatenate, maximum, minimum
 
 ADAPTIVE = runpy.run_path(str(EXAMPLES / "adaptive_golden_ratio.py"))["adaptive_golden_ratio"]
 ROTATION = viref.catalogue.named("rotation")

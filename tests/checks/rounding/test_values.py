@@ -9,6 +9,7 @@ import viref
 from independent.habits import SUMS, Habits
 from vicheck.oracles.operators import RoundedOperator
 from vicheck.oracles.sets import RoundedSet
+from vicheck.oracles.terms import RoundedTerm
 from vicheck.rounding.model import Model
 from vicheck.rounding.values import Real, Vec, real
 from viref.numerics.floats import FLOAT32, FLOAT64
@@ -67,7 +68,7 @@ def test_a_resolvent_allows_for_its_step_except_where_it_gives_zero():
     problem = viref.Inclusion(viref.Affine(np.eye(2), [0, 0]), viref.Whole(2), l1=2)
     with MODEL.sharply():
         w = Vec.entrywise(MODEL, np.array([5.0, 1]))
-        p = RoundedSet(problem.set, MODEL).resolvent(problem, w, Real(MODEL, 1.0, 0.1))
+        p = RoundedTerm(problem.g, RoundedSet(problem.set, MODEL)).prox(w, Real(MODEL, 1.0, 0.1))
     assert p.value.tolist() == [3, 0]
     assert p.entry_errors == pytest.approx([0.2, 0])
 
