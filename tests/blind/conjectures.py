@@ -8,7 +8,7 @@ P₁x²/2 + P₂y²/2 subject to Ax + By = 0, from u = (y, λ), with the unit st
 """
 
 import vicheck
-from vicheck.rounding.values import dot, norm, norm2
+from vicheck import dot, norm, norm2
 
 USUAL = ["monotone", "step-size", "feasible", "gamma"]
 EXTRAGRADIENT = ["monotone", "step-size", "feasible"]

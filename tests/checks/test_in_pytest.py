@@ -11,7 +11,7 @@ from hypothesis import given, settings
 import vicheck
 import viref
 from checks.support import EXAMPLES, complementarity, plain_pc_ii
-from vicheck.rounding.values import norm2
+from vicheck import norm2
 from vicheck.strategies import cases, decides, steps, violated
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import Phase, find, given, settings
 
 import viref
-from vicheck.rounding.values import norm2
+from vicheck import norm2
 from vicheck.strategies import cases, problems, steps, violated
 from viref.running.registry import METHODS
 

@@ -2,7 +2,7 @@
 
 from hypothesis import given
 
-from vicheck.rounding.values import dot, norm2
+from vicheck import dot, norm2
 from vicheck.strategies import cases, decides, steps, violated
 
 

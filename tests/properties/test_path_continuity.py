@@ -2,7 +2,7 @@
 
 from hypothesis import given, settings
 
-from vicheck.rounding.values import norm
+from vicheck import norm
 from vicheck.strategies import cases, decides, steps, violated
 
 

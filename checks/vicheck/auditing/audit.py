@@ -189,8 +189,8 @@ class Audit:
             report.warn(self.trace.notes)
             return report
         coverage = Coverage(self.claims[0])
-        judge = self._judge(ahead, [coverage, *watchers])
-        self._follow(judge, records, endless)
+        judge = self._new_judge(ahead, [coverage, *watchers])
+        self._judge_and_diagnose(judge, records, endless)
         judge.finish()
         conclude(judge, coverage, self.every)
         printed = [self.trace.printing.note] if self.trace.printing else []
@@ -205,7 +205,7 @@ class Audit:
             return _AHEAD_STEPS
         return 2
 
-    def _judge(self, ahead: list[Record], watchers: list[Watcher]) -> Judge:
+    def _new_judge(self, ahead: list[Record], watchers: list[Watcher]) -> Judge:
         lines = [record.fields for record in ahead]
         origin, method = lines[0]["u"], self.settings.spec
         parameters = self.settings.for_run(self.problem, len(origin))
@@ -221,9 +221,10 @@ class Audit:
             require_no_choices(run)
             view, claims = Strided, claims[:1]  # the claims are about single steps
         # A picture needs each claim at each step, and a user's claim may do anything.
-        allowed = len(watchers) == 1 and not any(claim.is_a_users for claim in claims)
-        kind = BatchJudge if allowed and view.in_batches and self.model.floating else Judge
+        may_batch = len(watchers) == 1 and not any(claim.is_a_users for claim in claims)
+        kind = BatchJudge if may_batch and view.in_batches and self.model.floating else Judge
         judge = kind(run, view, claims, self.drop, watchers)
+        # A trace that begins elsewhere and fails at once may begin in the middle of a run.
         start = self.problem.start
         if elsewhere := bool(start and not _starts_at(run, start)):
             run.warn(WRONG_START)
@@ -233,8 +234,8 @@ class Audit:
                 judge.past = Memory(midway=True)
         return judge
 
-    def _follow(self, judge: Judge, records: Iterator[Record], endless: bool) -> None:
-        report, main = judge.report, judge.report.claims[self.claims[0].id]
+    def _judge_and_diagnose(self, judge: Judge, records: Iterator[Record], endless: bool) -> None:
+        report, replay = judge.report, judge.report.claims[self.claims[0].id]
         cost = 1 if self.every == 1 else self.every * (1 + COPIES)  # of a row, in single steps
         # The lines up to the first failure, each with its past, and those that follow it.
         before: deque[tuple[Line, Memory]] = deque(maxlen=_STEPS_BEFORE // cost + 1)
@@ -242,17 +243,17 @@ class Audit:
         capacity = max(4, min(_WINDOW_STEPS, _WINDOW_ENTRIES // len(judge.run.origin)) // cost)
         steps, last_decided = with_the_next_two(records), 0
         for record, following, later in steps:
-            decided = main.decided
-            if not main.violated:
+            decided = replay.decided
+            if not replay.violated:
                 before.append((record.fields, judge.past))
             self.settings.check_line(record)
             try:
                 judge.step(record.fields, following, record.place, later)
             except BadInput as error:
                 raise BadInput(f"{record.place}: {error}") from None
-            if main.violated and len(after) < capacity:
+            if replay.violated and len(after) < capacity:
                 after.append(following)
-            last_decided = report.steps if main.decided > decided else last_decided
+            last_decided = report.steps if replay.decided > decided else last_decided
             if judge.done:
                 judge.run.warn(
                     f"the audit stopped after step {report.steps - 1}, having seen enough"

@@ -38,17 +38,15 @@ class Judge:
         dropped: Collection[str] = (),
         watchers: Sequence[Watcher] = (),
     ) -> None:
-        self.run, self.view, self.dropped, self.watchers = (
-            run,
-            view,
-            with_stronger(dropped),
-            watchers,
-        )
+        self.run = run
+        self.view = view
+        self.dropped = with_stronger(dropped)
+        self.watchers = watchers
         self.report = Report(claims={claim.id: Tally() for claim in claims})
         self.checks = [(claim, self.report.claims[claim.id]) for claim in claims]
         self.past = Memory()
         self.replays = REPLAY in claims or FEJER in claims
-        self._blames_a_claim = False
+        self._failure_is_a_users_claim = False
         self.cheap = len(run.origin) <= _CHEAP_DIMENSION
         self.failures_left = _FAILING_STEPS if self.cheap else 1
 
@@ -129,10 +127,10 @@ class Judge:
         if outcome == VIOLATED and found is not None:
             self._catch_up()  # a claim may have failed at an earlier step
             # A fault of the solver goes before a user's claim that failed earlier.
-            solver_at_last = self._blames_a_claim and claim is REPLAY
-            if not self.report.first_failure or solver_at_last:
+            replay_goes_first = self._failure_is_a_users_claim and claim is REPLAY
+            if not self.report.first_failure or replay_goes_first:
                 self.report.first_failure = Failure.of(s.index, claim, found, place)
-                self._blames_a_claim = claim.is_a_users
+                self._failure_is_a_users_claim = claim.is_a_users
         for watch in self.watchers:
             watch(s, claim, outcome, found)
 
@@ -159,9 +157,10 @@ class _Finer:
         return self.views[rational]
 
     def confirms(self, claim: Claim) -> bool:
-        """Whether a violation stays one. It does if a user's code takes only floats.
+        """Whether a violation remains when it is recomputed more precisely.
 
-        It does not if only rounding made the claim apply, as on a barely infeasible program.
+        False if the claim then holds, is undecided, or no longer applies. True also if it cannot
+        be recomputed, as when a user's code takes only floats.
         """
         applies, self.latest = True, None
         # Fractions are slow, and so are kept for the failure that is reported.
@@ -201,7 +200,7 @@ class BatchJudge(Judge):
         self._capacity = min(_LONGEST, _ENTRIES // len(self.run.origin))
 
     def _judge(self, s: Iterate, checks: list[Check], place: str) -> bool:
-        # The ergodic bound is maximised at steps 1, 2, 4, …, which only a single step can do.
+        # The ergodic bound is maximised at the indices 0, 1, 3, 7, …, which a batch cannot do.
         alone = s.index & (s.index + 1) == 0 or self._capacity < _SHORTEST or s.model.measuring
         if alone or len(self._waiting) == self._capacity:
             self._catch_up()

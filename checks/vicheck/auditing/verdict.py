@@ -150,11 +150,9 @@ def _divergence(first: Iterate, last: Iterate) -> Iterator[str]:
     if not move(last) > move(first):
         return
     with np.errstate(all="ignore"):
-        before, after, what = (
-            move(first),
-            move(last),
-            "its last step is {} times as long as its first",
-        )
+        before = move(first)
+        after = move(last)
+        what = "its last step is {} times as long as its first"
         with suppress(Missing, Stop):
             before, after = (first.u - first.solution).size, (last.observed - last.solution).size
             what = "it ends {} times as far from it as it began"

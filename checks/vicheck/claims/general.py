@@ -13,7 +13,7 @@ from vicheck.steps.iterate import Iterate
 from viref.numerics.errors import BadInput, Undefined
 from viref.running.registry import METHODS
 
-_SCREENED_UNIT = 1e-12  # with fewer digits, bounds in the norm alone seldom suffice
+_NORM_FIRST_UNIT = 1e-12  # with fewer digits, bounds in the norm alone seldom suffice
 
 
 def judged_replay(s: Iterate) -> list[Statement]:
@@ -23,22 +23,22 @@ def judged_replay(s: Iterate) -> list[Statement]:
     with the long sums measured. If that clears it, the rest of the run is measured too.
     """
     model = s.model
-    screened = s.screened and model.unit < _SCREENED_UNIT and model.floating
-    if screened and not s.past.in_noise:  # there the norm settles nothing
+    norm_first = s.norm_first and model.unit < _NORM_FIRST_UNIT and model.floating
+    if norm_first and not s.past.in_noise:  # there the norm settles nothing
         statements = s.replay()
         if all(_is_plainly_met(s, statement) for statement in statements):
             return statements
         s.forget()
-    with model.sharply():  # entry by entry, if the errors fit in floats (`narrow`)
+    with model.with_entry_bounds():  # entry by entry, if the errors fit in floats
         statements = s.replay()
-        if screened and statements[-1].outcome == UNDECIDED:
+        if norm_first and statements[-1].outcome == UNDECIDED:
             s.future.in_noise = True
-        if model.measuring or not _any_violated(statements) or not model.narrow:
+        if model.measuring or not _any_violated(statements) or not model.sizes_fit_floats:
             return statements
         model.measuring = True
         s.forget()
         statements = s.replay()
-        model.measuring = not _any_violated(statements)
+        model.measuring = not _any_violated(statements)  # from now on, if that has cleared it
         return statements
 
 

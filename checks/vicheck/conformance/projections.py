@@ -148,9 +148,9 @@ class ProjectionCases:
 def _right_answer(run: Run, task: ProjectionCase, w: Vec) -> Vec:
     model = run.model
     # A solver in float32 rounds the point and the set's numbers before it begins.
-    w = w.within(model.unit * w.size)
+    w = w.widened(model.unit * w.size)
     answer = run.g.prox(w, run.number(task.case.parameters.get("step", 1)))
-    return answer.within(model.unit * answer.size)
+    return answer.widened(model.unit * answer.size)
 
 
 def _failure(k: int, run: Run, w: Vec, found: Vec, expected: Vec, same: Statement) -> Failure:
@@ -163,7 +163,7 @@ def _failure(k: int, run: Run, w: Vec, found: Vec, expected: Vec, same: Statemen
     failure.statement = f"The result is not the {what} of {_shown(w.value)}"
     if not proximal and not differ(w, expected):
         cause = "an inner point moved: a point of the set is its own projection"
-    elif differ(found, run.P(found.within(run.model.unit * w.size))):
+    elif differ(found, run.P(found.widened(run.model.unit * w.size))):
         cause = "the result is outside the set"
     elif proximal:
         cause = "the expected point has a lower value of step·Σ l1ᵢ|uᵢ| + ½‖u − w‖²"

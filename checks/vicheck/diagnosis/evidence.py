@@ -64,7 +64,7 @@ class Excerpt:
         past = self.past
         for index, (line, following) in enumerate(pairwise(self.lines), self.first):
             s = self.view(self.run, index, line, following, past)
-            with s.model.sharply() if sharp else nullcontext():
+            with s.model.with_entry_bounds() if sharp else nullcontext():
                 statements = replay(s) if replay else s.replay()
             yield s, statements
             past = s.future

@@ -18,6 +18,7 @@ from vicheck.families.defined import Defined
 from vicheck.families.family import Family
 from vicheck.generate.defined import defined_case
 from viref.methods.definition import dashed
+from viref.methods.explicit import Explicit
 from viref.running.registry import Method, method_named
 
 AnyMethod: TypeAlias = str | Method
@@ -36,7 +37,7 @@ def family_of(method: AnyMethod) -> Family:
     spec = spec_of(method)
     if spec is unknown.UNKNOWN_METHOD:
         return unknown.FAMILY
-    return _DEFINED[spec.form] if spec.has_memory else FAMILIES[(spec.like or spec).name]
+    return _DEFINED[spec.form] if isinstance(spec, Explicit) else FAMILIES[(spec.like or spec).name]
 
 
 def spec_of(method: AnyMethod) -> Method:

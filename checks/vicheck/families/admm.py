@@ -200,7 +200,7 @@ class Admm(Splitting):
         z, after, moves = self.v - self.predicted, self.v_observed, self.moves
         expected = self.v - self.M(z) * self.length(z)
         *x_step, y_step, _ = self.optimality
-        relaxed = expected.lam.within(z.lam * self.tilt)  # a blend rounds like its larger part
+        relaxed = expected.lam.widened(z.lam * self.tilt)  # a blend rounds like its larger part
         lam_step = self.matches("the next λ", after.lam, relaxed, moves.lam)
         blocks = weakest_decides([*x_step, y_step, lam_step], lam_step)
         if not self.x_is_known and lam_step.outcome == VIOLATED:

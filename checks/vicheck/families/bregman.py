@@ -73,7 +73,7 @@ class Bregman(Iterate):
         x_tilde = self.vector("u_tilde")
         y = self.vector("y") if "y" in self.line else self._F_recorded
         residual = self.h.gradient(x_tilde) - self.grad_u + y * self.beta - self.vector("e")
-        return residual.within(self._F_recorded * self.beta)
+        return residual.widened(self._F_recorded * self.beta)
 
     @cached_property
     def _noise(self) -> tuple[Vec, Size]:
@@ -87,10 +87,10 @@ class Bregman(Iterate):
         error = settled.error + 2 * x_tilde.error
         miss = self.model.length(settled.value - x_tilde.value)
         if miss <= error:
-            return x_tilde.within(error), L * error
+            return x_tilde.widened(error), L * error
         error += min(miss, self.h.inversion_error(x_tilde, self.u))
         noise = 2 * (L * error + stationary(self.project, x_tilde, self._residual, 1).error)
-        return x_tilde.within(noise / max(1, L)), noise
+        return x_tilde.widened(noise / max(1, L)), noise
 
     @cached_property
     def u_tilde(self) -> Vec:
@@ -98,7 +98,7 @@ class Bregman(Iterate):
 
     @cached_property
     def e(self) -> Vec:
-        return self.vector("e").within(self._noise[1])
+        return self.vector("e").widened(self._noise[1])
 
     @cached_property
     def F_tilde(self) -> Vec:
@@ -110,7 +110,7 @@ class Bregman(Iterate):
             return self.F_tilde
         if self.method_2 and "y" not in self.line:
             return self.d / self.beta  # (4.7)
-        return self.vector("y").within(self.F_tilde.error + self._noise[1] / self.beta.size)
+        return self.vector("y").widened(self.F_tilde.error + self._noise[1] / self.beta.size)
 
     @cached_property
     def grad_u(self) -> Vec:
@@ -188,7 +188,7 @@ class Bregman(Iterate):
         added = (
             self.project((x_tilde - self._residual).chosen()).error + x_tilde.error + self.u.error
         )
-        answer = self.h.judged(x_tilde, self._residual.within(4 * added), self.u)
+        answer = self.h.judged(x_tilde, self._residual.widened(4 * added), self.u)
         return [answer.statement("the predictor's inclusion (1.7)", self.u)]
 
     def _in_T(self) -> list[Statement]:
@@ -218,14 +218,14 @@ class Bregman(Iterate):
             return self.along(self.u, self.y * self.beta, self.alpha)  # (1.9)
         x, settled = self.observed, self._settled
         lost = min(self.model.length(x.value - settled.value), self.h.inversion_error(x, self.u))
-        return x.within(2 * self.h.L.size / self.h.mu.size * (settled.error + lost))
+        return x.widened(2 * self.h.L.size / self.h.mu.size * (settled.error + lost))
 
     @cached_property
     def _as_recorded(self) -> "Bregman":
         """This step with the solver's own x̃ and e, from which it computed its corrector."""
         twin = type(self)(self.run, self.index, self.line, self.following, self.past)
         twin.u_tilde, twin.F_tilde = self.vector("u_tilde"), self._F_recorded
-        twin.e = self.vector("e").within(self._F_recorded * self.beta)
+        twin.e = self.vector("e").widened(self._F_recorded * self.beta)
         twin._noise = twin.u_tilde, self._F_recorded.error * self.beta.size
         return twin
 
@@ -236,7 +236,7 @@ class Bregman(Iterate):
             return self.moved(what, x, s.expected, self.u)
         gain, move = 2 * self.h.L.size / self.h.mu.size, self.model.length(x.value - self.u.value)
         residual = self.matches(
-            what, x, s._settled.within(self.h.inversion_error(x, self.u)), move / gain
+            what, x, s._settled.widened(self.h.inversion_error(x, self.u)), move / gain
         )
         residual.resolution = residual.resolution.times(gain)
         if residual.outcome == VIOLATED or not (self.model.entrywise and s.alpha.low > 0):

@@ -83,7 +83,7 @@ class Defined(Iterate):
         return value
 
     def _mirror(self, kernel: Kernel, u: Vec, push: Vec) -> Vec:
-        largest = self.model.signed(abs(push.value).max())
+        largest = self.model.as_size(abs(push.value).max())
         earlier = self.run.skipped * largest if self.past.pushes is None else self.past.pushes
         self.future.pushes = earlier + largest
         # The error that reaches back into Ω would swamp a tiny weight.
@@ -197,11 +197,9 @@ class Defined(Iterate):
     def replay(self) -> list[Statement]:
         # If this step lacks its memory, the line's own values still serve the next one.
         known = {name: self._recorded(name) for name in self.method.state if name in self.line}
-        self.future.previous, self.future.state, self.future.midway = (
-            self.u,
-            known,
-            self.past.midway,
-        )
+        self.future.previous = self.u
+        self.future.state = known
+        self.future.midway = self.past.midway
         statements = super().replay()
         if self.method.state:
             right = all(statement.outcome != VIOLATED for statement in statements)

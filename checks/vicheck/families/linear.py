@@ -77,7 +77,7 @@ class Linear(Iterate):
         model, choice, y = self.model, self.choice, self.u.value
         if callable(choice):
             A = Mat(model, call_foreign("the matrix function", choice, y, y.shape * 2))
-            return A.within(8 * A.error)
+            return A.widened(8 * A.error)
         if choice == "projection":
             if G := self.run.parameters.get("G"):
                 return self.run.once("G", lambda: Mat(model, dense(G.like(y))))
@@ -123,11 +123,11 @@ class Linear(Iterate):
 
     def f_k(self, x: Vec) -> Vec:
         """f(y) + A(x − y), which a solver may compute as Ax + (f(y) − Ay)"""
-        stored = self.A.within(
+        stored = self.A.widened(
             -self.A.inherited_error
         )  # what is in doubt cancels between the two products
         products = stored @ x.chosen() - stored @ self.u.chosen()
-        return (self.f_u + self.A @ (x - self.u)).within(products)
+        return (self.f_u + self.A @ (x - self.u)).widened(products)
 
     @cached_property
     def answer(self) -> Vec:
@@ -147,7 +147,7 @@ class Linear(Iterate):
     @cached_property
     def x(self) -> Vec:
         """x⁺, the exact solution of the subproblem"""
-        return self.answer.within(self.miss_of(self._judged_answer))
+        return self.answer.widened(self.miss_of(self._judged_answer))
 
     @cached_property
     def expected(self) -> Vec:
@@ -231,7 +231,7 @@ class InexactLinear(Linear):
             within.outcome = HOLDS if within.allowance * SMALL < move else UNDECIDED
         if move:
             within.sensitivity = float((within.allowance + self.delta.size) / move)
-        inside = self.membership(self.answer.within(self._step_error))
+        inside = self.membership(self.answer.widened(self._step_error))
         return [within, *only_refuting([inside.about("the approximate solution in C")])]
 
 

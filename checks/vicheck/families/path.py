@@ -143,11 +143,11 @@ class Path:
             J, H_x = self._rough_jacobian(x, t), self.H(x, t)
             settled = stationary(self.run.P, x, H_x, J.size)
             residual = settled.error + self.model.length(x.value - settled.value)
-            modulus = self.model.signed(J.least.value) - J.least.error
+            modulus = self.model.as_size(J.least.value) - J.least.error
             stability = modulus / J.size if modulus > 0 else self._stability(x, H_x, J)
             if len(self._points) > _KEPT_POINTS:
                 self._points.clear()
-            self._points[key] = x.within(2 * residual / stability if stability else math.inf)
+            self._points[key] = x.widened(2 * residual / stability if stability else math.inf)
         return self._points[key]
 
     def _rough_jacobian(self, x: Vec, t: Real) -> Mat:

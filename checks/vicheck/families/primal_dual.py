@@ -58,7 +58,7 @@ class PrimalDual(_Composite):
     @cached_property
     def quantities(self) -> dict[str, Carried]:
         """For the claims: the solver's own blocks, with the error that their formulas allow."""
-        return {name: x.within(self.computed(name)) for name, x in self.found.items()}
+        return {name: x.widened(self.computed(name)) for name, x in self.found.items()}
 
     @cached_property
     def next(self) -> Self:

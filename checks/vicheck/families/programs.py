@@ -71,9 +71,9 @@ class Pair:
         product = dot(self.y, _blocks(other).y) + dot(self.lam, other.lam)
         return product if self.x is None or other.x is None else product + dot(self.x, other.x)
 
-    def within(self, other: "Pair") -> "Pair":
+    def widened(self, other: "Pair") -> "Pair":
         """The same value, with the error of each block of `other` added."""
-        return self._with(other, lambda block, twin: block.within(twin))
+        return self._with(other, lambda block, twin: block.widened(twin))
 
     @property
     def joined(self) -> Vec:
@@ -192,11 +192,11 @@ def saddle_point(problem: Separable, model: Model) -> list[Vec] | None:
         own = Model(arithmetic)
         if found := _solution(saddle, own):
             nx, ny = problem.nx, problem.ny
-            with own.sharply():
+            with own.with_entry_bounds():
                 w = _with_error(saddle, own, found)
                 blocks = w[:nx], w[nx : nx + ny], w[nx + ny :]
             array = model.arithmetic.array
-            return [Vec(model, array(block.value), model.signed(block.error)) for block in blocks]
+            return [Vec(model, array(block.value), model.as_size(block.error)) for block in blocks]
     return None
 
 
@@ -229,5 +229,5 @@ def _with_error(saddle: Problem, model: Model, found: Solution) -> Vec:
         if exact.error < math.inf:
             return exact
     # A stiff term hides a residual that is large beside λ*.
-    residual = found.shift + model.unit * model.signed(F.M.norm) * w.size
-    return w.within((found.distance / model.unit + w.size) * root(model.unit) + _SHIFTS * residual)
+    residual = found.shift + model.unit * model.as_size(F.M.norm) * w.size
+    return w.widened((found.distance / model.unit + w.size) * root(model.unit) + _SHIFTS * residual)

@@ -39,7 +39,7 @@ class Ergodic:
         self.least_step = s.smallest("ergodic least", s.gamma * s.beta)
         # Each step starts from the recorded point, which misses the exact one a little.
         misses = s.total("ergodic misses", Real(s.model, s.number(0).value, s.u_next.error))
-        self.start = start.within(misses.error)
+        self.start = start.widened(misses.error)
         self.drift = s.total("ergodic drift", norm2(s.u_next - start).error_only())
 
     @cached_property
@@ -84,7 +84,7 @@ class Offsets(NamedTuple):
 class Extragradient(Iterate):
     """The predictor (1.3), which the other methods share, and the corrector (1.4)."""
 
-    explicit = screened = in_batches = True
+    explicit = norm_first = in_batches = True
 
     @cached_property
     def own_predictor(self) -> bool:
@@ -215,7 +215,7 @@ class MethodI(Extragradient):
     def d(self) -> Vec:
         if self.own_predictor:  # a recorded d is allowed the rounding of (3.2)
             rounding = self.gap.error + self.beta_F_tilde.error + self.F_u.error * self.beta.size
-            return self.vector("d").within(rounding)
+            return self.vector("d").widened(rounding)
         return self.gap - self.change  # (3.2)
 
     @cached_property

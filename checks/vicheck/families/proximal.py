@@ -27,7 +27,7 @@ from viref.problems.separable import AnyProblem
 class Pc1(Iterate):
     """`ppa-pc1`, and the quantities that the paper's methods share."""
 
-    explicit = screened = in_batches = True
+    explicit = norm_first = in_batches = True
     projects_first = False  # whether the corrector evaluates F at a projected point
 
     @cached_property
@@ -184,7 +184,7 @@ class SolodovSvaiter(Pc1):
 class ProximalPoint(SolodovSvaiter):
     """`ppa`: the next iterate is its own predictor, and the replay checks that it solves (1.2)."""
 
-    explicit = screened = False
+    explicit = norm_first = False
     iterative_part = SUBPROBLEM
 
     @cached_property
@@ -224,7 +224,7 @@ class ProximalPoint(SolodovSvaiter):
         return kept[beta]
 
     def next_by_formula(self) -> Vec:
-        return self.observed.within(self.miss_of(self._answer))
+        return self.observed.widened(self.miss_of(self._answer))
 
     @cached_property
     def v(self) -> Vec:

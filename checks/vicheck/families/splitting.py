@@ -100,7 +100,7 @@ class Splitting(ProgramStep):
             x_row / (self.x_tilde.size or 1), y_row / (y.size + self.v.y.size or 1), half
         )
         scale = lam.size + self.v.lam.size + lam_row
-        return Pair(y.within(relative * (y.size + self.v.y.size)), lam.within(relative * scale))
+        return Pair(y.widened(relative * (y.size + self.v.y.size)), lam.widened(relative * scale))
 
     @cached_property
     def z(self) -> Pair:
@@ -171,7 +171,7 @@ class Splitting(ProgramStep):
     def corrected(self, alpha: Real) -> Pair:
         """v⁺(α) of (6.26)"""
         exact = self.v - self.d * alpha
-        return self.v_observed.within(exact) if alpha is self.alpha else exact
+        return self.v_observed.widened(exact) if alpha is self.alpha else exact
 
     @cached_property
     def v_next(self) -> Pair:
@@ -250,7 +250,7 @@ class Splitting(ProgramStep):
         """(6.22) at its worst point, w̃: each block of w̃ minimises its part of the left side."""
         x, y, moves = self.x_found, self.predicted.y, self.moves
         constraint = self.A @ x.chosen() + self.B @ self.v.y - self.program.b
-        lam = self.predicted.lam.within(
+        lam = self.predicted.lam.widened(
             constraint * Real(self.model, self.model.number(self.penalty))
         )
         v = replace(self.predicted, lam=lam)
@@ -264,7 +264,7 @@ class Splitting(ProgramStep):
     def replay(self) -> list[Statement]:
         z = self.v - self.predicted
         alpha = self.length(z)
-        expected = self.v - self.M(z).within(self._solved(z)) * alpha
+        expected = self.v - self.M(z).widened(self._solved(z)) * alpha
         blocks = [
             *self.optimality,
             self.matches("the next y", self.v_observed.y, expected.y, self.moves.y),

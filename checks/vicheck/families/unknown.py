@@ -50,7 +50,7 @@ class Unknown(Iterate):
         return math.pow(float(self.model.unit or 1), -0.4)
 
     def next_by_formula(self) -> Vec:
-        return self.observed.within(self.settled.error * max(8, self.condition))
+        return self.observed.widened(self.settled.error * max(8, self.condition))
 
     @property
     def stands_still(self) -> bool:
@@ -88,7 +88,7 @@ class UnknownSplitting(Unknown):
             precision=self.model.arithmetic,
         )
         after = next((step.u_next for step in steps), self.u.value)
-        return Vec(self.model, after).within(self.u.error + self.model.unit * self.solution.size)
+        return Vec(self.model, after).widened(self.u.error + self.model.unit * self.solution.size)
 
     def monotone_pairs(self) -> Iterable[tuple[Vec, Vec]]:
         return []  # F's own part is skew, and the terms are convex

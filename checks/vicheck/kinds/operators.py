@@ -29,12 +29,12 @@ class AffineKind(OperatorKind[Affine]):
 
         def evaluate(u: Vec) -> Vec:
             F_u = rows.times(u, F(u.value), q)
-            if not (model.measuring and model.narrow):
+            if not (model.measuring and model.sizes_fit_floats):
                 return F_u
             # A solver may compute M(u − c), whose terms can cancel in an entry of q = −Mc.
             excess = terms_of_q() - abs(F.q.floats) - rows.sizes @ model.sizes(u.value)
             errors = np.maximum(excess, 0) * (model.unit * rows.growth(model))
-            return F_u.within(F_u.bounded(float_length(errors), errors))
+            return F_u.widened(F_u.bounded(float_length(errors), errors))
 
         return evaluate
 
@@ -72,8 +72,8 @@ def _least_squares(F: LeastSquares, b: Vec, u: Vec) -> Vec:
     rows, columns = magnitudes_of(F.A), magnitudes_of(F.A.T)
     residual = rows.times(u, F.A.times(u.value) - b.value, b)
     F_u = columns.times(residual, F.A.T.times(residual.value))
-    slope = model.signed(rows.slope)
-    terms = model.signed(columns.norm) * (b.size + slope * u.size)
+    slope = model.as_size(rows.slope)
+    terms = model.as_size(columns.norm) * (b.size + slope * u.size)
     stored, errors = columns.rounding(model, terms, F_u.size + 2 * slope**2 * u.size), None
     if model.entrywise or (model.measuring and is_long(model, len(b))):
         sizes = columns.sizes @ (rows.sizes @ model.sizes(u.value) + model.sizes(b.value))
@@ -82,8 +82,8 @@ def _least_squares(F: LeastSquares, b: Vec, u: Vec) -> Vec:
             each = (dense(columns.M[j : j + 1])[0] for j in range(len(u)))
             coherent = sizes * [model.unit * repetition(model, column) for column in each]
             stored, errors = stored + float_length(coherent), errors + coherent
-            F_u = F_u.within(columns.drift(b))
-    return F_u.within(F_u.bounded(stored, errors)).tightened()
+            F_u = F_u.widened(columns.drift(b))
+    return F_u.widened(F_u.bounded(stored, errors)).tightened()
 
 
 class ArctanKind(OperatorKind[AffineArctan]):
@@ -94,18 +94,18 @@ class ArctanKind(OperatorKind[AffineArctan]):
 
         def evaluate(u: Vec) -> Vec:
             F_u, errors = rows.times(u, F(u.value), q), None
-            error = model.signed(weights.max()) * (u.error + 4 * model.unit * u.size)
+            error = model.as_size(weights.max()) * (u.error + 4 * model.unit * u.size)
             if model.entrywise:
                 bent = np.minimum(model.sizes(u.value), 2)
                 errors = weights * (u.errors() + 4 * model.unit * bent)
-            return F_u.within(F_u.bounded(error, errors)).tightened()
+            return F_u.widened(F_u.bounded(error, errors)).tightened()
 
         return evaluate
 
     def jacobian_error(self, F: AffineArctan, u: Vec, J: Mat) -> Size:
         model = u.model
         printed = max(u.error - 2 * model.unit * u.size, 0)
-        weight = model.signed(abs(F.a.floats).max())
+        weight = model.as_size(abs(F.a.floats).max())
         return weight * (printed + (0 if F.monotone_rest else 4 * model.unit))
 
     def with_affine_part(self, F: AffineArctan, M: Data, q: Data) -> Operator:

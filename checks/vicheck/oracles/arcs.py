@@ -24,12 +24,12 @@ def along(P: RoundedSet, u: Vec, direction: Vec, t: Real) -> Vec:
         left = w.errors() + reach - model.sizes(w.value - p.value)
         slide = np.minimum(reach, np.maximum(left, 0))
         most = t.error * (direction.size + direction.error)
-        return p.within(p.bounded(min(most, float_length(slide)), slide))
+        return p.widened(p.bounded(min(most, float_length(slide)), slide))
     rest = u.error + t.size * direction.error
     if not t.error * direction.size > (rest if model.entrywise else 10 * rest):
         return P(u - direction * t, u)
     if not t.error < math.inf:
-        return u.within(math.inf)
+        return u.widened(math.inf)
     spread = model.number(t.error)
     least = model.number(0) if t.value + spread > 0 else t.value - spread
     low, middle, high = (
@@ -52,7 +52,7 @@ def _slide(direction: Vec, t: Real, middle: Vec, *ends: Vec) -> Size:
     for end in ends:
         chord = end.value - middle.value
         unseen = direction.size * (end.error + middle.error) * model.own_share
-        descent = abs(model.signed(model.dot(direction.value, chord))) + unseen
+        descent = abs(model.as_size(model.dot(direction.value, chord))) + unseen
         farthest = max(farthest, min(root(t.error * descent), 2 * model.length(chord)))
     return farthest
 
@@ -72,7 +72,7 @@ def runs_backwards(P: RoundedSet, u: Vec, direction: Vec, t: Real, observed: Vec
     distance = min(model.length(end.value - observed.value) for end in ends)
     # Where the arc is nearly level, its height fixes a point only to half the digits.
     error = ends[0].error + observed.error
-    return distance <= error + 2 * root(error * abs(model.signed(low)) * direction.size)
+    return distance <= error + 2 * root(error * abs(model.as_size(low)) * direction.size)
 
 
 def _log2(size: Size) -> float:

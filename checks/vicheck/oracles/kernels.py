@@ -23,14 +23,14 @@ class RoundedKernel:
         self.quadratic, self.euclidean, self.Q = kernel.is_quadratic, kernel.is_euclidean, kernel.Q
         exactly = model.proving and self.quadratic
         mu, L = kernel.moduli(P.omega, EXACT.array([0] * n) if exactly else like.value)
-        self.mu, self.L = (self._modulus(model.number(x), n, model.signed(L)) for x in (mu, L))
+        self.mu, self.L = (self._modulus(model.number(x), n, model.as_size(L)) for x in (mu, L))
         # A rounded exponent moves x^q by a multiple of log x.
         self._growth = model.unit * (n + (4 if kernel.q is None else 64))
         self._constant_hessian = Mat(model, self.Q.floats) if self.Q else None
 
     def _modulus(self, value: Scalar, n: int, L: Size) -> Real:
         """An eigenvalue errs by a share of the largest. A curvature errs by a share of itself."""
-        error = (n + 4) * L if self.Q else 16 * self.model.signed(value)
+        error = (n + 4) * L if self.Q else 16 * self.model.as_size(value)
         return Real(self.model, value, self.model.unit * error)
 
     @property
@@ -125,9 +125,11 @@ class Mirror:
         roundings = 4 + len(u) / 2 + logarithms + 2 * abs(FLOAT64.array(push.value)).max()
         if model.measuring:  # or with a softmax of the summed pushes, whose rounding is the sum's
             roundings += 4 * float(pushed)
-        if not model.narrow:  # the errors are too small for floats, so only their norm is kept
+        if (
+            not model.sizes_fit_floats
+        ):  # the errors are too small for floats, so only their norm is kept
             relative = push.error + model.unit * float(roundings.max())
-            return x.within((1 + len(u)) * (x.size * relative + float(growth.max()) * u.error))
+            return x.widened((1 + len(u)) * (x.size * relative + float(growth.max()) * u.error))
         errors = growth * u.errors() + after * (push.errors() + model.unit * roundings)
         errors += model.tiny * growth.max() * (1 + u.size)
         # An error in one entry reaches the others through the sum by which they are rescaled.

@@ -33,7 +33,7 @@ class RoundedOperator:
         self.extent: Size = 0
         self.known = operator.affine is not None
         # An upper estimate; local, if F has no global one. A large matrix's norm comes from below.
-        self.lipschitz = model.signed(
+        self.lipschitz = model.as_size(
             (operator.lipschitz or 0) * (1.1 if operator.dim > SMALL else 1)
         )
         self._kind = operator_kind(operator)
@@ -45,7 +45,7 @@ class RoundedOperator:
             return self._measured(u, self.operator(u.value))
         F_u = self._formula(u)
         return (
-            F_u if self.model.entrywise else F_u.within(self.shift + self.nonmonotonicity * u.size)
+            F_u if self.model.entrywise else F_u.widened(self.shift + self.nonmonotonicity * u.size)
         )
 
     def _measured(self, u: Vec, value: Vector) -> Vec:
@@ -55,15 +55,15 @@ class RoundedOperator:
         """
         model, n = self.model, len(u)
         self.extent = self.extent or u.size  # F's hidden terms need not shrink with u
-        size = max(u.size, self.extent) or model.signed(1)
+        size = max(u.size, self.extent) or model.as_size(1)
         if not model.unit:
-            self.lipschitz = model.signed(1) if not u.error else math.inf
+            self.lipschitz = model.as_size(1) if not u.error else math.inf
             return Vec(model, value, self.lipschitz * u.error + self.shift)
         reach = size * root(model.unit) / 8
         random = np.random.default_rng(n).uniform(0.5, 1, n) / n**0.5
         # A fixed direction may miss the steepest one by √n. So do a long vector's rounding errors.
         margin = 3 if is_long(model, n) else n**0.5
-        slope, noise = self.lipschitz * 0.9, model.signed(0)
+        slope, noise = self.lipschitz * 0.9, model.as_size(0)
         for direction in (random, random * (-1) ** np.arange(n), -random):
             move = model.arithmetic.array(direction) * model.number(reach)
             with suppress(Undefined):
@@ -89,6 +89,6 @@ class RoundedOperator:
             if F.differencing(u.value).eps in (0, FLOAT64.eps):
                 shorter = central_differences(F, u.value, FLOAT64.eps ** (1 / 3) / 16)
                 error += 2 * Mat(model, J.value - shorter).size
-        J = J.within(error)
+        J = J.widened(error)
         self._matrix = J if F.as_affine else None
         return J

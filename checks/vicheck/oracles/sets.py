@@ -26,7 +26,7 @@ class RoundedSet:
     def __init__(self, omega: ConvexSet, model: Model, scale: Size = 0) -> None:
         self.omega, self.model, self.scale = omega, model, scale
         self.whole, self.clips = omega.is_whole, omega.box is not None
-        self.kind, self.reach = set_kind(omega), model.signed(omega.reach)
+        self.kind, self.reach = set_kind(omega), model.as_size(omega.reach)
         self._foreign = model.unit and omega.is_a_users
         self._extent: Size = 0
         self._noises: deque[Size] = deque(maxlen=9)
@@ -40,7 +40,7 @@ class RoundedSet:
         if self.model.entrywise and self.omega.parts and not self._foreign:
             return self._by_factors(w, origin)
         p = self.nonexpansive(self.omega.nearest, w, self.clips)
-        return p.within(self.noise(w, self.omega.nearest)) if self._foreign else p
+        return p.widened(self.noise(w, self.omega.nearest)) if self._foreign else p
 
     def _clip(self, w: Vec, origin: Vec | None = None) -> Vec:
         """An entry that is cut off by more than its error has none left."""
@@ -50,14 +50,14 @@ class RoundedSet:
         errors = np.maximum(w.errors() - model.sizes(w.value - value), model.tiny)
         p = Vec(model, value, w.error, errors)
         if origin is not None and self.omega.extent:
-            p = p.within(origin.chosen())
+            p = p.widened(origin.chosen())
         return self._inexact(self._rearranged(p.tightened(), w), w)
 
     def _rearranged(self, p: Vec, w: Vec, threshold: Vector | None = None) -> Vec:
-        if not (self.model.measuring and self.model.narrow):
+        if not (self.model.measuring and self.model.sizes_fit_floats):
             return p
         errors = self.rearrangement(w.value, threshold)
-        return p.within(p.bounded(float_length(errors), errors))
+        return p.widened(p.bounded(float_length(errors), errors))
 
     def rearrangement(self, w: Vector, threshold: Vector | None = None) -> Floats:
         """What other formulas for a clip or a soft threshold lose, though they cut an entry off.
@@ -92,7 +92,7 @@ class RoundedSet:
 
     def _inexact(self, p: Vec, w: Vec) -> Vec:
         accuracy = self.model.accuracy
-        return p.within(accuracy * max(w.size, p.size)) if accuracy else p
+        return p.widened(accuracy * max(w.size, p.size)) if accuracy else p
 
     def noise(self, w: Vec, function: Map) -> Size:
         """The measured rounding of a user's map, whose own numbers may be far larger than w."""
@@ -119,7 +119,7 @@ class RoundedSet:
         sums = n / 2 if self.kind.worst_case_sums else growth(model, n)
         if model.measuring and is_long(model, n):
             sums += repetition(model, _summands(omega, FLOAT64.array(w.value)))
-        anchor, shifted = map(model.signed, self.kind.offsets(omega))
+        anchor, shifted = map(model.as_size, self.kind.offsets(omega))
         rounding = (sums + 3) * (max(w.size, p.size) + anchor) + p.size + shifted
         return model.unit * rounding * _conditioning(omega, p.value) + root(model.tiny * n)
 
@@ -141,7 +141,7 @@ class RoundedSet:
         if not self.clips:
             eye = identity(arithmetic, len(w))
             p = self.nonexpansive(lambda z: minimize_l1(eye, z, threshold.value, self.omega)[0], w)
-            return p.within(threshold.error)
+            return p.widened(threshold.error)
         value = w.value - arithmetic.minimum(
             arithmetic.maximum(w.value, -threshold.value), threshold.value
         )

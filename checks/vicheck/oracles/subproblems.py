@@ -99,20 +99,20 @@ class ByResidual(Answer):
         start: Vec | None = None,
     ) -> None:
         model, self.x, self.A = x.model, x, A
-        self.slope = slope = slope or G_x.size / (x.size + P.reach or 1) or model.signed(1)
+        self.slope = slope = slope or G_x.size / (x.size + P.reach or 1) or model.as_size(1)
         step = Real(model, model.number(1 / slope))
         w = x - G_x * step
         settled = P(w) if l1 is None else P.shrunk(w, l1, step)
         largest = x if start is None or x.size > start.size else start
         lost = model.unit * (2 + growth(model, len(x))) * largest.size
-        self.settled = settled.within(lost + inversion_error(largest, slope, weakest))
+        self.settled = settled.widened(lost + inversion_error(largest, slope, weakest))
         residual = model.length(x.value - settled.value)
         self.gain = 2 * slope / modulus if modulus > 0 else math.inf
         allowed = settled.error + min(residual, self.settled.error + x.error)
         unique = modulus > 0
         self.miss = self.gain * allowed if unique else math.inf
         reach = self.gain * (residual + self.settled.error) if unique else math.inf
-        self.exact = self.loosest = x.within(reach)
+        self.exact = self.loosest = x.widened(reach)
         self.any_miss = reach
 
     def statement(self, what: str, origin: Vec, least_move: Size = 0) -> Statement:
@@ -182,14 +182,14 @@ class _Compared(Answer):
         self.loosest = self._losing(self.subtracted * gain)
         if model.measuring and P.clips:
             inside = self._is_inside()
-            self.loosest = self.loosest.within(
+            self.loosest = self.loosest.widened(
                 self.exact.bounded(lost := self._stored_loss(inside), lost * inside)
             )
         self.any_miss = self.loosest.error + x.error
         self.miss = min(self.deviation + self.stable, self.any_miss)
 
     def _losing(self, errors: Floats) -> Vec:
-        return self.exact.within(self.exact.bounded(float_length(errors), errors))
+        return self.exact.widened(self.exact.bounded(float_length(errors), errors))
 
     def _rearrangement(self, point: Vector, G: Vector) -> Floats:
         """What another formula may lose in a last clip or threshold."""

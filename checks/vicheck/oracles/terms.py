@@ -60,9 +60,9 @@ class RoundedTerm(Proximable):
         # An error of 1% in the step moves the point by 1% of its distance from w.
         drift = step.error / step.size * model.length(w.value - p.value) if step.size else math.inf
         if self._weights:
-            slope = model.signed(float(np.linalg.norm(self._weights.floats)))
-            return p.within(min(drift, step.error * slope) + 2 * model.unit * w.size)
-        return p.within(drift + (P.noise(w, backward) if model.unit else 0))
+            slope = model.as_size(float(np.linalg.norm(self._weights.floats)))
+            return p.widened(min(drift, step.error * slope) + 2 * model.unit * w.size)
+        return p.widened(drift + (P.noise(w, backward) if model.unit else 0))
 
     def value(self, x: Vec) -> Real:
         """θ(x)"""
@@ -115,7 +115,7 @@ class Subproblem:
         self.block, self.added, self.beta = block, added, beta
         self.K = Mat(block.model, added + block.hessian.value if block.hessian else added)
         # Woodbury's identity divides by the multiple of I that is added to θ's Hessian.
-        shift = block.model.signed(added.diagonal().min())
+        shift = block.model.as_size(added.diagonal().min())
         self._is_coupled = not is_diagonal(added)
         self.shift = 0 if self._is_coupled else max(shift, 0)
 
@@ -128,7 +128,7 @@ class Subproblem:
         """The answer x, where the quadratic has this gradient at `x.chosen()`."""
         block = self.block
         if block.l1 is not None and self._is_coupled:  # no threshold, so a zero need not be exact
-            x = x.within(
+            x = x.widened(
                 x.model.unit * (_ROUNDINGS + len(x)) * (x.size + gradient.size / self.K.size)
             )
         if block.hessian or block.l1 is not None:
@@ -141,7 +141,7 @@ class Subproblem:
         return block.hessian @ x.chosen() + block.c + gradient if block.hessian else gradient
 
     def _by_residual(self, x: Vec, gradient: Vec) -> ByResidual:
-        block, slope = self.block, self.K.size or self.block.model.signed(1)
+        block, slope = self.block, self.K.size or self.block.model.as_size(1)
         P = block.P if block.hessian or block.l1 is not None else _ProximalStep(block, slope)
         least = max(self.K.least.low, self.shift)
         return ByResidual(x, self._whole_gradient(x, gradient), slope, P, block.l1, least, least)
@@ -153,10 +153,10 @@ class Subproblem:
         """
         C = self.block.matrix
         if miss < math.inf or not self.beta:
-            return x.within(miss)
+            return x.widened(miss)
         step = self._by_residual(x, gradient)
         residual = step.settled.error + x.model.length(x.value - step.settled.value)
         # β‖CΔx‖² ≤ ‖Δx‖ times the gradient's defect, and some minimiser is about as large as x.
         spread = 4 * (x.size + self.block.P.reach + residual)
         image = root(2 * residual * step.slope * spread / self.beta)
-        return x.within(image / C.size if C.size else 0)
+        return x.widened(image / C.size if C.size else 0)

@@ -149,7 +149,7 @@ class Arrival:
 def _moves(s: Iterate) -> bool:
     """Whether the step is well above the last place of ‖u‖."""
     model, u = s.model, s.run.point(s.line["u"])
-    last_place = model.signed(model.precision.eps) * u.size
+    last_place = model.as_size(model.precision.eps) * u.size
     if 0 < last_place < math.inf and float(u.size):
         last_place /= 2 * math.frexp(float(u.size))[0]
     return bool(model.length(s.observed.value - u.value) > _MOVE * last_place)

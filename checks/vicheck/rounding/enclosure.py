@@ -65,8 +65,8 @@ class Enclosing(Model):
 
     def __init__(self) -> None:
         super().__init__(EXACT, BALLS, proving=True)
-        self.signed = lambda x: float(x.mid() if isinstance(x, flint.arb) else x)
-        self.length = lambda a: math.hypot(*map(self.signed, a))
+        self.as_size = lambda x: float(x.mid() if isinstance(x, flint.arb) else x)
+        self.length = lambda a: math.hypot(*map(self.as_size, a))
         self.unit = self.tiny = self.accuracy = 0.0
 
     def radius(self, value: Ball) -> Size:

@@ -62,7 +62,7 @@ class Magnitudes:
     def times(self, x: Vec, value: Vector, offset: Vec | None = None) -> Vec:
         """`value`, which is Mx + offset, with its error."""
         model, product = x.model, Vec(x.model, value)
-        terms, errors = model.signed(self.norm) * x.size, None
+        terms, errors = model.as_size(self.norm) * x.size, None
         sums = 0 if offset is None else offset.size
         if is_long(model, self.width):
             sums += product.size
@@ -73,10 +73,10 @@ class Magnitudes:
             terms = min(terms, float_length(errors) / (each * model.unit))
             if offset is not None:
                 errors += offset.errors() * each
-        error = model.signed(self.slope) * x.error + self.rounding(model, terms, sums)
+        error = model.as_size(self.slope) * x.error + self.rounding(model, terms, sums)
         product = product.bounded(product.error + error, errors)
         if model.measuring:
-            product = product.within(self.drift(x, offset))
+            product = product.widened(self.drift(x, offset))
         return product.tightened()
 
     def drift(self, x: Vec, offset: Vec | None = None) -> Vec:
@@ -90,7 +90,7 @@ class Magnitudes:
                 block = slice(first, first + count)
                 terms = np.column_stack([dense(self.M[block]) * factors, last[block]])
                 errors[block] = drift(model, terms)
-        return Vec(model, np.zeros(rows), model.signed(float_length(errors)), errors)
+        return Vec(model, np.zeros(rows), model.as_size(float_length(errors)), errors)
 
 
 _KNOWN: WeakKeyDictionary[Constant, Magnitudes] = WeakKeyDictionary()
@@ -115,18 +115,18 @@ class Mat:
 
     @property
     def size(self) -> Size:
-        return self.model.signed(self.magnitudes.slope)
+        return self.model.as_size(self.magnitudes.slope)
 
     @property
     def entries(self) -> Size:
         """A bound on the norm of the matrix of the entries' sizes."""
-        return self.model.signed(self.magnitudes.norm)
+        return self.model.as_size(self.magnitudes.norm)
 
     @property
     def error(self) -> Size:
         return self.inherited_error + 2 * self.model.unit * self.entries
 
-    def within(self, error: Size) -> "Mat":
+    def widened(self, error: Size) -> "Mat":
         """The same value with this much more error."""
         wider = copy(self)
         wider.inherited_error += error
@@ -135,7 +135,7 @@ class Mat:
     def __matmul__(self, x: Vec) -> Vec:
         product = self.magnitudes.times(x, self.value @ x.value)
         return (
-            product.within(self.inherited_error * (x.size + x.error))
+            product.widened(self.inherited_error * (x.size + x.error))
             if self.inherited_error
             else product
         )
@@ -178,17 +178,17 @@ class Mat:
         residual = self @ x - b
         if not self.model.entrywise:
             defect = residual.error + 2 * self.rounding(x.size)
-            return x.within(defect / self.least.low if self.least.low > 0 else math.inf)
+            return x.widened(defect / self.least.low if self.least.low > 0 else math.inf)
         try:
             errors = self.inverse.on_whole_space().errors(x, residual, self.size)
         except Singular:
-            return x.within(math.inf)
+            return x.widened(math.inf)
         return errors.elimination if is_diagonal(self.floats) else errors.any_solver
 
     def to(self, model: Model) -> "Mat":
         if model is self.model:
             return self
-        return Mat(model, model.arithmetic.array(self.value), model.signed(self.inherited_error))
+        return Mat(model, model.arithmetic.array(self.value), model.as_size(self.inherited_error))
 
 
 def estimate(model: Model, value: float, scale: Size, error: Size = 0) -> Real:

@@ -26,8 +26,8 @@ _ROOT_BITS = 256
 class Model:
     """Rounding in the `precision` of a trace, for checks evaluated in `arithmetic`.
 
-    `unit` bounds the relative error of one operation, in half-units in the last place: one for the
-    solver, one for a formula that is arranged differently, and one of its own for the check.
+    `unit` bounds the relative error of one operation. It is ε of the trace, for the solver's
+    rounding and for a formula that is arranged differently, plus ε/2 of the check's arithmetic.
     `tiny` is the absolute error of an underflow. With `proving`, a tie decides nothing.
 
     A replay asks for ever sharper bounds on the same values, so two choices can change while a
@@ -47,9 +47,13 @@ class Model:
         self.precision = precision
         self.arithmetic = arithmetic or (FLOAT64 if 0 < digits(precision) <= 16 else precision)
         self.floating = self.arithmetic is FLOAT64
-        self.narrow = 0 < digits(precision) <= _FLOAT_SIZES  # so that every size is a float
-        self.signed: Callable[[Scalar], Size] = float if self.narrow else _wide
-        self.length: Callable[[Vector], Size] = _short_length if self.narrow else _wide_length
+        self.sizes_fit_floats = (
+            0 < digits(precision) <= _FLOAT_SIZES
+        )  # so that every size is a float
+        self.as_size: Callable[[Scalar], Size] = float if self.sizes_fit_floats else _wide
+        self.length: Callable[[Vector], Size] = (
+            _short_length if self.sizes_fit_floats else _wide_length
+        )
         self.sizes: Callable[[Vector], Floats] = _object_sizes
         self.dot: Callable[[Vector, Vector], Scalar] = self.arithmetic.dot
         self.number: Callable[[Data], Scalar] = self.arithmetic.number
@@ -57,26 +61,30 @@ class Model:
             self.length, self.sizes = float_length, abs
             self.dot, self.number = _float_dot, _float_number
         own = _spacing(self.arithmetic) / 2
-        self.unit = self.signed(_spacing(precision) + own)
+        self.unit = self.as_size(_spacing(precision) + own)
         # The part of `unit` that is the check's own rounding: next to nothing for a float32 trace.
-        self.own_share = 2 * self.signed(own) / self.unit if self.unit else 0
-        self.tiny = self.signed(2.0**-126 if precision is FLOAT32 else 2.0**-1000 * self.narrow)
+        self.own_share = 2 * self.as_size(own) / self.unit if self.unit else 0
+        self.tiny = self.as_size(
+            2.0**-126 if precision is FLOAT32 else 2.0**-1000 * self.sizes_fit_floats
+        )
         # Longer sums get a probabilistic bound. Arbitrary precision has digits to spare.
         self.short_sum = 16 if isinstance(precision, Float) else math.inf
-        self.accuracy = self.signed(accuracy)
-        self.entrywise = False  # whether vectors pass on a bound for each entry; see `sharply`
+        self.accuracy = self.as_size(accuracy)
+        self.entrywise = (
+            False  # whether vectors pass on a bound for each entry; see `with_entry_bounds`
+        )
         self.measuring = False  # whether long sums are searched for roundings that do not cancel
         self.proving = proving
         self.estimated = False  # set once a bound rests on floating-point linear algebra
         self.constants: dict[object, Any] = {}  # those of `reals`, which builds on this
 
     @contextmanager
-    def sharply(self) -> Iterator[None]:
+    def with_entry_bounds(self) -> Iterator[None]:
         """For a replay: bounds are kept entry by entry too, and owe nothing to the error of u*.
 
         The theorems do without. They rest on u*, which is known only in the norm.
         """
-        before, self.entrywise = self.entrywise, self.narrow
+        before, self.entrywise = self.entrywise, self.sizes_fit_floats
         try:
             yield
         finally:
@@ -99,7 +107,7 @@ class Model:
         except Irrational:
             top, bottom = fraction(value).as_integer_ratio()
             step = Fraction(1, bottom << _ROOT_BITS)
-            return math.isqrt((top * bottom) << (2 * _ROOT_BITS)) * step, 2 * self.signed(step)
+            return math.isqrt((top * bottom) << (2 * _ROOT_BITS)) * step, 2 * self.as_size(step)
 
     def finer(self, rational: bool) -> "Model":
         """The same rounding, evaluated exactly or with more than twice the digits."""

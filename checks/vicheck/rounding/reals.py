@@ -40,7 +40,7 @@ class Real:
     ) -> None:
         self.model = model
         self.value = value
-        self.size = size = abs(model.signed(value))
+        self.size = size = abs(model.as_size(value))
         self.error = error + model.unit * size
         self.terms = size if terms is None else terms
         self.least = size if least is None else least
@@ -50,16 +50,16 @@ class Real:
         return f"{self.value} ± {float(self.error):.1e}"
 
     def __float__(self) -> float:
-        return float(self.model.signed(self.value))
+        return float(self.model.as_size(self.value))
 
     @property
     def low(self) -> Size:
         """The least that this number can be."""
-        return max(self.floor, self.model.signed(self.value) - self.error)
+        return max(self.floor, self.model.as_size(self.value) - self.error)
 
     @property
     def high(self) -> Size:
-        return self.model.signed(self.value) + self.error
+        return self.model.as_size(self.value) + self.error
 
     def __add__(self, other: "Real | Number") -> "Real":
         if type(other) is not Real:
@@ -134,7 +134,7 @@ class Real:
         if type(other) is not Real:
             other = real(model, other)
         gap = self.value - other.value if relation in "≥>" else other.value - self.value
-        margin, terms = model.signed(gap), self.terms + other.terms
+        margin, terms = model.as_size(gap), self.terms + other.terms
         allowance = self.error + other.error + model.unit * abs(margin)
         if model.proving:
             allowance += model.radius(gap)
@@ -163,7 +163,7 @@ class Real:
 
     def sqrt(self) -> "Real":
         """The square root of a number that is not negative beyond its error."""
-        if self.model.signed(self.value) < -self.error:
+        if self.model.as_size(self.value) < -self.error:
             raise Undefined("the square root of a negative number")
         value, error = self.model.root(abs(self.value))
         certain = self.size > 2 * self.error
@@ -180,8 +180,8 @@ class Real:
         if self._below(other) or other._below(self):
             return self if self._below(other) else other
         if not other.error < math.inf or (self.error < math.inf and self.value < other.value):
-            return self._or(other, self.model.signed(self.value) - other.floor)
-        return other._or(self, self.model.signed(other.value) - self.floor)
+            return self._or(other, self.model.as_size(self.value) - other.floor)
+        return other._or(self, self.model.as_size(other.value) - self.floor)
 
     def maximum(self, other: "Real | Number") -> "Real":
         """The larger of the two. If it is certain which that is, the other's error is dropped."""
@@ -193,7 +193,7 @@ class Real:
     def _below(self, other: "Real") -> bool:
         gap = other.value - self.value
         error = self.error + other.error + self.model.radius(gap)
-        return self.model.signed(gap) >= error or self.high < other.floor
+        return self.model.as_size(gap) >= error or self.high < other.floor
 
     def _or(self, rival: "Real", reach: Size = math.inf) -> "Real":
         """This value, where the solver may have chosen a rival that is at most `reach` away."""
@@ -218,7 +218,7 @@ class Real:
     def to(self, model: Model) -> "Real":
         if model is self.model:
             return self
-        return Real(model, model.number(self.value), model.signed(self.error))
+        return Real(model, model.number(self.value), model.as_size(self.error))
 
 
 _NUMBERS = (int, float, str, Fraction)

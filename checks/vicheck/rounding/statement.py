@@ -30,7 +30,8 @@ class Resolution(NamedTuple):
 class Statement:
     """`left relation right`, which is true by `margin` and may be off by `allowance`.
 
-    `terms` is the sum of the sizes of its terms, and `least` is the smallest of them.
+    `terms` is the sum of the sizes of its terms, and `least` is the smallest of them. In a
+    replay `terms` is the move. An equation has the margin −‖left − right‖, and holds as a tie.
     """
 
     where = ""
@@ -52,7 +53,8 @@ class Statement:
         self.margin = margin
         self.allowance = allowance
         self.terms, self.least = terms, least
-        may_tie = self.relation not in "<>" and not model.proving
+        strict = self.relation in ("<", ">")
+        may_tie = not (strict or model.proving)
         ties = may_tie & (margin >= -allowance) & (allowance * SMALL <= terms) & (terms < math.inf)
         if (margin > allowance) | ties:
             self.outcome = HOLDS
@@ -60,7 +62,7 @@ class Statement:
             self.outcome = VIOLATED
         elif not allowance and not margin:
             # 0 < 0 with no term at all is what a strict criterion says at a solution.
-            self.outcome = HOLDS if self.relation not in "<>" else VIOLATED if terms else UNDECIDED
+            self.outcome = HOLDS if not strict else VIOLATED if terms else UNDECIDED
         else:
             self.outcome = UNDECIDED
 

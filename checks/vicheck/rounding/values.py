@@ -72,7 +72,7 @@ def step_length(numerator: Real, denominator: Real, of: tuple[Vec, Vec] | None =
             quotient.error = min(quotient.error, _coefficient_error(quotient.size, *of))
         return quotient
     floor = denominator.error * (model.unit or denominator.error) ** 0.5
-    cap = (numerator.size + numerator.error) / floor if floor else model.signed(2.0**64)
+    cap = (numerator.size + numerator.error) / floor if floor else model.as_size(2.0**64)
     computed = numerator.size / denominator.size if denominator.size else 0
     return Real(model, numerator.value * 0, cap + 4 * computed)
 

@@ -41,7 +41,7 @@ class Vec:
     def entrywise(model: Model, value: Vector) -> "Vec":
         """A vector of data, each of whose entries was rounded once."""
         data = Vec(model, value, model.tiny * len(value))
-        if model.narrow:
+        if model.sizes_fit_floats:
             data.entry_errors = model.sizes(value) * model.unit + model.tiny
         return data
 
@@ -213,7 +213,7 @@ class Vec:
         errors = np.fmin(self.entry_errors, self.error)
         return self.bounded(min(self.error, float_length(errors)), errors)
 
-    def within(self, error: "Size | Vec") -> "Vec":
+    def widened(self, error: "Size | Vec") -> "Vec":
         """The same value with this much more error, or with that of another vector."""
         sharp = self.model.entrywise and self.entry_errors is not None
         if isinstance(error, Vec):
@@ -228,8 +228,8 @@ class Vec:
     def to(self, model: Model) -> "Vec":
         if model is self.model:
             return self
-        errors = self.entry_errors if model.narrow else None
-        return Vec(model, model.arithmetic.array(self.value), model.signed(self.error), errors)
+        errors = self.entry_errors if model.sizes_fit_floats else None
+        return Vec(model, model.arithmetic.array(self.value), model.as_size(self.error), errors)
 
 
 def _refuse_sum(other: object) -> NoReturn:

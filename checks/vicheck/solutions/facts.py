@@ -158,7 +158,7 @@ def _short(x: float, direction: Callable[[float], int]) -> Fraction:
 
 
 def _estimated(bound: Fraction, scale: float, model: Model) -> Real:
-    return estimate(model, float(bound), 2 * model.signed(scale))
+    return estimate(model, float(bound), 2 * model.as_size(scale))
 
 
 def _times_identity(x: Scalar, n: int) -> Matrix:

@@ -109,7 +109,7 @@ def verified(problem: Problem, model: Model, point: Vector) -> Solution | None:
     try:
         F_u = F(u)
         size = u.size + P.reach
-        L = max(F.lipschitz, F_u.size / size if size else 0) or model.signed(1)
+        L = max(F.lipschitz, F_u.size / size if size else 0) or model.as_size(1)
         step = Real(model, model.number(1 / L))
         p = P.nonexpansive(lambda w: problem.backward(w, step.value), u - F_u * step)
     except (Stop, BadInput):

@@ -54,7 +54,7 @@ class Lockstep(Model):
     def __init__(self, single: Model) -> None:
         super().__init__(single.precision, single.arithmetic, single.accuracy)
         self.single, self.floating = single, False
-        self.signed, self.dot, self.length = _itself, _dot, _length
+        self.as_size, self.dot, self.length = _itself, _dot, _length
 
     def where(self, condition: Any, a: Size, b: Size) -> Any:
         if isinstance(condition, Lanes):

@@ -44,10 +44,14 @@ class Correction(NamedTuple):
 
 
 class Iterate:
-    """The step from `u` to `u_next`: a line of a trace and the one that follows it."""
+    """The step from `u` to `u_next`: a line of a trace and the one that follows it.
+
+    `observed` is the next iterate as recorded, and `expected` as recomputed. The claims use
+    `u_next`, which is the recorded one with the error of the recomputed one.
+    """
 
     explicit = False  # whether `expected` follows from the line alone, without the next iterate
-    screened = False  # whether the norm may settle a step: it is explicit, and carries no state
+    norm_first = False  # whether the norm may settle a step: it is explicit, and carries no state
     in_batches = False  # whether its claims can take many steps at once; see `batch`
     later: Line | None = None  # the line after the following one, where the judge has it
     stands_in = False  # whether the solver's step is unrecorded, and ours takes its place
@@ -66,7 +70,7 @@ class Iterate:
         u = self.run.point(self.line["u"])
         # A trace may begin in the middle of a run, after a step whose rounding is unknown.
         inherited = (self.past.rounding or 0) if self.index else u.size * self.model.unit**0.5
-        return self.snapped(u, self.model.signed(inherited), self.past.expected)
+        return self.snapped(u, self.model.as_size(inherited), self.past.expected)
 
     def snapped(self, point: Vec, rounding: Size = 0, exact: Vec | None = None) -> Vec:
         """A point that rounding may have put outside Ω, with an error that reaches back in.
@@ -86,9 +90,9 @@ class Iterate:
         ):
             return point
         if P.clips and self.model.entrywise:
-            return point.within(point.bounded(distance, self.model.sizes(outside)))
+            return point.widened(point.bounded(distance, self.model.sizes(outside)))
         # Our own projection rounds too, and so may not see all of the distance.
-        return point.within(distance + (0 if P.clips else nearest.error * self.model.own_share))
+        return point.widened(distance + (0 if P.clips else nearest.error * self.model.own_share))
 
     def _is_in_the_set(self, point: Vec) -> bool:
         point = point.to(self.model).chosen()
@@ -122,7 +126,7 @@ class Iterate:
 
     def recorded_or(self, name: str, computed: Vec) -> Vec:
         """An optional field if it is there, with the error that its formula allows."""
-        return self.vector(name).within(computed) if name in self.line else computed
+        return self.vector(name).widened(computed) if name in self.line else computed
 
     @cached_property
     def beta(self) -> Real:
@@ -167,7 +171,7 @@ class Iterate:
     @cached_property
     def u_next(self) -> Vec:
         """The next iterate, with the error by which it may miss the exact step."""
-        return self.observed.within(self.expected.error)
+        return self.observed.widened(self.expected.error)
 
     @cached_property
     def expected(self) -> Vec:
@@ -225,10 +229,10 @@ class Iterate:
         # In rounding noise a correct solver may compute a negative step length, and jump.
         if self.model.unit and t.low < 0:
             if self.stands_in:
-                return expected.within(t.error * (direction.size + direction.error))
+                return expected.widened(t.error * (direction.size + direction.error))
             missed = agree(observed, expected, 0).outcome == VIOLATED
             if missed and arcs.runs_backwards(P, base, direction, t, observed):
-                return expected.within(2 * self.model.length(observed.value - expected.value))
+                return expected.widened(2 * self.model.length(observed.value - expected.value))
         return expected
 
     def miss_of(self, answer: Answer) -> Size:
@@ -308,7 +312,7 @@ class Iterate:
         if not self.given(name):
             return needed
         declared = self.parameter(name)
-        excess = self.model.signed(needed.value - declared.value)
+        excess = self.model.as_size(needed.value - declared.value)
         if not abs(excess) < needed.error:
             return declared
         return Real(self.model, declared.value, declared.error + excess + needed.error)

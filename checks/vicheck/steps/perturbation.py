@@ -45,6 +45,6 @@ def with_error_of(value: Value, copies: Sequence[Value]) -> Value:
         gap = value - copy  # type: ignore[operator]
         strayed = max(strayed, gap.size if gap.error < math.inf else math.inf)
     if isinstance(value, Vec):
-        return value.within(_SAFETY * strayed)  # type: ignore[return-value]
+        return value.widened(_SAFETY * strayed)  # type: ignore[return-value]
     assert isinstance(value, Real)
     return Real(value.model, value.value, value.error + _SAFETY * strayed)  # type: ignore[return-value]

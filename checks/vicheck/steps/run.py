@@ -70,12 +70,12 @@ class Run:
         if not self.printing:
             return point
         errors = self.printing.error(recorded)
-        return point.within(point.bounded(model.signed(float_length(errors)), errors))
+        return point.widened(point.bounded(model.as_size(float_length(errors)), errors))
 
     def number(self, recorded: Any) -> Real:
         printing = self.printing  # a step size may be printed in full beside short iterates
         error = printing.error(recorded) if printing and printing.could_print(recorded) else 0
-        return Real(self.model, self.model.number(recorded), self.model.signed(error))
+        return Real(self.model, self.model.number(recorded), self.model.as_size(error))
 
     @cached_property
     def vi(self) -> Problem:
@@ -90,7 +90,7 @@ class Run:
         F = RoundedOperator(self.vi.operator, self.model)
         F.extent = self.point(self.origin).size
         if self._solution:
-            F.shift = self.model.signed(self._solution.shift)
+            F.shift = self.model.as_size(self._solution.shift)
             F.nonmonotonicity = self._nonmonotonicity
             F.shift += F.nonmonotonicity * self.solution.size
         return F
@@ -103,7 +103,7 @@ class Run:
             return 0
         least = self.facts.least_eigenvalue or 0
         # With more digits than float64, a close call was settled exactly.
-        return self.model.signed(max(-least, 0)) if self.model.unit >= FLOAT64.eps else 0
+        return self.model.as_size(max(-least, 0)) if self.model.unit >= FLOAT64.eps else 0
 
     @cached_property
     def P(self) -> RoundedSet:
@@ -143,7 +143,7 @@ class Run:
         if not self._solution:
             raise Missing("a solution")
         point, distance, _ = self._solution
-        return Vec(self.model, self.model.arithmetic.array(point), self.model.signed(distance))
+        return Vec(self.model, self.model.arithmetic.array(point), self.model.as_size(distance))
 
     @cached_property
     def F_solution(self) -> Vec:

@@ -74,10 +74,8 @@ def disagreement(case: Document) -> str | None:
     if set(stored) != set(fresh):
         return f"it has the results {sorted(stored)}, and the reference {sorted(fresh)}"
     for name, value in fresh.items():
-        now, then = (
-            np.atleast_1d(_WORKING.array(_text(value))),
-            np.atleast_1d(_WORKING.array(stored[name])),
-        )
+        now = np.atleast_1d(_WORKING.array(_text(value)))
+        then = np.atleast_1d(_WORKING.array(stored[name]))
         if now.shape != then.shape or norm(now - then) > norm(now) / 10 ** (DIGITS - 2):
             return f"{name} is {stored[name]}, and the reference gives {_text(value)}"
     if not norm(_WORKING.array(rounded) - fresh[main]) <= _WORKING.number(case["tolerance"]):

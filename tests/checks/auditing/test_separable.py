@@ -8,7 +8,7 @@ import pytest
 import vicheck
 import viref
 from checks.support import reference_steps
-from vicheck.rounding.values import norm2
+from vicheck import norm2
 
 P, C = np.array([[3.0, 1], [1, 2]]), np.array([-4.0, 5])
 VARIANTS = {

@@ -12,9 +12,9 @@ import vicheck
 import viref
 from checks.conformance.support import first_failure, reference, verdicts
 from checks.support import EXAMPLES
+from vicheck import dot, norm2
 from vicheck.conformance.cases import tasks
 from vicheck.conformance.request import Request
-from vicheck.rounding.values import dot, norm2
 from viref.running.registry import METHODS
 
 

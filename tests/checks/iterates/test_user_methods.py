@@ -11,8 +11,7 @@ import vicheck
 import viref
 from checks.support import EXAMPLES, START, M, Q, clip, complementarity, reference_steps
 from independent import further
-from vicheck.rounding.values import norm, norm2, sqrt
-from viref.methods.vocabulary import concatenate, maximum, minimum
+from vicheck import concatenate, maximum, minimum, norm, norm2, sqrt
 
 ADAPTIVE = runpy.run_path(str(EXAMPLES / "adaptive_golden_ratio.py"))["adaptive_golden_ratio"]
 ROTATION = viref.catalogue.named("rotation")

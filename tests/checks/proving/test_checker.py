@@ -8,11 +8,11 @@ import pytest
 
 import vicheck
 from checks.proving.support import accepts, shipped
+from vicheck import dot, norm2
 from vicheck.claims import CLAIMS
 from vicheck.proving.algebra import Ratio, polynomial
 from vicheck.proving.certificate import FORMAT, check
 from vicheck.proving.checker import Rejected
-from vicheck.rounding.values import dot, norm2
 
 
 def by_hand(claim, *steps):

@@ -10,8 +10,8 @@ import pytest
 
 import vicheck
 from checks.proving.support import TINY, is_proved
+from vicheck import dot, norm, norm2
 from vicheck.proving.prover import on_symbols, prove
-from vicheck.rounding.values import dot, norm, norm2
 from viref import BadInput
 
 USUAL = ["monotone", "step-size"]

@@ -7,6 +7,7 @@ import pytest
 
 import vicheck
 from checks.proving.support import accepts, is_proved
+from vicheck import dot, norm, norm2, sqrt
 from vicheck.claims import CLAIMS
 from vicheck.claims.user import load_file
 from vicheck.cli import main
@@ -18,7 +19,6 @@ from vicheck.proving.stating.cases import Question
 from vicheck.proving.stating.context import NotExpressible
 from vicheck.proving.stating.setting import Origin
 from vicheck.proving.witness import Witness
-from vicheck.rounding.values import dot, norm, norm2, sqrt
 
 PLAIN = ["unconstrained", "projection"]
 

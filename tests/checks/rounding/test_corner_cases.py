@@ -9,7 +9,7 @@ import pytest
 import vicheck
 import viref
 from checks.support import START, M, Q, complementarity, plain_pc_ii, reference_steps
-from vicheck.rounding.values import norm2, sqrt
+from vicheck import norm2, sqrt
 
 ROTATION = viref.catalogue.named("rotation")
 

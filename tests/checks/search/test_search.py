@@ -10,10 +10,10 @@ import pytest
 import vicheck
 import viref
 from checks.support import SAMPLES, validate
+from vicheck import dot, norm2
 from vicheck.claims import CLAIMS
 from vicheck.claims.general import REPLAY
 from vicheck.generate.problems import Space
-from vicheck.rounding.values import dot, norm2
 from vicheck.search.trial import Trial
 from vicheck.search.verification import Verification
 from viref.methods import prediction, projection

@@ -30,7 +30,7 @@ def run(a: Namespace) -> int:
         options = a.accuracy, a.unchecked, own.claims, a.drop, a.every or 1
         job = Audit(problem, trace, method, parameters, *options)
         if a.only:
-            job.claims[1:] = select(a.only, job.claims[1:])
+            job.claims[1:] = select(a.only, job.claims[1:])  # the first is the replay
         report = job.report(a.plot)
     if report.first_failure:
         report.first_failure.command = shell_command(["vicheck", *a.words])

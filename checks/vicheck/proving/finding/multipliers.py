@@ -145,7 +145,7 @@ class MultiplierSystem:
 
         values /= (abs(values).max(axis=1, keepdims=True) + 1e-300) ** damping
         shares /= abs(shares).max(axis=2, keepdims=True) + 1e-300
-        self.signed = shares[:, :, owners] * values[:, None]
+        self.as_size = shares[:, :, owners] * values[:, None]
         self.blocks = _remainders(free, points)[:, owners] * values[:, :, None, None]
         self.price = np.array([3**k.length * (1 + j % 7 / 100) / 3 for j, k in enumerate(columns)])
 
@@ -159,7 +159,7 @@ class MultiplierSystem:
 
         size, count = self.blocks.shape[-1], len(unknown)
         anchored = np.array([[*self.anchor[unknown], 0, self.anchor @ c - least_anchor]])
-        bounds = [np.eye(count + 1, count + 2), rows(self.signed.reshape(-1, len(c)), 1), anchored]
+        bounds = [np.eye(count + 1, count + 2), rows(self.as_size.reshape(-1, len(c)), 1), anchored]
         blocks = [rows(entries.T, packed(np.eye(size))) for entries in packed(self.blocks)]
         cost = np.append(self.price[unknown] / 100, 1e4)
         x = minimise(cost, anchored[:0], np.vstack(bounds), blocks, size)
@@ -217,7 +217,7 @@ class MultiplierSystem:
         remainder = np.nan_to_num(np.einsum("pjab,j->pab", self.blocks, c))
         size = np.einsum("pjab,j->p", abs(self.blocks), c) + 1e-300
         eigenvalue = np.linalg.eigvalsh(remainder).min(axis=1, initial=0) / size
-        multiplier = self.signed @ c / (abs(self.signed) @ c + 1e-300)
+        multiplier = self.as_size @ c / (abs(self.as_size) @ c + 1e-300)
         least: Floats = np.minimum(eigenvalue, multiplier.min(axis=1))
         return least
 

@@ -195,8 +195,6 @@ class Context:
                 yield replace(source, form=inner(zero, e), sign="=", label=label, written=written)
         for (a, length_a), (b, length_b) in combinations(self.norms.items(), 2):
             for c in (b, -b):
-                form, written = (
-                    scalar(length_a * length_b) - inner(a, c),
-                    (InnerProduct(-ONE, a, c),),
-                )
+                form = scalar(length_a * length_b) - inner(a, c)
+                written = (InnerProduct(-ONE, a, c),)
                 yield self.now(Fact(form, ">=", ("Cauchy-Schwarz", a, c), written=written))

@@ -94,10 +94,8 @@ class SymbolicProblem:
         self._solution = point.combination
         if self.whole and not self.has_term:
             self.images[point.combination] = Combination(), self._now()
-        normal, weight = (
-            -self.F(point).combination * self.beta,
-            self.beta if self.has_term else ZERO,
-        )
+        normal = -self.F(point).combination * self.beta
+        weight = self.beta if self.has_term else ZERO
         self.add(Optimum("solution", point.combination, normal, weight, self._now()))
         return point
 

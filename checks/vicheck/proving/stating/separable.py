@@ -70,10 +70,8 @@ class SymbolicProgram(Symbol):
             SymbolicMatrix.general(context, "B") if form == "general" else Multiple(context, -1)
         )
         self.b = SymVec(context, context.vector("b") if form == "general" else Combination())
-        self.first, self.second = (
-            SymbolicTerm(context, "θ₁", self.A),
-            SymbolicTerm(context, "θ₂", self.B),
-        )
+        self.first = SymbolicTerm(context, "θ₁", self.A)
+        self.second = SymbolicTerm(context, "θ₂", self.B)
 
     def free(self, name: str) -> SymVec:
         return SymVec(self.context, self.context.vector(name))

@@ -101,10 +101,8 @@ class SymbolicRun(Properties):
     def __init__(self, context: Context, method: Method) -> None:
         super().__init__(context, monotone="monotone")
         self.method = method
-        self.P, self.facts = (
-            Properties(context, whole="unconstrained"),
-            Properties(context, skew="skew"),
-        )
+        self.P = Properties(context, whole="unconstrained")
+        self.facts = Properties(context, skew="skew")
 
     def warn(self, message: str) -> None:
         pass
