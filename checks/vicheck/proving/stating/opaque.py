@@ -62,7 +62,7 @@ class Quantity(Symbol):
     def _same(self, *_: object) -> Self:
         return self
 
-    within = chosen = as_one_term = _same
+    widened = chosen = as_one_term = _same
     value = property(_same)
     size = error = property(lambda self: Noise(self.context))
 
