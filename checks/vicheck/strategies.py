@@ -39,7 +39,7 @@ from vicheck.generate.problems import (
     variational_inequality,
 )
 from vicheck.genes import Draw, Genes
-from vicheck.kinds import ALL_SETS, SETS
+from vicheck.kinds import NAMED_SETS, SETS
 from vicheck.reports.report import show
 from vicheck.rounding.model import Model
 from vicheck.rounding.statement import HOLDS, VIOLATED, Statement, summary
@@ -228,7 +228,7 @@ def _views(
 def _space(
     sets: Sequence[str], operators: Sequence[str], precision: str | int, extreme: bool
 ) -> Space:
-    for what, chosen, known in (("set", sets, ALL_SETS), ("operator", operators, ALL_OPERATORS)):
+    for what, chosen, known in (("set", sets, NAMED_SETS), ("operator", operators, ALL_OPERATORS)):
         if isinstance(chosen, str) or not chosen:
             raise BadInput(f"{what}s must be a list of names, such as {list(known[:2])}")
         for name in chosen:

@@ -16,7 +16,9 @@ from viref.oracles.operators import (
     Cournot,
     Function,
     LeastSquares,
+    Logistic,
 )
+from viref.oracles.penalties import ElasticNetTerm, GroupL2Term, HuberTerm, NuclearTerm
 from viref.oracles.sets import (
     Ball,
     Box,
@@ -27,11 +29,13 @@ from viref.oracles.sets import (
     Orthant,
     Polyhedron,
     Product,
+    PSDCone,
     SecondOrderCone,
     Simplex,
     Whole,
 )
-from viref.oracles.terms import CustomTerm, L1Term, QuadraticTerm
+from viref.oracles.terms import CustomTerm, L1Term, ProxTerm, QuadraticTerm
+from viref.problems.composite import Composite
 from viref.problems.problem import Inclusion, Problem, quadratic_program
 from viref.problems.separable import Separable
 from viref.running.iteration import iterate
@@ -46,22 +50,30 @@ __all__ = [
     "Ball",
     "Box",
     "CappedSimplex",
+    "Composite",
     "Cournot",
     "CustomKernel",
     "CustomTerm",
+    "ElasticNetTerm",
     "EntropyKernel",
     "FrictionCone",
     "Function",
+    "GroupL2Term",
     "Halfspace",
+    "HuberTerm",
     "Inclusion",
     "L1Ball",
     "L1Term",
     "LeastSquares",
+    "Logistic",
+    "NuclearTerm",
     "Orthant",
+    "PSDCone",
     "Polyhedron",
     "PowerKernel",
     "Problem",
     "Product",
+    "ProxTerm",
     "QuadraticKernel",
     "QuadraticTerm",
     "Result",

@@ -14,7 +14,7 @@ from vicheck.auditing.settings import Settings, read_accuracy, require_hypothese
 from vicheck.auditing.verdict import conclude, gaps
 from vicheck.claims import CLAIMS
 from vicheck.claims.core import Claim
-from vicheck.claims.general import FEJER, REPLAY
+from vicheck.claims.general import FEJER, FIRMLY_NONEXPANSIVE, REPLAY
 from vicheck.diagnosis import diagnose
 from vicheck.diagnosis.evidence import Evidence, Excerpt
 from vicheck.families import AnyMethod, family_of, resolved, spec_of
@@ -32,7 +32,7 @@ from vicheck.steps.iterate import Line
 from vicheck.steps.memory import Memory
 from vicheck.steps.perturbation import COPIES
 from vicheck.steps.run import Run
-from viref.methods.definition import Method, Values
+from viref.methods.definition import Method, Values, schedules
 from viref.methods.parameters import Count
 from viref.numerics.arithmetic import arithmetic_for
 from viref.numerics.constant import Constant
@@ -160,6 +160,8 @@ class Audit:
         self.family, every = family_of(self.method), Count().read("every", every, 0, False)
         self.every = every if self.family.is_replayed else 1
         self.claims = claims_for(self.method, claims)
+        if self.family.is_replayed and _has_a_users_term(self.problem):
+            self.claims.insert(1, FIRMLY_NONEXPANSIVE)
         require_hypotheses(drop, claims)
         self.model = Model(arithmetic_for(trace.precision), accuracy=read_accuracy(accuracy))
         trace.resize(self.problem.dim)
@@ -190,6 +192,8 @@ class Audit:
             return report
         coverage = Coverage(self.claims[0])
         judge = self._new_judge(ahead, [coverage, *watchers])
+        if schedules(judge.run.parameters):
+            records = _scheduled(records, judge.run, self._first_step(judge.run))
         self._judge_and_diagnose(judge, records, endless)
         judge.finish()
         conclude(judge, coverage, self.every)
@@ -198,6 +202,10 @@ class Audit:
             [*self.trace.notes, *printed, *judge.run.warnings, *gaps(judge, coverage)]
         )
         return judge.report
+
+    def _first_step(self, run: Run) -> int:
+        """The number of the first step. Rows that were left out count, unless it is the start."""
+        return 0 if self.problem.start and _starts_at(run, self.problem.start) else run.skipped
 
     def _steps_ahead(self) -> int:
         """The search for a solution of a user's own F starts from as late an iterate as we keep."""
@@ -229,7 +237,8 @@ class Audit:
         if elsewhere := bool(start and not _starts_at(run, start)):
             run.warn(WRONG_START)
         if elsewhere or (skipped and not start):
-            fresh = Excerpt(replace(run, theory=False), view, lines[:3], 0, Memory())
+            lines = [each.fields for each in _scheduled(ahead[:3], run, self._first_step(run))]
+            fresh = Excerpt(replace(run, theory=False), view, lines, 0, Memory())
             if method.has_memory and VIOLATED in (found for found, _ in fresh.outcomes):
                 judge.past = Memory(midway=True)
         return judge
@@ -280,6 +289,20 @@ class Audit:
             return Excerpt(run, judge.view, lines[skipped:], first, before[skipped][1])
 
         return Evidence(reading(len(before) - 1), reading(0), self.given, self.trace.rows)
+
+
+def _has_a_users_term(problem: AnyProblem) -> bool:
+    terms = [problem.g, problem.h] + ([] if isinstance(problem, Separable) else [problem.set])
+    return any(term and term.is_a_users for term in terms)
+
+
+def _scheduled(records: Iterable[Record], run: Run, first: int) -> Iterator[Record]:
+    """The records, with each schedule's value on those that state none and begin a step."""
+    varying = schedules(run.parameters)
+    for k, record in enumerate(records, first):
+        lasting = {n: x for n, x in varying.items() if x.values is None or k < len(x.values)}
+        values = {name: run.model.number(schedule.at(k)) for name, schedule in lasting.items()}
+        yield Record(record.place, {**values, **record.fields})
 
 
 def _starts_at(run: Run, start: Constant) -> bool:

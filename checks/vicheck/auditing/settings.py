@@ -15,7 +15,7 @@ from vicheck.claims.hypotheses import SHARED
 from vicheck.families import AnyMethod, spec_of
 from vicheck.files.text import within
 from vicheck.files.traces import Record, Trace
-from viref.methods.definition import Values, dashed
+from viref.methods.definition import Values, dashed, typical
 from viref.methods.explicit import Explicit
 from viref.methods.parameters import Number
 from viref.numerics import limits
@@ -51,7 +51,7 @@ class Settings:
         values |= self.spec.read(self.given, dim, self.unchecked)
         require_within_floats(values, limits.DATA_EXPONENT)
         if not self.unchecked:
-            self.spec.require(problem, values)
+            self.spec.require(problem, typical(values))
         return values
 
     def own_names(self, problem: AnyProblem) -> set[str]:
@@ -62,9 +62,14 @@ class Settings:
             return names & {"relaxation"}
         # Only running a step shows what it returns. If that fails, the audit will say why.
         with suppress(BadInput, Stop), np.errstate(all="ignore"):
-            guesses = {name: "1/2" for name in names if method.parameters[name].default is None}
-            given = guesses | self.header | self.given
-            start = problem.first_iterate(FLOAT64) + np.linspace(1, 2, problem.dim)
+            guesses = {
+                k: x.middle
+                for k, x in method.parameters.items()
+                if isinstance(x, Number) and x.default is None
+            }
+            given: Values = guesses | self.header | self.given
+            start = problem.first_iterate(FLOAT64)
+            start = start + np.linspace(1, 2, len(start))
             for step in islice(iterate(problem, method, start=start, unchecked=True, **given), 2):
                 names |= step.line().keys() - {"u", "u_tilde"}
         return names | set(method.state)
@@ -79,7 +84,7 @@ class Settings:
             # A NaN is evidence against the solver, and not bad input.
             if self._accepted.get(name) != value and abs(value) < math.inf:
                 with within(record.place):
-                    kind.read(name, value, 0, self.unchecked)
+                    kind.read_for_a_step(name, value, self.unchecked)
                 self._accepted[name] = value
 
 
@@ -92,7 +97,11 @@ def read_accuracy(accuracy: Any) -> Fraction:
 
 def require_within_floats(values: Mapping[str, Any], exponent: int) -> None:
     for name, value in values.items():
-        if isinstance(value, Fraction) and value and not 0.1**exponent <= value <= 10**exponent:
+        if (
+            isinstance(value, Fraction)
+            and value
+            and not 0.1**exponent <= abs(value) <= 10**exponent
+        ):
             raise BadInput(f"{name} is not between 1e-{exponent} and 1e{exponent}")
 
 

@@ -6,6 +6,7 @@ from vicheck.claims.core import CLAIMS, Claim, Hypothesis, Paper, Statements, fi
 from vicheck.claims.hypotheses import (
     cocoercive,
     feasible,
+    gradient,
     lipschitz,
     monotone,
     projected,
@@ -176,6 +177,31 @@ def mirror_prox_decrease(s: Named) -> Statement:
     return D(s.solution, s.u_next) <= D(s.solution, s.u) - gain
 
 
+@about(
+    "fista",
+    "Beck and Teboulle 2009",
+    gradient,
+    subdifferential,
+    lipschitz,
+    feasible,
+    condition("step-size", lambda s: s.beta * s.L <= 1),
+)
+def fista_energy(s: Named) -> Statement:
+    """For βL ≤ 1 and G = f + g, 2βt²(G(u⁺) − G*) + ‖t·u⁺ − (t − 1)u − u*‖² falls
+
+    Its value after the previous step is the right side, since t(t − 1) is that step's t², and y
+    is defined so that the two norms agree.
+    """
+    t: Real = s.t
+    least = s.f(s.solution) + s.g(s.solution)
+
+    def energy(weight: Real, u: Vec, lead: Vec) -> Real:
+        excess = s.f(u) + s.g(u) - least
+        return 2 * s.beta * weight * excess + norm2(lead * t - s.u * (t - 1) - s.solution)
+
+    return energy(t * t, s.u_next, s.u_next) <= energy(t * (t - 1), s.u, s.y)
+
+
 primal_first = condition("primal-first", lambda s: s.first == "primal")
 dual_first = condition("dual-first", lambda s: s.first == "dual")
 extrapolated = condition("theta", lambda s: s.theta == 1)
@@ -223,6 +249,25 @@ def douglas_rachford_fejer(s: Named) -> Statement:
     """‖z⁺ − z*‖² ≤ ‖z − z*‖² − ((2 − r)/r)‖z⁺ − z‖²"""
     gain: Real = (2 - s.relaxation) / s.relaxation * norm2(s.u_next - s.u)
     return norm2(s.u_next - s.solution) <= norm2(s.u - s.solution) - gain
+
+
+@about("davis-yin", "Davis and Yin 2017", convex, cocoercive)
+def davis_yin_averaged(s: Named) -> Statement:
+    """‖z⁺ − z*‖² ≤ ‖z − z*‖² − ((4 − βL)/(2r) − 1)‖z⁺ − z‖²"""
+    gain: Real = ((4 - s.beta * s.L) / (2 * s.relaxation) - 1) * norm2(s.u_next - s.u)
+    return norm2(s.u_next - s.solution) <= norm2(s.u - s.solution) - gain
+
+
+@about("condat-vu", "Condat 2013 and Vũ 2013", convex, cocoercive)
+def condat_vu_fejer(s: Named) -> Statement:
+    """‖u⁺ − u*‖²_H ≤ ‖u − u*‖²_H − ‖u − u⁺‖²_H + ½L‖x − x⁺‖², a decrease for 1/τ − σ‖A‖² ≥ L/2.
+    H is that of pdhg, with the other sign of A if the dual step comes first
+    """
+    sign = 1 if s.first == "primal" else -1
+    before = _H_norm2(s, s.x - s.x_star, (s.p - s.p_star) * sign)
+    after = _H_norm2(s, s.x_next - s.x_star, (s.p_next - s.p_star) * sign)
+    gain = _H_norm2(s, s.x - s.x_next, (s.p - s.p_next) * sign) - s.L / 2 * norm2(s.x - s.x_next)
+    return after <= before - gain
 
 
 def _violation(s: Named, x: Vec) -> Real:

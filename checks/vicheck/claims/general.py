@@ -67,6 +67,8 @@ def _replay(scope: Iterate) -> Statements:
         return Statement(s.model, (None, "=", None), 0, math.inf, 0)
     except Missing as missing:
         hint = "a JSON Lines trace can hold it on each line"
+        if str(missing).endswith("schedule"):
+            hint = "give a value for each step"
         if str(missing) in ("Q and H", *s.run.method.parameters):
             hint = f"put it on the line, in the header, in --set {missing}=... or in a keyword"
         raise BadInput(f"{s.run.method.name} needs {missing}: {hint}") from None
@@ -98,3 +100,14 @@ REPLAY = Claim(
     _replay,
 )
 FEJER = Claim("fejer", None, (), "‖u⁺ − u*‖ ≤ ‖u − u*‖", ("fejer",), (monotone,), _fejer)
+
+
+FIRMLY_NONEXPANSIVE = Claim(
+    "firmly-nonexpansive",
+    None,
+    (),
+    "Your own projection or proximal map P has ‖P(w) − P(w′)‖² ≤ (P(w) − P(w′))ᵀ(w − w′)",
+    (),
+    (),
+    lambda s: [x for calls in s.unscoped.users_calls for x in calls.firmly_nonexpansive(s.model)],
+)

@@ -77,6 +77,12 @@ def cocoercive(s: Iterate) -> bool:
     return s.cocoercive
 
 
+@hypothesis("gradient")
+def gradient(s: Iterate) -> bool:
+    """F is the gradient of a convex function f."""
+    return s.is_gradient
+
+
 SHARED = (
     monotone,
     feasible,
@@ -88,10 +94,11 @@ SHARED = (
     lipschitz,
     strongly_monotone,
     cocoercive,
+    gradient,
 )
 
 
 def with_stronger(dropped: Iterable[str]) -> tuple[str, ...]:
     """The dropped hypotheses, and those that imply one of them."""
     names = tuple(dropped)
-    return (*names, "strongly-monotone", "cocoercive") if "monotone" in names else names
+    return (*names, "strongly-monotone", "cocoercive", "gradient") if "monotone" in names else names

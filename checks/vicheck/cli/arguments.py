@@ -171,7 +171,13 @@ def _parser() -> _Parser:
     )
     add("--method", metavar="M", required=True, help="a method, or projection to test one alone")
     add("--sets", metavar="A,B", type=_names, help="default: the eight commonest")
-    add("--operators", metavar="A,B", type=_names, help="default: affine,affine_arctan; also l1")
+    add("--terms", metavar="A,B", type=_names, help="such as group_l2, huber or nuclear")
+    add(
+        "--operators",
+        metavar="A,B",
+        type=_names,
+        help="default: affine,affine_arctan; also logistic and l1",
+    )
     add("--steps", metavar="N", type=_whole(1, 10_000), help="default: 20, and more in some cases")
     add("--line-search", action="store_true", help="beta is only where the solver's search starts")
     add(

@@ -1,5 +1,6 @@
 """A case for a method: built from its genes, and chosen by running the reference on some draws."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -28,7 +29,7 @@ from vicheck.kinds import set_kind
 from vicheck.reports.coverage import ENOUGH
 from vicheck.rounding.model import Model
 from vicheck.steps.run import Run
-from viref.methods.definition import Values
+from viref.methods.definition import Values, schedules
 from viref.methods.explicit import Explicit
 from viref.methods.step import Step
 from viref.numerics.base import Vector
@@ -57,7 +58,11 @@ class MethodCase:
         """What the solver is given."""
         document = problem_document(self.case.problem)
         document.pop("solution", None)
-        parameters = parameters_document(self.case.parameters)
+        listed = {
+            name: [*map(schedule.at, range(self.steps))]
+            for name, schedule in schedules(self.case.parameters).items()
+        }
+        parameters = parameters_document({**self.case.parameters, **listed})
         return document | {
             "run": {"method": self.method, "parameters": parameters, "steps": self.steps}
         }
@@ -98,7 +103,7 @@ def build(request: Request, genome: Genome, draw: Draw | None = None) -> Generat
     problem = request.spec.posed(problem, usable | request.fixed)
     values = request.spec.read(usable, problem.dim) | request.fixed
     floats = {k: Fraction(float(x)) if isinstance(x, Fraction) else x for k, x in values.items()}
-    return GeneratedCase(problem, floats, {}, g)
+    return GeneratedCase(problem, floats | request.schedules, {}, g)
 
 
 def rebuilt(request: Request, task: MethodCase, genome: Genome) -> MethodCase:
@@ -144,7 +149,8 @@ class Candidate:
     def _approaches_the_solution(self) -> bool:
         points = np.array([self.steps[0].u, *(step.u_next for step in self.steps)])
         if isinstance(self.problem, viref.Separable):  # any valid parameters converge
-            return bool(np.isfinite(points).all())
+            largest = math.inf if self.request.is_known else 100 * abs(points[:2]).max()
+            return bool(abs(points).max() < largest)
         assert self.problem.solution
         distances = np.linalg.norm(points - self.problem.solution.floats, axis=1)
         return bool(distances.max() < 2 * distances[0] and distances[-1] < distances[0])

@@ -19,6 +19,7 @@ from vicheck.genes import Genome
 from vicheck.reports.report import Failure, Report
 from vicheck.reports.saving import save_failure, trace_text
 from vicheck.rounding.model import Model
+from viref.methods.definition import typical
 from viref.numerics.arithmetic import arithmetic_for, norm
 from viref.numerics.base import Data, Vector
 from viref.numerics.errors import Stop
@@ -136,7 +137,8 @@ class MethodCases:
     def _solved(self, task: MethodCase, last: Record, model: Model) -> bool:
         def move(start: Vector | None) -> float:
             try:
-                step = next(reference_steps(self.request, task.case, start), None)
+                steady = replace(task.case, parameters=typical(task.case.parameters))
+                step = next(reference_steps(self.request, steady, start), None)
             except Stop:
                 return 0
             return float(norm(step.u_next - step.u)) if step else 0

@@ -10,11 +10,12 @@ import numpy as np
 import viref
 from vicheck.conformance.problems import definite
 from vicheck.conformance.request import Request
-from vicheck.generate.defined import is_step_size
+from vicheck.families.users import names_a_step_size
 from vicheck.generate.draw import power_of_two, slope_of
 from vicheck.genes import Genes
 from viref.methods.explicit import Explicit
 from viref.methods.parameters import Number
+from viref.problems.separable import AnyProblem
 
 Chosen: TypeAlias = dict[str, object]
 
@@ -43,7 +44,7 @@ def parameters_for(g: Genes, request: Request, problem: viref.Problem) -> Chosen
         inexact = "step_rule" not in request.spec.parameters  # its inner iteration feels βL
         stretch = g.choice("too long", (4, 2, 8, 3) if inexact else (4, 2, 48, 3, 2.5, 12, 5000))
     if isinstance(request.spec, Explicit):
-        return _defined(g, request, problem, stretch)
+        return defined_parameters(g, request, problem, slope_of(problem), stretch)
     tolerance = g.choice("nu", (0.9, 0.5, 0.7, 0.3) if request.line_search else (0.9,))
     bound = min(float(request.fixed.get(name, tolerance)) for name in ("nu", "eta")) or 0.5
     if kernel := request.fixed.get("kernel"):
@@ -101,12 +102,13 @@ def _errors(g: Genes, request: Request, distance: float, slow: bool) -> Chosen:
     return {"alpha": alpha, "delta": power_of_two(distance / 2**10), "decay": decay}
 
 
-def _defined(g: Genes, request: Request, problem: viref.Problem, stretch: float) -> Chosen:
-    """Of a user's method only the names are known. The caller drops a draw that diverges."""
-    method, L = request.spec, slope_of(problem)
-    suggested = {}
+def defined_parameters(
+    g: Genes, request: Request, problem: AnyProblem, L: float, stretch: float
+) -> Chosen:
+    """Of a user's method only the roles are known. The caller drops a draw that diverges."""
+    method, suggested = request.spec, {}
     if request.is_known:
-        free = {name: x for name, x in request.fixed.items() if not is_step_size(name)}
+        free = {name: x for name, x in request.fixed.items() if not request.is_step_size(name)}
         suggested = dict(method.suggest(problem, method.defaults(problem.dim) | free))
     chosen: Chosen = (
         {"kernel": "quadratic"} if request.is_known and "kernel" in method.parameters else {}
@@ -115,10 +117,12 @@ def _defined(g: Genes, request: Request, problem: viref.Problem, stretch: float)
         if not isinstance(kind, Number):
             continue
         usual = suggested.get(name, kind.default)
-        if is_step_size(name):
+        if kind.is_step_size:
             factors = (0.9, 0.6) if request.is_known else (0.4, 0.25, 0.12, 0.03)
             valid = float(usual) if request.is_known else 1 / L
             chosen[name] = short(g, valid * g.choice(name, factors) * stretch)
+        elif kind.is_declared:
+            chosen[name] = _within_its_range(g, name, kind)
         elif usual is None:
             chosen[name] = g.choice(name, (1.5, 0.25, 1.25, 0.5, 0.125, 0.75))
         else:
@@ -128,7 +132,7 @@ def _defined(g: Genes, request: Request, problem: viref.Problem, stretch: float)
 
 def _varied(g: Genes, name: str, default: Fraction, L: float) -> float:
     """The default, or a number near it, so that a solver cannot pass with the default built in."""
-    if name.endswith(("max", "min")) and is_step_size(name[:-3]):  # a bound that is reached
+    if name.endswith(("max", "min")) and names_a_step_size(name[:-3]):  # a bound that is reached
         return g.choice(name, (float(default), short(g, (0.5 if "max" in name else 0.1) / L)))
     if default.denominator == 1 and default > 1:
         return float(default + g.choice(name, (0, 1, 3)))
@@ -136,12 +140,20 @@ def _varied(g: Genes, name: str, default: Fraction, L: float) -> float:
     return value if default >= 1 or value < 1 else float(default)
 
 
+def _within_its_range(g: Genes, name: str, kind: Number) -> float:
+    usual = kind.middle if kind.default is None else kind.read(name, kind.default, 0, False)
+    factor = g.choice(name, (1, 0.85, 1.07, 0.5))
+    value = float(f"{float(usual) * factor if usual else 1 - factor:.3g}")
+    whole = usual.denominator == 1 and usual > 1
+    return float(usual) if whole or not kind.holds(Fraction(value)) else value
+
+
 def steepening(request: Request, chosen: Chosen, problem: viref.Problem) -> Fraction:
     """The factor on F under which the step sizes that the user has fixed act like our own."""
     ratios = [
         float(ours) / float(request.fixed[name])
         for name, ours in chosen.items()
-        if name in request.fixed and is_step_size(name) and isinstance(ours, float)
+        if name in request.fixed and request.is_step_size(name) and isinstance(ours, float)
     ]
     if metric := request.fixed.get("G") or request.fixed.get("A0"):
         ratios = [float(np.linalg.svd(metric.floats)[1].min() or 1) / slope_of(problem)]

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from vicheck.conformance.request import BOXES, Request
 from vicheck.genes import Genome
+from viref.running.iteration import schedule_length
 
 STEPS = 20
 
@@ -103,7 +104,9 @@ def planned_cases(request: Request, seed: int) -> Iterator[PlannedCase]:
         genes, steps = _purpose(request, plan, kind, turn)
         genes["l1 term"] = _has_l1(request, kind, l1_turn)
         steps = _LONG_STEPS if plan is _LONG_RUN else steps
-        yield PlannedCase(f"{kind}-{laps[kind]}", genes, request.steps or steps, laps[kind])
+        steps = request.steps or steps
+        steps = min(steps, schedule_length(request.schedules) or steps)
+        yield PlannedCase(f"{kind}-{laps[kind]}", genes, steps, laps[kind])
         laps[kind] += 1
 
 
@@ -130,6 +133,8 @@ def _purpose(request: Request, plan: Round, kind: str, turn: int) -> tuple[dict[
     if request.family.has_subproblems and kind in ("halfspace", "polyhedron", "product"):
         n = min(n, 17)  # the reference pivots on these, and may have to do so exactly
     wanted = "affine_arctan" if take(plan.curved) else "affine"
+    if "logistic" in request.operators and take(plan.curved):
+        wanted = "logistic"
     genes: dict[str, object] = {"dimension": n, "set": kind, "u scale": u_scale, "slope": slope}
     genes |= {"from zero": False, "normal scale": 0}
     genes |= {"operator": wanted, "digits": take(plan.digits), "pace": take(plan.pace)}

@@ -9,8 +9,9 @@ import viref
 from vicheck.conformance.plan import SIZES
 from vicheck.conformance.request import BOXES, DEFAULT_OPERATORS, Request
 from vicheck.generate.draw import power_of_two
+from vicheck.generate.problems import with_logistic_loss
 from vicheck.genes import Genes
-from vicheck.kinds import PLANTERS, operator_kind, set_kind
+from vicheck.kinds import PLANTERS, TERMS, operator_kind, set_kind
 from vicheck.kinds.base import Planted, joined
 from viref.numerics.base import Floats, Objects
 from viref.numerics.floats import FLOAT64
@@ -79,8 +80,9 @@ def _product(g: Genes, n: int, unit: Fraction, request: Request) -> Planted:
 def fair_inequality(g: Genes, request: Request, steeper: Fraction) -> viref.Problem:
     """`steeper` multiplies F, so that a step size that the user has fixed suits it."""
     n = g.choice("dimension", SIZES)
-    operators = [name for name in DEFAULT_OPERATORS if name in request.operators] or ["affine"]
-    curved, kind = g.choice("operator", operators) != "affine", g.choice("set", request.kinds)
+    operators = [name for name in (*DEFAULT_OPERATORS, "logistic") if name in request.operators]
+    formula, kind = g.choice("operator", operators or ["affine"]), g.choice("set", request.kinds)
+    curved = formula != "affine"
     with_l1 = g.choice("l1 term", (True,) if request.family.needs_l1 else (False, True))
     if with_l1 and kind not in BOXES:  # each proximal map is then a subproblem of its own
         n = min(n, _FEW)
@@ -88,26 +90,41 @@ def fair_inequality(g: Genes, request: Request, steeper: Fraction) -> viref.Prob
     # may have constants that suit only a slope near 1.
     unit = scale(g, "u scale", moderate=curved or request.needs_positive_points)
     adds_u = request.fixed.get("homotopy") == "convex" or request.needs_positive_points
-    slope = scale(g, "slope", moderate=adds_u or not request.is_known) * steeper
-    planted = planted_set(g, "", kind, n, unit, request)
+    slope = (
+        scale(g, "slope", moderate=adds_u or not request.is_known or formula == "logistic")
+        * steeper
+    )
+    F_unit, term = float(slope * unit), None
+    if kind in TERMS:
+        term, point, push = TERMS[kind].plant(g, "", n, unit, slope * unit / 4)
+        planted, with_l1 = Planted(viref.Whole(n), point, -push / (slope * unit), point), False
+    else:
+        planted = planted_set(g, "", kind, n, unit, request)
+    n = planted.set.dim
 
     # In units of u and of F, where the numbers are small and dyadic.
     M, u = _matrix(g, n, request), FLOAT64.array(planted.solution / unit)
-    force = FLOAT64.array(planted.force) * g.choice("push", (0.25, 1, 0.0625))
+    force = FLOAT64.array(planted.force) * (1 if term else g.choice("push", (0.25, 1, 0.0625)))
     weights = np.zeros(n)
     if with_l1:
         weights = abs(FLOAT64.array(g.vector("l1", n))) / 4
         force -= weights * np.where(u, np.sign(u), g.choice("subgradient", (0, 0.5, -0.5)))
-    F_unit = float(slope * unit)
     q = (force - M @ u) * F_unit
     F: viref.Affine | viref.AffineArctan = viref.Affine(M * float(slope), q)
     if curved:
         a = abs(FLOAT64.array(g.vector("a", n))) * (F_unit / 2)
         F = viref.AffineArctan(M * float(slope), q - a * np.arctan(u * float(unit)), a)
     start, solution = FLOAT64.array(_start(g, planted, unit, request)), planted.solution
-    if with_l1:
-        return viref.Inclusion(F, planted.set, l1=weights * F_unit, start=start, solution=solution)
-    return viref.Problem(F, planted.set, start=start, solution=solution)
+    problem = viref.Problem(F, planted.set, start=start, solution=solution)
+    if term:
+        problem = viref.Composite(F, term, start=start, solution=solution)
+    elif with_l1:
+        problem = viref.Inclusion(
+            F, planted.set, l1=weights * F_unit, start=start, solution=solution
+        )
+    if formula != "logistic":
+        return problem
+    return with_logistic_loss(problem, integers(g, "A", n, n))
 
 
 def with_vanishing_weights(problem: viref.Problem, way: str, beta: Fraction) -> viref.Problem:

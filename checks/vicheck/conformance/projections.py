@@ -22,8 +22,8 @@ from vicheck.files.documents import Document
 from vicheck.files.problems import problem_document
 from vicheck.files.traces import Trace, open_trace, trace_from_lines
 from vicheck.genes import Draw, Genes, Genome
-from vicheck.kinds import set_kind
-from vicheck.kinds.base import Planted
+from vicheck.kinds import TERMS, set_kind
+from vicheck.kinds.base import Planted, PlantedTerm
 from vicheck.reports.report import Failure, Report, Tally, show
 from vicheck.reports.saving import save_failure
 from vicheck.rounding.model import Model
@@ -52,8 +52,13 @@ class ProjectionCase:
     @property
     def document(self) -> Document:
         whole = problem_document(self.case.problem)
-        document = {key: whole[key] for key in ("format", "set")}
-        if "l1" in whole["operator"]:
+        document = {"format": whole["format"], "set": whole.get("set", {"type": "whole"})}
+        if "composite" in whole:
+            document["prox"] = {
+                "term": whole["composite"]["g"],
+                "step": self.case.parameters["step"],
+            }
+        elif "l1" in whole["operator"]:
             document["prox"] = {"l1": whole["operator"]["l1"], "step": self.case.parameters["step"]}
         points = [w.tolist() for w in self.points.values()]
         return document | {"run": {"method": PROJECTION, "points": points}}
@@ -85,9 +90,12 @@ class ProjectionCases:
 
     def _case(self, name: str, genome: Genome, draw: Draw | None = None) -> ProjectionCase:
         g = Genes(genome, draw)
-        n, kind = g.choice("dimension", SIZES), g.choice("set", self.request.sets)
+        n, kind = g.choice("dimension", SIZES), g.choice("set", self.request.kinds)
         unit = scale(g, "u scale")
+        if kind in TERMS:
+            return _term_case(g, name, TERMS[kind].plant(g, "", n, unit, unit), unit)
         planted = planted_set(g, "", kind, n, unit, self.request)
+        n = planted.set.dim
         if g.choice("edge", (False, True)):
             planted = with_an_edge(planted, unit)
         F, parameters = viref.Affine(np.zeros((n, n)), np.zeros(n)), {}
@@ -145,6 +153,16 @@ class ProjectionCases:
         save_failure(failure, directory, task.document, None, [])
 
 
+def _term_case(g: Genes, name: str, planted: PlantedTerm, unit: Fraction) -> ProjectionCase:
+    """The points go through the term's kinks, on the ray whose image is the planted point."""
+    step, (term, x, slope) = g.choice("step", (0.5, 2, 0.3, 1)), planted
+    points = points_around(g, Planted(viref.Whole(len(x)), x, x * 0, x), unit)
+    at_the_kink = FLOAT64.array(x + slope * Fraction(step))
+    points |= {f"{k}/8 of the way": at_the_kink * (k / 8) for k in (8, 2, 4, 6, 7, 9, 10, 12, 16)}
+    problem = viref.Composite(g=term, dim=len(x))
+    return ProjectionCase(name, GeneratedCase(problem, {"step": step}, {}, g), points)
+
+
 def _right_answer(run: Run, task: ProjectionCase, w: Vec) -> Vec:
     model = run.model
     # A solver in float32 rounds the point and the set's numbers before it begins.
@@ -166,7 +184,8 @@ def _failure(k: int, run: Run, w: Vec, found: Vec, expected: Vec, same: Statemen
     elif differ(found, run.P(found.widened(run.model.unit * w.size))):
         cause = "the result is outside the set"
     elif proximal:
-        cause = "the expected point has a lower value of step·Σ l1ᵢ|uᵢ| + ½‖u − w‖²"
+        term = "g(u)" if run.vi.given_as_composite else "Σ l1ᵢ|uᵢ|"
+        cause = f"the expected point has a lower value of step·{term} + ½‖u − w‖²"
     else:
         cause = "another point of the set is nearer: the expected one"
         failure.detail = "its distance is {:.6g}, where {:.6g} is the least".format(

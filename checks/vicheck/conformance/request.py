@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
+from numbers import Number
 
 from vicheck.auditing.audit import claims_for
 from vicheck.auditing.settings import require_within_floats
@@ -9,9 +10,9 @@ from vicheck.families import AnyMethod, family_of, name_of, resolved, spec_of
 from vicheck.families.family import Family
 from vicheck.generate.defined import defined_case
 from vicheck.generate.programs import FORMS
-from vicheck.kinds import ALL_SETS, SETS
+from vicheck.kinds import NAMED_SETS, SETS, TERMS
 from vicheck.steps.iterate import Iterate
-from viref.methods.definition import Method, Values, dashed
+from viref.methods.definition import Method, Values, dashed, schedules, typical
 from viref.methods.parameters import Count
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
@@ -36,7 +37,8 @@ class Request:
         self,
         method: AnyMethod,
         *,
-        sets: str | Iterable[str] = DEFAULT_SETS,
+        sets: str | Iterable[str] | None = None,
+        terms: str | Iterable[str] = (),
         operators: str | Iterable[str] = DEFAULT_OPERATORS,
         fixed: Values | None = None,
         steps: int | None = None,
@@ -55,12 +57,15 @@ class Request:
             raise BadInput(
                 f"{self.name} has no predictor of its own; audit a trace of yours instead"
             )
-        self.sets = _names("set", sets, ALL_SETS)
-        self.operators = _names("operator", operators, (*DEFAULT_OPERATORS, "l1"))
+        self.sets = DEFAULT_SETS if sets is None else _names("set", sets, NAMED_SETS)
+        self.terms = _names("term", terms, [*TERMS, "psd_cone"]) if terms else ()
+        self._terms_alone = bool(terms) and sets is None
+        self.operators = _names("operator", operators, (*DEFAULT_OPERATORS, "logistic", "l1"))
         self.steps = None if steps is None else Count().read("steps", steps, 0, False)
         self.line_search, self.unchecked = line_search, unchecked
         self.dimension = _dimension_of(fixed or {})
-        self.fixed = self.spec.read(fixed or {}, self.dimension, unchecked)
+        given = self.spec.read(fixed or {}, self.dimension, unchecked)
+        self.fixed, self.schedules = typical(given), schedules(given)
         require_within_floats(self.fixed, 30)  # the problems are scaled to suit them
         (asked,) = _names("form", [form], FORMS)
         self.form = max(asked, self.spec.form, key=FORMS.index)
@@ -71,6 +76,10 @@ class Request:
             raise BadInput(f"--form is for separable programs, which {self.name} does not solve")
         if self.line_search and "beta" not in self.spec.parameters:
             raise BadInput(f"--line-search is a search for beta, which {self.name} does not have")
+        if self.terms and not (self.separable or INCLUSIONS in self.spec.solves):
+            raise BadInput(f"{self.name} takes only a set, and no term")
+        if "logistic" in self.operators and (self.separable or self.projection_alone):
+            raise BadInput(f"the logistic operator is not tried with {self.name}")
         if "l1" in self.operators and not self.separable:
             if INCLUSIONS not in self.spec.solves:
                 raise BadInput(f"{self.name} takes no l1 term")
@@ -97,6 +106,10 @@ class Request:
         """The method that shows how a right solver would run."""
         return self.family.model or self.method
 
+    def is_step_size(self, name: str) -> bool:
+        kind = self.spec.parameters.get(name)
+        return isinstance(kind, Number) and kind.is_step_size
+
     @property
     def separable(self) -> bool:
         return self.spec.solves == (SEPARABLE,)
@@ -119,7 +132,9 @@ class Request:
 
     @property
     def kinds(self) -> tuple[str, ...]:
-        """The kinds of set that the cases take in turn."""
+        """The kinds of set or of term that the cases take in turn."""
+        if self.terms:
+            return self.terms if self._terms_alone else (*dict.fromkeys(self.sets + self.terms),)
         if not self.needs_positive_points:
             return self.sets
         kinds = ["simplex", "simplex"] if self.reweights else []

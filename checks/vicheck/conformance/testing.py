@@ -9,7 +9,7 @@ from vicheck.conformance import solvers
 from vicheck.conformance.cases import MethodCase
 from vicheck.conformance.plan import planned_cases
 from vicheck.conformance.projections import ProjectionCase
-from vicheck.conformance.request import DEFAULT_OPERATORS, DEFAULT_SETS, Request
+from vicheck.conformance.request import DEFAULT_OPERATORS, Request
 from vicheck.conformance.solvers import TIME_LIMIT, Solver
 from vicheck.conformance.suite import Conformance, conformance
 from vicheck.families import AnyMethod
@@ -22,7 +22,8 @@ def assert_conforms(
     solver: Solver,
     method: AnyMethod,
     *,
-    sets: Iterable[str] = DEFAULT_SETS,
+    sets: Iterable[str] | None = None,
+    terms: Iterable[str] = (),
     operators: Iterable[str] = DEFAULT_OPERATORS,
     steps: int | None = None,
     line_search: bool = False,
@@ -47,6 +48,7 @@ def assert_conforms(
     request = Request(
         method,
         sets=sets,
+        terms=terms,
         operators=operators,
         fixed=parameters,
         steps=steps,
@@ -93,7 +95,8 @@ class ConformanceCase:
 def conformance_cases(
     method: AnyMethod,
     *,
-    sets: Iterable[str] = DEFAULT_SETS,
+    sets: Iterable[str] | None = None,
+    terms: Iterable[str] = (),
     operators: Iterable[str] = DEFAULT_OPERATORS,
     steps: int | None = None,
     line_search: bool = False,
@@ -114,6 +117,7 @@ def conformance_cases(
     request = Request(
         method,
         sets=sets,
+        terms=terms,
         operators=operators,
         fixed=parameters,
         steps=steps,

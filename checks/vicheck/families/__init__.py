@@ -29,7 +29,7 @@ FAMILIES = {
     for module in (projection, proximal, bregman, linear, continuation, splitting, admm)
     for name, family in module.MEMBERS.items()
 }
-_DEFINED = {"general": Family(Defined, defined_case), **primal_dual.BY_FORM}
+_DEFINED = Family(Defined, defined_case)
 
 
 def family_of(method: AnyMethod) -> Family:
@@ -37,7 +37,10 @@ def family_of(method: AnyMethod) -> Family:
     spec = spec_of(method)
     if spec is unknown.UNKNOWN_METHOD:
         return unknown.FAMILY
-    return _DEFINED[spec.form] if isinstance(spec, Explicit) else FAMILIES[(spec.like or spec).name]
+    if not isinstance(spec, Explicit):
+        family: Family = FAMILIES[(spec.like or spec).name]
+        return family
+    return primal_dual.BY_ROWS[spec.rows({}).blocks] if spec.rows else _DEFINED
 
 
 def spec_of(method: AnyMethod) -> Method:

@@ -1,9 +1,9 @@
 """A step of a method that is defined by one function, read on values that carry an error."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from copy import copy
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from vicheck.oracles.kernels import Mirror
+from vicheck.oracles.operators import RoundedOperator
 from vicheck.rounding.statement import VIOLATED, Missing, Statement
 from vicheck.rounding.values import Real, Vec
 from vicheck.steps.iterate import SUBPROBLEM, Iterate
@@ -22,7 +23,7 @@ from viref.methods.explicit import Explicit, Oracles, Scope
 from viref.methods.parameters import Number
 from viref.numerics.errors import BadInput, Stop
 from viref.oracles.kernels import Kernel
-from viref.oracles.term import ProximalMap
+from viref.oracles.term import Operand, Proximable
 
 _GROWTH = 32  # beyond this many steps' worth of rounding, a state's error is estimated from copies
 
@@ -47,6 +48,8 @@ class Named(Protocol):
     next: "Named"
 
     def F(self, u: Vec) -> Vec: ...
+    def f(self, u: Vec) -> Real: ...
+    def g(self, u: Vec) -> Real: ...
     def number(self, constant: int) -> Real: ...
     def __getattr__(self, name: str) -> Any: ...
 
@@ -63,10 +66,37 @@ class Evaluation(NamedTuple):
         return self.tape.again({name: self.results[name] for name in names}, known)
 
 
+@dataclass(frozen=True)
+class Forward:
+    """F as a step sees it: a function that also has a resolvent."""
+
+    evaluate: Callable[[Operand], Operand]
+    resolvent: Callable[[Operand, Operand], Operand]
+
+    def __call__(self, u: Operand) -> Operand:
+        return self.evaluate(u)
+
+
+class _StepsTerm(Proximable):
+    """g as a step and its claims see it: with a proximal map, and with a value."""
+
+    def __init__(self, s: "Defined") -> None:
+        self._s = s
+
+    def prox(self, w: Vec, step: Real | Fraction) -> Vec:
+        return self._s.resolvent(
+            w, self._s.number(step) if isinstance(step, int | float | Fraction) else step
+        )
+
+    def __call__(self, x: Vec) -> Real:
+        return self._s.run.g.value(x)
+
+
 class Defined(Iterate):
     """The rounded reading of a definition. A state that no line records is carried along."""
 
     explicit = True
+    solves_for_F = False  # whether the step has called F's resolvent
 
     @cached_property
     def method(self) -> Explicit:
@@ -75,7 +105,23 @@ class Defined(Iterate):
 
     @cached_property
     def oracles(self) -> Oracles:
-        return Oracles(ProximalMap(self.resolvent), self._noted_F, self.project, self._mirror)
+        return Oracles(self.g, Forward(self._noted_F, self.F_resolvent), self.project, self._mirror)
+
+    @cached_property
+    def g(self) -> Proximable:
+        return _StepsTerm(self)
+
+    def f(self, x: Vec) -> Real:
+        """The value of the function whose gradient is F."""
+        return self.rounded_F.value(x)
+
+    def F_resolvent(self, w: Vec, step: Real | Fraction) -> Vec:
+        self.solves_for_F = True
+        return self.rounded_F.resolvent(w, step if isinstance(step, Real) else self.number(step))
+
+    @property
+    def rounded_F(self) -> RoundedOperator:
+        return self.run.F
 
     def _noted_F(self, u: Vec) -> Vec:
         value = self.F_u if u is self.u else self.F(u)
@@ -133,6 +179,8 @@ class Defined(Iterate):
 
     @property
     def iterative_part(self) -> str | None:
+        if self.solves_for_F:
+            return SUBPROBLEM
         if self.future.pushes is None or self.geometry.euclidean:  # it takes no mirror step
             return super().iterative_part
         h = self.geometry.h
@@ -247,11 +295,7 @@ class Defined(Iterate):
             ]
             self.future.perturbed = copies
             return {
-                name: min(
-                    value,
-                    with_error_of(fresh[name], [each[name] for each in copies]),
-                    key=lambda candidate: candidate.error,
-                )
+                name: _sharper(value, with_error_of(fresh[name], [each[name] for each in copies]))
                 for name, value in bounded.items()
             }
         return bounded
@@ -267,3 +311,11 @@ def require_shape(name: str, recorded: Any, computed: Carried) -> None:
     if recorded is not None and (len(recorded) if np.ndim(recorded) else 0) != length:
         shape = f"a vector of length {length}" if length else "a number"
         raise BadInput(f"{name} must be {shape}, as the method defines it")
+
+
+def _sharper(bounded: Carried, estimated: Carried) -> Carried:
+    """The smaller error. For a tiny entry that may be the bound, though the estimate is in norm."""
+    best = min(bounded, estimated, key=lambda candidate: candidate.error)
+    if isinstance(best, Vec) and isinstance(bounded, Vec) and bounded.entry_errors is not None:
+        return best.bounded(best.error, np.fmin(best.errors(), bounded.entry_errors))
+    return best

@@ -3,27 +3,64 @@
 import math
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import combinations
 from typing import Self
 
 import viref
-from vicheck.families.defined import Defined, require_shape
+from vicheck.families.defined import Defined, Forward, require_shape
 from vicheck.families.family import Family
 from vicheck.families.programs import ProgramStep, weakest_decides
+from vicheck.generate.defined import drawn_numbers
 from vicheck.generate.draw import Parameters, power_of_two
+from vicheck.generate.problems import Space
 from vicheck.generate.programs import beyond_norm2, cut_to_float32, program_case
 from vicheck.genes import Genes
+from vicheck.oracles.operators import RoundedOperator
+from vicheck.oracles.terms import RoundedTerm
+from vicheck.rounding.matrices import LinearMap
 from vicheck.rounding.model import root
 from vicheck.rounding.statement import Statement, only_refuting
 from vicheck.rounding.values import Vec
 from vicheck.steps.perturbation import Carried
-from viref.methods.definition import Values
+from viref.methods.definition import Method, Values
 from viref.methods.explicit import Oracles
 
 
 class _Composite(ProgramStep, Defined):
     @cached_property
     def oracles(self) -> Oracles:
-        return Oracles(self.program.first, h=self.program.second, A=self.A)
+        F = Forward(self._noted_F, self.F_resolvent) if self.run.method.forward else None
+        return Oracles(self.g, F, self.program.first.P, h=self.h, A=self.A)
+
+    @cached_property
+    def g(self) -> RoundedTerm:
+        return self.program.first
+
+    @property
+    def h(self) -> RoundedTerm:
+        return self.program.second
+
+    @cached_property
+    def A(self) -> LinearMap:  # type: ignore[override]
+        return LinearMap(self.program.problem.A)
+
+    @property
+    def rounded_F(self) -> RoundedOperator:
+        return self.program.F
+
+    def F(self, u: Vec) -> Vec:
+        return self.program.F(u)
+
+    def operator_pairs(self) -> list[tuple[Vec, Vec]]:
+        pairs = combinations([*self.evaluations, (self.x_star, self.F(self.x_star))], 2)
+        return [(x - y, F_x - F_y) for (x, F_x), (y, F_y) in pairs]
+
+    def monotone_pairs(self) -> list[tuple[Vec, Vec]]:
+        return [*super().monotone_pairs(), *self.operator_pairs()]
+
+    @property
+    def p_star(self) -> Vec:
+        return -self.saddle_point[1].lam
 
     def computed(self, name: str) -> Vec:
         vector = self.outcome[name]
@@ -71,10 +108,6 @@ class PrimalDual(_Composite):
         return s
 
     @property
-    def p_star(self) -> Vec:
-        return -self.saddle_point[1].lam
-
-    @property
     def solution(self) -> Vec:
         return Vec.concatenate([self.x_star, self.p_star])
 
@@ -86,7 +119,8 @@ class PrimalDual(_Composite):
     def replay(self) -> list[Statement]:
         self.future.previous, self.future.previous_x = self.u, self.x
         x, p = self.computed("x_next"), self.computed("p_next")
-        rate = root(self.setting("tau").size / self.setting("sigma").size)  # x per unit of p
+        tau, sigma = self.setting("tau").size, self.setting("sigma").size
+        rate = root(tau / sigma) if tau and sigma else 1  # x per unit of p
         move = (x - self.x).size + (p - self.p).size * rate
         blocks = [
             self.matches("the primal step x", self.found["x_next"], x, move),
@@ -102,7 +136,10 @@ class PrimalDual(_Composite):
 
 
 class DouglasRachford(_Composite):
-    """A step on z, with the step size `beta` and the choice `first`, that returns `x` and `y`."""
+    """A step on z, with the step size `beta`, that returns `x` and `y`.
+
+    It takes the proximal map of x first, unless it has a choice `first` that says otherwise.
+    """
 
     @cached_property
     def u(self) -> Vec:
@@ -112,7 +149,12 @@ class DouglasRachford(_Composite):
     def solution(self) -> Vec:
         """z*, which the step leaves fixed."""
         x, v = self.saddle_point
-        return x + v.lam * self.beta if self.setting("first") == "x" else v.y - v.lam * self.beta
+        slope = v.lam - self.F(x) if self.method.forward else v.lam  # of g, at x*
+        return x + slope * self.beta if self.begins_with_x else v.y - v.lam * self.beta
+
+    @property
+    def begins_with_x(self) -> bool:
+        return "first" not in self.method.parameters or bool(self.setting("first") == "x")
 
     @property
     def minimizers(self) -> tuple[Vec, Vec]:
@@ -121,7 +163,19 @@ class DouglasRachford(_Composite):
     def optional_fields(self) -> list[Statement]:
         """In the order of the step, so that the first one that is wrong takes the blame."""
         fields = super().optional_fields()
-        return fields if self.setting("first") == "x" else fields[::-1]
+        return fields if self.begins_with_x else fields[::-1]
+
+
+class UsersRows(_Composite):
+    """A user's step for a composite problem. Its solution is x*, or (x*, p*) for a longer row."""
+
+    @property
+    def solution(self) -> Vec:
+        with_p = len(self.u) > self.program.problem.nx
+        return Vec.concatenate([self.x_star, self.p_star]) if with_p else self.x_star
+
+    def monotone_pairs(self) -> list[tuple[Vec, Vec]]:
+        return self.operator_pairs()
 
 
 def _tau_and_sigma(
@@ -129,19 +183,34 @@ def _tau_and_sigma(
 ) -> Parameters:
     steepness = beyond_norm2(g, program.A)
     sigma = penalty / power_of_two(math.sqrt(steepness))
-    return {"tau": cut_to_float32(1 / (sigma * steepness)), "sigma": sigma}
+    spare = _slope(program) and _slope(program) * g.among("spare", ("1/2", 1, 4), "1/2", 4)
+    return {"tau": cut_to_float32(1 / (sigma * steepness + spare)), "sigma": sigma}
 
 
 def _beta(
     g: Genes, program: viref.Separable, chosen: Values, penalty: Fraction, rate: Fraction
 ) -> Parameters:
+    if L := _slope(program):
+        return {"beta": cut_to_float32(g.among("short", (1, "1/2", "7/4", "1/8"), "1/64", 2) / L)}
     return {"beta": penalty / rate**2}
 
 
-BY_FORM = {
-    form: Family(view, partial(program_case, step_sizes=step_sizes), has_subproblems=True)
-    for form, view, step_sizes in (
-        ("composite", PrimalDual, _tau_and_sigma),
-        ("consensus", DouglasRachford, _beta),
-    )
+def _users_case(g: Genes, method: Method, space: Space) -> tuple[viref.Separable, Parameters]:
+    def by_role(g: Genes, program: viref.Separable, *_: object) -> Parameters:
+        per_slope = power_of_two(1 / (float(_slope(program)) + program.A.norm or 1))
+        return drawn_numbers(g, space, method, per_slope)
+
+    return program_case(g, method, space, by_role)
+
+
+def _slope(program: viref.Separable) -> Fraction:
+    return Fraction(program.forward.operator.lipschitz or 0)
+
+
+BY_ROWS: dict[tuple[str, ...], Family] = {
+    ("x", "p"): Family(
+        PrimalDual, partial(program_case, step_sizes=_tau_and_sigma), has_subproblems=True
+    ),
+    ("z",): Family(DouglasRachford, partial(program_case, step_sizes=_beta), has_subproblems=True),
+    ("u",): Family(UsersRows, _users_case, has_subproblems=True),
 }

@@ -11,10 +11,12 @@ from typing import NoReturn
 
 import numpy as np
 
+from vicheck.oracles.calls import Calls
+from vicheck.oracles.operators import RoundedOperator
 from vicheck.oracles.sets import RoundedSet
 from vicheck.oracles.subproblems import can_invert, judged
 from vicheck.oracles.terms import RoundedTerm
-from vicheck.rounding.matrices import Mat
+from vicheck.rounding.matrices import LinearMap, Mat
 from vicheck.rounding.model import Model, Size, root
 from vicheck.rounding.statement import UNDECIDED, Missing, Resolution, Statement, only_refuting
 from vicheck.rounding.values import Number, Real, Vec, dot
@@ -24,7 +26,7 @@ from vicheck.steps.iterate import SUBPROBLEM, Iterate
 from vicheck.steps.run import Run
 from viref.numerics.base import Vector
 from viref.numerics.errors import BadInput, Stop
-from viref.numerics.linalg import zeros
+from viref.numerics.linalg import dense, zeros
 from viref.numerics.rationals import EXACT
 from viref.problems.problem import Problem
 from viref.problems.separable import Separable
@@ -35,6 +37,7 @@ _MIXED = (
     "vectors u, u_next and solution: write s.v_next - s.v_star, or s.u_next - s.solution"
 )
 _EXACT_DIMENSION = 12  # beyond it, pivoting on fractions takes longer than an audit
+_SEARCHED_DIMENSION = 5000  # beyond it, so does any search for a solution
 _SHIFTS = 100
 
 
@@ -100,7 +103,14 @@ class RoundedProgram:
         model, scale = run.model, run.point(run.origin).size
         self.first = RoundedTerm(problem.g, RoundedSet(problem.X, model, scale), problem.A)
         self.second = RoundedTerm(problem.h, RoundedSet(problem.Y, model, scale), problem.B)
-        self.b = Vec.entrywise(model, self.problem.b.at(model.arithmetic))
+        self.b = Vec.of_data(model, self.problem.b.at(model.arithmetic))
+
+    @cached_property
+    def F(self) -> RoundedOperator:
+        """The operator of a composite problem, which acts on x."""
+        F = RoundedOperator(self.problem.forward.operator, self.run.model)
+        F.extent = self.run.point(self.run.origin[: self.problem.nx]).size
+        return F
 
     def blocks(self, row: Vector, *names: str) -> list[Vec]:
         """A recorded row in its parts, each with an error of its own."""
@@ -164,7 +174,14 @@ class ProgramStep(Iterate):
         """F's own part is skew, so what is left is the convexity of the quadratic terms."""
         (x, y), (x_star, v_star) = self.minimizers, self.saddle_point
         moves = ((x - x_star, self.program.first), (y - v_star.y, self.program.second))
-        return [(z, block.hessian @ z) for z, block in moves if block.hessian]
+        quadratics = ((z, block.term.quadratic) for z, block in moves)
+        return [(z, LinearMap(each.P) @ z) for z, each in quadratics if each]
+
+    @property
+    def users_calls(self) -> list[Calls]:
+        run = self.run.coarser or self.run
+        program = run.once("program", lambda: RoundedProgram(run))
+        return [x.calls for term in (program.first, program.second) for x in (term, term.P)]
 
 
 def weakest_decides(blocks: list[Statement], gauge: Statement) -> list[Statement]:
@@ -183,6 +200,8 @@ def saddle_point(problem: Separable, model: Model) -> list[Vec] | None:
     saddle = problem.saddle
     if problem.solution and len(problem.solution) == saddle.dim:
         saddle.solution = problem.solution
+    elif saddle.dim > _SEARCHED_DIMENSION:
+        return None
     arithmetics = [model.arithmetic]
     if model.proving:
         arithmetics = [EXACT]
@@ -203,7 +222,7 @@ def saddle_point(problem: Separable, model: Model) -> list[Vec] | None:
 def _solution(saddle: Problem, model: Model) -> Solution | None:
     """Where pivoting fails, the program is stiff or has no solution, and steps only take long."""
     start = zeros(model.arithmetic, saddle.dim)
-    if saddle.solution or _is_opaque(saddle) or not saddle.set.constraints:
+    if saddle.solution or _is_opaque(saddle) or not saddle.set.sparse_constraints:
         return facts_about(saddle).solution(saddle, model, start)
     with np.errstate(all="ignore"), suppress(Stop, BadInput):
         return verified(saddle, model, solve_directly(saddle, start))
@@ -211,23 +230,23 @@ def _solution(saddle: Problem, model: Model) -> Solution | None:
 
 
 def _is_opaque(saddle: Problem) -> bool:
-    """Whether a term is known only by its proximal map."""
-    return not (saddle.g.is_indicator or saddle.g.l1_weights(saddle.dim))
+    """Whether F is not affine, or a term is known only by its proximal map."""
+    piecewise = saddle.g.is_indicator or saddle.g.l1_weights(saddle.dim)
+    return not (piecewise and saddle.operator.as_affine)
 
 
 def _with_error(saddle: Problem, model: Model, found: Solution) -> Vec:
     """The forward error where the saddle point is regular. Elsewhere, half the digits."""
     w, F = Vec(model, found.point).chosen(), saddle.operator.as_affine
-    assert F
     if not model.unit:
         return w
     l1 = saddle.g.l1_weights(saddle.dim)
-    if model.floating and not _is_opaque(saddle) and can_invert(len(w)):
-        M, q = Mat(model, F.M.floats), Vec.entrywise(model, F.q.floats)
+    if F and model.floating and not _is_opaque(saddle) and can_invert(len(w)):
+        M, q = Mat(model, dense(F.M.floats)), Vec.of_data(model, F.q.floats)
         P = RoundedSet(saddle.set, model)
         exact = judged(w, M @ w + q, M, P, l1.floats if l1 else None).exact
         if exact.error < math.inf:
             return exact
     # A stiff term hides a residual that is large beside λ*.
-    residual = found.shift + model.unit * model.as_size(F.M.norm) * w.size
+    residual = found.shift + model.unit * model.as_size(saddle.operator.lipschitz or 1) * w.size
     return w.widened((found.distance / model.unit + w.size) * root(model.unit) + _SHIFTS * residual)

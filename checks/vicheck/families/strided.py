@@ -9,6 +9,7 @@ from vicheck.steps.iterate import Iterate
 from vicheck.steps.memory import Memory
 from vicheck.steps.perturbation import COPIES, perturbed, with_error_of
 from vicheck.steps.run import Run
+from viref.methods.definition import schedules
 from viref.numerics.base import Vector
 from viref.numerics.errors import BadInput
 from viref.numerics.rationals import require_short
@@ -85,6 +86,8 @@ class Strided(Iterate):
 
 
 def require_no_choices(run: Run) -> None:
+    for name in schedules(run.parameters):
+        raise BadInput(f"--every needs one {name} for all steps, and not a schedule")
     if family_of(run.method).has_choices or run.parameters.get("matrix") == "quasi-newton":
         raise BadInput(
             f"--every cannot replay {run.method.name}, whose steps need recorded choices"

@@ -13,7 +13,7 @@ from vicheck.rounding.values import Real, Vec, dot, norm, sqrt
 from vicheck.steps.iterate import Iterate
 from vicheck.steps.memory import Memory
 from viref.methods.definition import Method
-from viref.methods.parameters import POSITIVE, Square
+from viref.methods.parameters import STEP, Square
 from viref.problems.problem import INCLUSIONS, INEQUALITIES, SEPARABLE
 from viref.running.iteration import iterate
 from viref.running.solving import default_method
@@ -97,7 +97,7 @@ class UnknownSplitting(Unknown):
 UNKNOWN_METHOD = Method(
     "fejer",
     lambda *_: iter(()),
-    {"beta": POSITIVE, "H": Square(symmetric=True)},
+    {"beta": STEP, "H": Square(symmetric=True)},
     solves=(INEQUALITIES, INCLUSIONS, SEPARABLE),
 )
 """What `--method fejer` names: a solver of which only the parameters of the check are known."""

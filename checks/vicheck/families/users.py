@@ -4,34 +4,63 @@ import inspect
 import keyword
 import math
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
 from fractions import Fraction
 from functools import partial, wraps
 from traceback import extract_tb
-from types import CodeType, FunctionType, ModuleType
 from typing import overload
 
 import numpy as np
 
-from vicheck.families import FAMILIES
+from vicheck.families import FAMILIES, family_of
 from vicheck.families.defined import Defined
+from vicheck.families.inspection import attributes_named
 from vicheck.rounding.model import Model
 from vicheck.rounding.statement import Missing
 from vicheck.rounding.values import Real, Vec
 from vicheck.steps.memory import Memory
 from vicheck.steps.run import Run
 from vicheck.steps.tape import untaped
-from viref.methods.definition import Method, Values
+from viref.methods.definition import Method, Options, Values, schedules
 from viref.methods.explicit import Explicit, Formula, Quantities, Scope, drive
+from viref.methods.further.primal_dual import users_rows
 from viref.methods.parameters import Number
 from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_of
-from viref.numerics.base import Vector
+from viref.numerics.base import Data, Vector
 from viref.numerics.errors import BadInput, Irrational, Stalled, Stop
 from viref.numerics.numerals import fraction, quoted, unknown
 from viref.oracles.term import Operand
-from viref.problems.problem import INCLUSIONS, INEQUALITIES, Problem
+from viref.problems.problem import INCLUSIONS, INEQUALITIES, SEPARABLE, Problem
+from viref.problems.separable import AnyProblem
 from viref.running.registry import METHODS
+
+_STEP_SIZES = ("beta", "tau", "step", "lr", "lam")  # how a step size's name begins
+
+
+class StepSize(Number):
+    """A parameter with the units of 1/L. It is positive, but may be 0 in a schedule."""
+
+    def __init__(self, default: Data = None) -> None:
+        super().__init__("(0, ∞)", default, is_step_size=True, is_declared=True)
+
+
+class Parameter(Number):
+    """A parameter that is no step size, with its range, such as "[0, 1)" or "(-inf, inf)"."""
+
+    def __init__(self, interval: str, default: Data = None) -> None:
+        super().__init__(interval, default, is_declared=True)
+        self.holds(Fraction(0))  # which refuses a range that cannot be read
+
+
+def _declared(name: str, given: object) -> Number:
+    """A plain default says nothing of the role, so that is guessed from the name."""
+    if isinstance(given, Number):
+        return given
+    return Number("(0, ∞)", given, is_step_size=names_a_step_size(name))
+
+
+def names_a_step_size(name: str) -> bool:
+    return name.startswith(_STEP_SIZES) and not name.endswith(("max", "min"))
 
 
 @overload
@@ -51,8 +80,9 @@ def method(
 ) -> Method | Callable[[Formula], Method]:
     """Define a method by a function from `s` to the next iterate, or to a dict with `u_next`.
 
-    `parameters` maps each name to its default, or to None. `state` maps each name to its value at
-    step 0, or to a function of `s` that gives it; the step returns its next value.
+    `parameters` maps each name to a `StepSize`, a `Parameter`, a plain default or None. `state`
+    maps each name to its value at step 0, or to a function of `s` that gives it; the step returns
+    its next value.
 
     With `like`, the function is only a corrector. The predictor, its step size and the parameters
     are then those of that built-in method.
@@ -84,10 +114,10 @@ def _corrector(step: Formula, like: str) -> Method:
 def _whole_step(
     step: Formula, parameters: Mapping[str, object], state: Mapping[str, object]
 ) -> Explicit:
-    def run(problem: Problem, u: Vector, /, **given: Operand) -> Iterator[Step]:
+    def run(problem: AnyProblem, u: Vector, /, **given: Operand) -> Iterator[Step]:
         return drive(problem, u, partial(_take, _run(made, problem, u, given)))
 
-    def refuse_to_guess(problem: Problem, values: Values) -> Values:
+    def refuse_to_guess(problem: AnyProblem, values: Values) -> Values:
         for name in parameters:
             if name not in values:
                 raise BadInput(f"{made.name} needs {name}: give it with --set {name}=...")
@@ -95,13 +125,14 @@ def _whole_step(
 
     try:
         require_names(parameters, state)
-        kinds = {name: Number("(0, ∞)", default) for name, default in parameters.items()}
+        kinds = {name: _declared(name, given) for name, given in parameters.items()}
+        options = _problems_for(attributes_named(step) - {*parameters, *state})
+        options["suggest"] = refuse_to_guess
         made = Explicit(
             step.__name__,
             run,
             kinds,
-            solves=(INCLUSIONS, INEQUALITIES) if names_the_resolvent(step) else (INEQUALITIES,),
-            suggest=refuse_to_guess,
+            **options,
             source=step,
             step=checked_step(step, tuple(state)),
             state={name: checked_initial(step, name, value) for name, value in state.items()},
@@ -110,6 +141,15 @@ def _whole_step(
     except BadInput as error:
         raise mistake(step, str(error)) from None
     return made
+
+
+def _problems_for(oracles: set[str]) -> Options:
+    """A step that only projects is no method for inclusions, and must not be tried on them."""
+    if "h" in oracles and "prox" in oracles:
+        form = "composite" if "A" in oracles else "consensus"
+        return {"solves": (SEPARABLE,), "rows": users_rows, "form": form, "forward": True}
+    backward = "resolvent" in oracles or {"g", "prox"} <= oracles
+    return {"solves": (INCLUSIONS, INEQUALITIES) if backward else (INEQUALITIES,)}
 
 
 def _take(
@@ -121,18 +161,19 @@ def _take(
         past.state = {
             name: run.point(x) if np.ndim(x) else run.number(x) for name, x in state.items()
         }
-    s = Defined(run, k, {"u": u}, {}, past)
+    line = {name: schedule.at(k) for name, schedule in schedules(run.parameters).items()}
+    s = family_of(run.method).view(run, k, line | {"u": u}, {}, past)
+    assert isinstance(s, Defined)
     before, after = (
         {name: _plain(x, u) for name, x in each.items()} for each in (s.state, s.outcome)
     )
     return before, after
 
 
-def _run(method: Method, problem: Problem, u: Vector, parameters: Values) -> Run:
+def _run(method: Method, problem: AnyProblem, u: Vector, parameters: Values) -> Run:
     given = {name: value for name, value in parameters.items() if value is not None}
-    exact = {
-        k: fraction(x) if isinstance(method.parameters[k], Number) else x for k, x in given.items()
-    }
+    numbers = (k for k in given if isinstance(method.parameters[k], Number))
+    exact = given | {k: fraction(given[k]) for k in numbers if k not in schedules(given)}
     return Run(problem, method, exact, Model(arithmetic_of(u)), u, theory=False)
 
 
@@ -239,31 +280,3 @@ def place_of(error: BaseException, files: set[str]) -> str | None:
     if str(error).startswith(f"{frames[-1].filename}, line"):
         return str(error)
     return f"{frames[-1].filename}, line {frames[-1].lineno}: {type(error).__name__}: {error}"
-
-
-def names_the_resolvent(step: Formula) -> bool:
-    """Whether the step, or a function that it names, could call `s.resolvent`.
-
-    A step that only projects is no method for inclusions, and must not be tried on them.
-    """
-    pending: list[object] = [step]
-    seen = set()
-    while pending:
-        function = pending.pop()
-        if not isinstance(function, FunctionType) or function in seen:
-            continue
-        seen.add(function)
-        names = _names_in(function.__code__)
-        if "resolvent" in names:
-            return True
-        named = [function.__globals__.get(name) for name in names]
-        modules = [value for value in named if isinstance(value, ModuleType)]
-        pending += [*named, *(vars(module).get(name) for module in modules for name in names)]
-        with suppress(ValueError):  # a variable of an enclosing function may have no value yet
-            pending += [cell.cell_contents for cell in function.__closure__ or ()]
-    return False
-
-
-def _names_in(code: CodeType) -> set[str]:
-    nested = (_names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
-    return set(code.co_names).union(*nested)

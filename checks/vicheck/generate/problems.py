@@ -8,11 +8,12 @@ import numpy as np
 
 import viref
 from vicheck.genes import Genes
-from vicheck.kinds import ALL_SETS, CURVED, SETS, plant
+from vicheck.kinds import CURVED, NAMED_SETS, SETS, plant, plant_term
 from vicheck.kinds.base import Planted
 from vicheck.rounding.model import digits
 from viref.numerics.arithmetic import arithmetic_for
-from viref.numerics.base import Arithmetic, Objects
+from viref.numerics.base import Arithmetic, Objects, Vector
+from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.floats import FLOAT32, FLOAT64
 from viref.numerics.linalg import diagonal, identity
@@ -111,6 +112,7 @@ class Space:
     sets: tuple[str, ...] = SETS
     operators: tuple[str, ...] = OPERATORS
     dropped: tuple[str, ...] = ()
+    terms: tuple[str, ...] = ()  # beside ℓ1, for the methods that take any term
     usual: bool = False  # no stiff matrix, and no extreme parameter
     any_predictor: bool = False  # `pc-i` and `pc-ii` also get predictors that meet only (3.5)
 
@@ -121,16 +123,20 @@ class Space:
             name, (0, 1, -2) if moderate else (0, 1, -2, 10, -10, far, -far)
         )
 
-    def kinds(self, among: tuple[str, ...] = ALL_SETS) -> tuple[str, ...]:
+    def kinds(self, among: tuple[str, ...] = NAMED_SETS) -> tuple[str, ...]:
         rational = [kind for kind in among if self.arithmetic.eps or kind not in CURVED]
         return tuple(kind for kind in rational if kind.removeprefix("positive ") in self.sets)
+
+    @property
+    def term_kinds(self) -> tuple[str, ...]:
+        return tuple(k for k in self.terms if self.arithmetic.eps or k not in CURVED) or ("l1",)
 
 
 class Shape(NamedTuple):
     """What a method asks of its problems."""
 
     matrices: tuple[str, ...] = MATRICES
-    sets: tuple[str, ...] = ALL_SETS
+    sets: tuple[str, ...] = NAMED_SETS
     feasible_start: bool = False
     unit_scale: bool = False  # the method adds u to F, so their scales must be alike
     inclusion: bool = False
@@ -150,7 +156,7 @@ def variational_inequality(g: Genes, space: Space, shape: Shape) -> viref.Proble
     if not (sets := space.kinds(shape.sets)):
         raise BadInput(f"this case needs one of the sets {', '.join(shape.sets)}")
     planted = plant(g, "", n, unit, sets)
-    kind = g.choice("matrix", _matrices(space, shape))
+    n, kind = planted.set.dim, g.choice("matrix", _matrices(space, shape))
     u, force = planted.solution, planted.force * F_unit
     weights = abs(g.vector("l1", n) * F_unit) if shape.inclusion else None
     if weights is not None:
@@ -229,3 +235,29 @@ def _start(g: Genes, planted: Planted, w: Objects, space: Space, shape: Shape) -
         return w
     outside = not shape.feasible_start and g.one_in(4, "outside")
     return w if outside else planted.member(w)
+
+
+def composite_inclusion(g: Genes, space: Space, shape: Shape) -> viref.Problem:
+    """0 ∈ F(u) + ∂g(u) for one of the space's terms, or for the semidefinite cone."""
+    n, curved = g.choice("dimension", shape.dimensions), bool(space.arithmetic.eps)
+    logistic = curved and "monotone" not in space.dropped and g.one_in(5, "logistic")
+    unit, cost = (space.scale(g, f"{x} scale", logistic or shape.unit_scale) for x in "uF")
+    term, u, slope = plant_term(g, "", n, unit, cost, space.term_kinds)
+    start = u + start_offset(g, len(u), space) * unit
+    kind = g.choice("matrix", ("symmetric", *_matrices(space, shape)))
+    F = affine(matrix(g, len(u), kind) * (cost / unit), Anchor(u, -slope, cost / unit, unit))
+    problem = viref.Composite(F, term, start=start, solution=u)
+    return with_logistic_loss(problem, g.matrix("A", len(u), len(u))) if logistic else problem
+
+
+def with_logistic_loss(problem: viref.Problem, rows: Vector) -> viref.Problem:
+    """The problem with a logistic F, whose solution cannot be planted and so is computed.
+
+    Each row comes with both labels, so that the loss has a minimiser.
+    """
+    A = np.vstack([np.eye(problem.dim), FLOAT64.array(rows) / 2])
+    labels = [*[0] * len(A), *[1] * len(A), *(np.arange(len(A)) % 2)]
+    changed = problem.with_operator(viref.Logistic(np.vstack([A] * 3), labels))
+    result = viref.solve(changed, start=np.zeros(problem.dim), max_steps=100)
+    changed.solution = Constant("solution", result.u, 1)
+    return changed if result.status == "converged" else problem

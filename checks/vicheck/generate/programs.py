@@ -12,17 +12,19 @@ from vicheck.generate import draw
 from vicheck.generate.draw import Parameters, power_of_two
 from vicheck.generate.problems import Space, start_offset
 from vicheck.genes import Genes
-from vicheck.kinds import plant
+from vicheck.kinds import plant, plant_term
 from viref.methods.definition import Method, Values
 from viref.methods.parameters import Choice, Number
 from viref.methods.splitting import multiplier_per_dual
-from viref.numerics.base import Matrix, Scalar, Vector
+from viref.numerics.arithmetic import arithmetic_of
+from viref.numerics.base import Matrix, Objects, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.linalg import identity
-from viref.numerics.numerals import fraction
 from viref.numerics.rationals import EXACT
+from viref.oracles.operators import Operator
 from viref.oracles.sets import ConvexSet
 from viref.oracles.term import Term
+from viref.problems.composite import CompositeProgram
 
 FORMS = ("general", "composite", "consensus")
 """Any A and B; B = −I and b = 0; and A = I too."""
@@ -38,8 +40,9 @@ class Design(NamedTuple):
     """The form of a program, and its scales."""
 
     form: str
-    unit: Scalar  # the scale of x and y
-    cost: Scalar  # the scale of λ
+    unit: Fraction  # the scale of x and y
+    cost: Fraction  # the scale of λ
+    forward: bool = False  # its quadratics will become F, so no other term may have a set
 
 
 class _Part(NamedTuple):
@@ -52,8 +55,16 @@ def separable_program(g: Genes, space: Space, design: Design) -> viref.Separable
     """A program with the solution (x, y, λ), and no start."""
     m = g.choice("dimension", (1, 2, 3))
     lam = g.vector("multiplier", m) * design.cost
-    build = _general if design.form == "general" else _composite
-    A, B, first, second = build(g, space, design, lam)
+    if space.terms and g.one_in(4, "other term"):
+        term, y, slope = plant_term(g, "y ", m + 1, design.unit, design.cost, space.term_kinds)
+        second, lam = (
+            _Part(term, term if isinstance(term, ConvexSet) else viref.Whole(len(y)), y),
+            -slope,
+        )
+        A, B, first, second = _before(g, space, design, lam, second)
+    else:
+        build = _general if design.form == "general" else _composite
+        A, B, first, second = build(g, space, design, lam)
     x, y = first.solution, second.solution
     return viref.Separable(
         first.theta, second.theta, A, B, A @ x + B @ y, first.set, second.set,
@@ -77,9 +88,16 @@ def _composite(
         A = eye if square else _coupling(g, "x", len(lam))
         first = _part(g, "x", A.T @ lam, space, design)
         return A, -eye, first, _following(g, "y", A @ first.solution, -lam, space, design)
-    second = _part(g, "y", -lam, space, design)
-    A, x = eye, second.solution
-    if not square:
+    return _before(g, space, design, lam, _part(g, "y", -lam, space, design))
+
+
+def _before(
+    g: Genes, space: Space, design: Design, lam: Vector, second: _Part
+) -> tuple[Matrix, Matrix, _Part, _Part]:
+    """A and the block x, for a planted y = Ax."""
+    A = eye = identity(EXACT, len(lam))
+    x = second.solution
+    if design.form != "consensus":
         A = _coupling(g, "x", len(lam))
         x = g.vector("x solution", A.shape[1]) * design.unit
         x[0] = design.unit
@@ -106,10 +124,15 @@ def _part(g: Genes, name: str, pull: Vector, space: Space, design: Design) -> _P
         slope = pull + planted.force * cost
         theta = _quadratic(g, name, planted.solution, slope, space, design)
         return _Part(theta, planted.set, planted.solution)
-    size, spare = abs(g.vector(f"{name} solution", n)), abs(g.vector(f"{name} spare", n))
+    size: Objects = abs(g.vector(f"{name} solution", n))
+    spare: Objects = abs(g.vector(f"{name} spare", n))
     weights = abs(pull) + spare * cost * (size * pull == 0)
     x = np.sign(pull) * size * unit * (weights == abs(pull))
-    omega = viref.Box(x - unit, x + 2 * unit) if _is_boxed(g, name, space) else viref.Whole(n)
+    omega = (
+        viref.Box(x - unit, x + 2 * unit)
+        if not design.forward and _is_boxed(g, name, space)
+        else viref.Whole(n)
+    )
     return _Part(viref.L1Term(weights), omega, x)
 
 
@@ -139,15 +162,43 @@ def program_case(
     """The program comes posed in the method's rows."""
     forms = FORMS[FORMS.index(method.form) :]
     form = g.choice("form", (forms[0], forms[0], *forms))
-    design = Design(form, space.scale(g, "u scale"), space.scale(g, "F scale"))
+    unit, cost = (space.scale(g, f"{x} scale", moderate=bool(method.source)) for x in "uF")
+    design = Design(form, unit, cost, method.forward)
     program, chosen = separable_program(g, space, design), _variant(g, method, space)
-    rate = fraction(design.cost / design.unit)
+    if method.forward:
+        program = CompositeProgram(with_quadratics_as_F(program, viref.Affine))
+    rate = design.cost / design.unit
     penalty = g.among("beta", (1, "1/2", 4, "1/16"), "1/32", 8) * rate
     chosen |= step_sizes(g, program, chosen, penalty, rate)
     problem = method.posed(program, chosen)
     assert isinstance(problem, viref.Separable)
     problem.start = Constant("start", _start(g, problem, chosen, design, space), 1)
+    problem = problem.in_rows(problem.rows)
     return problem, {name: value for name, value in chosen.items() if name in method.parameters}
+
+
+def with_quadratics_as_F(
+    program: viref.Separable, operator: Callable[[Matrix, Vector], Operator], exact: bool = True
+) -> viref.Composite:
+    """min θ₁(x) + θ₂(Ax) as a composite problem. `operator(M, q)` is the quadratics' gradient.
+
+    A quadratic leaves its set behind. The solution is (x*, p*), and there is no start.
+    """
+    assert program.solution
+    A, n, w = program.A.values, program.nx, program.solution.values
+    x, (y, lam) = w[:n], program.split(w[n:])
+    if exact:  # as the theorems' cases are, so that the planted solution stays one
+        A, x, y, lam = map(EXACT.array, (A, x, y, lam))
+    M, q, p = A.T @ A * 0, x * 0, -lam
+    g, h = program.theta1, program.theta2
+    array = arithmetic_of(x).array
+    if g.quadratic:
+        M, q, g = M + array(g.quadratic.P.values), q + array(g.quadratic.c.values), program.X
+    if h.quadratic:
+        P, c, h = array(h.quadratic.P.values), array(h.quadratic.c.values), program.Y
+        M, q, p = M + A.T @ P @ A, q + A.T @ c, p - (P @ y + c)
+    matrix = None if program.is_consensus else program.A
+    return viref.Composite(operator(M, q), g, h, matrix, solution=np.concatenate([x, p]))
 
 
 def beyond_norm2(g: Genes, C: Constant) -> Fraction:
@@ -195,11 +246,12 @@ def _start(
     w, unit, cost = problem.solution.exact, design.unit, design.cost
     x, (y, lam), beta = w[: problem.nx], problem.split(w[problem.nx :]), chosen.get("beta", 1)
     per_dual = multiplier_per_dual(chosen.get("dual", "paper"), beta)
-    solution = {"x": x, "y": y, "λ": lam / per_dual, "p": -lam}
+    solution = {"x": x, "y": y, "λ": lam / per_dual, "p": -lam, "u": x}
     if problem.rows.blocks == ("z",):
-        solution["z"] = x + lam * beta if chosen["first"] == "x" else y - lam * beta
-    units = {"x": unit, "y": unit, "λ": cost / abs(per_dual), "p": cost, "z": unit}
+        slope = lam - problem.forward.F(x)
+        solution["z"] = x + slope * beta if chosen.get("first") != "y" else y - lam * beta
+    units = {"x": unit, "u": unit, "y": unit, "λ": cost / abs(per_dual), "p": cost, "z": unit}
     blocks = problem.rows.blocks
     scales = EXACT.array([units[k] for k in blocks for _ in range(problem.sizes[k])])
     start = np.concatenate([solution[k] for k in blocks])
-    return EXACT.array(start + start_offset(g, problem.dim, space) * scales)
+    return EXACT.array(start + start_offset(g, len(start), space) * scales)

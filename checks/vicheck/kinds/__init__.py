@@ -1,15 +1,26 @@
 """All that the checker knows of each kind of set, operator and term, beyond what it declares."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 from vicheck.genes import Genes
-from vicheck.kinds import boxes, curved, polyhedra, simplices
-from vicheck.kinds.base import OperatorKind, Planted, ProductKind, SetKind, joined
+from vicheck.kinds import boxes, curved, polyhedra, semidefinite, simplices
+from vicheck.kinds.base import (
+    OperatorKind,
+    Planted,
+    PlantedTerm,
+    ProductKind,
+    SetKind,
+    TermKind,
+    joined,
+)
 from vicheck.kinds.operators import OPERATOR_KINDS
+from vicheck.kinds.terms import TERM_KINDS
 from viref.numerics.base import Scalar
 from viref.oracles.operators import Operator
 from viref.oracles.sets import ConvexSet
+from viref.oracles.term import Term
 
 # The order of the sets fixes the seeded cases. The further ones are drawn only on request.
 _USUAL: list[SetKind[Any]] = [
@@ -28,12 +39,14 @@ _FURTHER: list[SetKind[Any]] = [
     simplices.CappedSimplexKind(),
     curved.FrictionConeKind(),
 ]
-SET_KINDS = [*_USUAL, *_FURTHER]
+SET_KINDS = [*_USUAL, *_FURTHER, semidefinite.PSDConeKind()]
 
 SETS = tuple(kind.name for kind in _USUAL)
 FURTHER_SETS = (*(kind.name for kind in _FURTHER), "floored_simplex")
 ALL_SETS = (*SETS, *FURTHER_SETS)
-CURVED = ("ball", "second_order_cone", "friction_cone")
+NAMED_SETS = (*ALL_SETS, "psd_cone")  # not every method can afford the last one's subproblems
+CURVED = ("ball", "second_order_cone", "friction_cone", "psd_cone", "group_l2", "nuclear")
+TERMS = {kind.name: kind for kind in TERM_KINDS}
 PLANTERS: dict[str, Callable[[Genes, str, int, Scalar], Planted]] = {
     **{kind.name: kind.plant for kind in SET_KINDS},
     "floored_simplex": simplices.floored_simplex,
@@ -47,6 +60,10 @@ _OPERATORS: dict[object, OperatorKind[Any]] = {kind.build: kind for kind in OPER
 
 def set_kind(omega: ConvexSet) -> SetKind[Any]:
     return next((_SETS[each] for each in type(omega).__mro__ if each in _SETS), SetKind())
+
+
+def term_kind(term: Term) -> TermKind[Any]:
+    return next((kind for kind in TERM_KINDS if type(term) is kind.build), TermKind())
 
 
 def operator_kind(F: Operator) -> OperatorKind[Any]:
@@ -66,3 +83,13 @@ def plant(g: Genes, name: str, n: int, unit: Scalar, kinds: tuple[str, ...]) -> 
             for i, size in enumerate(sizes)
         ]
     )
+
+
+def plant_term(
+    g: Genes, name: str, n: int, unit: Fraction, cost: Fraction, kinds: tuple[str, ...]
+) -> PlantedTerm:
+    """A term of one of these kinds, which may also name sets."""
+    if (kind := g.choice(f"{name}term", kinds)) in TERMS:
+        return TERMS[kind].plant(g, name, n, unit, cost)
+    planted = PLANTERS[kind](g, name, n, unit)
+    return PlantedTerm(planted.set, planted.solution, -planted.force * cost)

@@ -16,9 +16,11 @@ from viref.numerics.errors import Irrational
 from viref.oracles import sets
 from viref.oracles.operators import Operator
 from viref.oracles.sets import ConvexSet
+from viref.oracles.term import Term
 
 Part = TypeVar("Part")
 Set = TypeVar("Set", bound=ConvexSet)
+Function = TypeVar("Function", bound=Term)
 Mapping = TypeVar("Mapping", bound=Operator)
 
 RoundedMap: TypeAlias = Callable[[Vec], Vec]
@@ -36,7 +38,12 @@ class Kind(Generic[Part]):
     required: ClassVar[tuple[str, ...]] = ()
     optional: ClassVar[tuple[str, ...]] = ()
     numbers: ClassVar[tuple[str, ...]] = ()  # the keys that hold a single number
+    verbatim: ClassVar[tuple[str, ...]] = ()  # the keys that hold indices or sizes
     takes_dim: ClassVar[bool] = False  # whether the dimension is the first argument
+
+    def of_dimension(self, n: int, **arguments: Data) -> Part:
+        """The part in Rⁿ, if it `takes_dim`."""
+        return self.build(n, **arguments)
 
     def data(self, part: Part, dim: int) -> Constants:
         """What a file holds of it."""
@@ -72,7 +79,10 @@ class SetKind(Kind[Set]):
     worst_case_sums: ClassVar[bool] = False  # whether even its long sums get the worst-case bound
 
     def plant(self, g: Genes, name: str, n: int, unit: Scalar) -> Planted:
-        """A set in Rⁿ whose numbers are about `unit`. Its genes' names begin with `name`."""
+        """A set whose numbers are about `unit`, in Rⁿ or else in the nearest dimension below.
+
+        Its genes' names begin with `name`.
+        """
         raise NotImplementedError
 
     def rescaled(self, g: Genes, omega: Set) -> ConvexSet:
@@ -105,6 +115,30 @@ class SetKind(Kind[Set]):
         return np.zeros(len(x))
 
 
+class PlantedTerm(NamedTuple):
+    """`slope` is a subgradient of the term at the point."""
+
+    term: Term
+    point: Objects
+    slope: Objects
+
+
+class TermKind(Kind[Function]):
+    """How to generate such a term, and how its proximal map and its value round."""
+
+    def plant(self, g: Genes, name: str, n: int, unit: Fraction, cost: Fraction) -> PlantedTerm:
+        """A term on Rⁿ with its kinks at about `unit`, and with slopes of about `cost`."""
+        raise NotImplementedError
+
+    def roundings(self, term: Function, model: Model, w: Floats, step: float) -> Floats | None:
+        """The rounding of the proximal map at each entry, in units. Without it, it is measured."""
+        return None
+
+    def steepness(self, term: Function, n: int, radius: Size) -> Size | None:
+        """A Lipschitz constant of the term within this distance of 0."""
+        return None
+
+
 class OperatorKind(Kind[Mapping]):
     """How its formula rounds. Without one, the rounding is measured."""
 
@@ -114,6 +148,10 @@ class OperatorKind(Kind[Mapping]):
     def jacobian_error(self, F: Mapping, u: Vec, J: Mat) -> Size:
         """The error of the Jacobian J at u, beyond the rounding of its entries."""
         return J.size * 16 * (u.error / u.size if u.size else 0)
+
+    def constant_terms(self, F: Mapping) -> float:
+        """The size of the numbers in f's formula that do not shrink with u, for F = ∇f."""
+        return 0
 
     def with_affine_part(self, F: Mapping, M: Data, q: Data) -> Operator | None:
         """F with another Mu + q, if that is plainly a part of its formula."""

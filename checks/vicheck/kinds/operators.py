@@ -6,7 +6,7 @@ from functools import cache, partial
 import numpy as np
 
 from vicheck.kinds.base import OperatorKind, Projector, RoundedMap
-from vicheck.rounding.matrices import Mat, magnitudes_of
+from vicheck.rounding.matrices import LinearMap, Mat, magnitudes_of
 from vicheck.rounding.model import Model, Size, float_length
 from vicheck.rounding.sums import is_long, repetition
 from vicheck.rounding.values import Vec
@@ -17,6 +17,7 @@ from viref.oracles import operators
 from viref.oracles.operators import Affine, AffineArctan, AffineKinked, LeastSquares, Operator
 from viref.oracles.sets import Box
 
+_SIGMOID = 6  # roundings
 _CENTRED = 2000  # the largest dimension in which the zero of an affine F is sought
 
 
@@ -108,6 +109,9 @@ class ArctanKind(OperatorKind[AffineArctan]):
         weight = model.as_size(abs(F.a.floats).max())
         return weight * (printed + (0 if F.monotone_rest else 4 * model.unit))
 
+    def constant_terms(self, F: AffineArctan) -> float:
+        return float(abs(F.a.floats).sum())  # from log(1 + u²)
+
     def with_affine_part(self, F: AffineArctan, M: Data, q: Data) -> Operator:
         return AffineArctan(M, q, F.a)
 
@@ -119,13 +123,29 @@ class KinkedKind(OperatorKind[AffineKinked]):
     def rounded(self, F: AffineKinked, model: Model, projector: Projector) -> RoundedMap:
         q, clip = _constant(model, F.q), projector(Box(F.lower, F.upper))
 
-        def times(M: Constant, x: Vec) -> Vec:
-            return magnitudes_of(M).times(x, M.times(x.value))
+        def evaluate(u: Vec) -> Vec:
+            c = clip(LinearMap(F.C) @ u)
+            F_u = magnitudes_of(F.M).times(u, F.affine(u.value), q) + LinearMap(F.C.T) @ c
+            return F_u + LinearMap(F.D.T) @ (LinearMap(F.D) @ u + c * 2) if F.D else F_u
+
+        return evaluate
+
+
+class LogisticKind(OperatorKind[operators.Logistic]):
+    name, build, required = "logistic", operators.Logistic, ("A", "labels")
+
+    def rounded(self, F: operators.Logistic, model: Model, projector: Projector) -> RoundedMap:
+        A, labels = LinearMap(F.A), _constant(model, F.labels)
 
         def evaluate(u: Vec) -> Vec:
-            c = clip(times(F.C, u))
-            F_u = magnitudes_of(F.M).times(u, F.affine(u.value), q) + times(F.C.T, c)
-            return F_u + times(F.D.T, times(F.D, u) + c * 2) if F.D else F_u
+            z = A @ u
+            # σ has a slope of at most 1/4. Written with tanh, its rounding is absolute.
+            errors = z.errors() / 4 + _SIGMOID * model.unit if model.entrywise else None
+            error = z.error / 4 + _SIGMOID * model.unit * len(z) ** 0.5
+            sigma = Vec(model, operators.sigmoid(z.value), error, errors)
+            F_u = A.T @ (sigma - labels)
+            # A solver may multiply the labels by Aᵀ beforehand.
+            return F_u.widened(A.T @ labels).widened(A.T @ sigma.chosen()) / len(z)
 
         return evaluate
 
@@ -135,7 +155,14 @@ class CournotKind(OperatorKind[operators.Cournot]):
 
 
 def _constant(model: Model, data: Constant) -> Vec:
-    return Vec.entrywise(model, data.at(model.arithmetic))
+    return Vec.of_data(model, data.at(model.arithmetic))
 
 
-OPERATOR_KINDS = (AffineKind(), ArctanKind(), KinkedKind(), LeastSquaresKind(), CournotKind())
+OPERATOR_KINDS = (
+    AffineKind(),
+    ArctanKind(),
+    KinkedKind(),
+    LeastSquaresKind(),
+    LogisticKind(),
+    CournotKind(),
+)

@@ -7,16 +7,19 @@ import numpy as np
 
 from vicheck.kinds import operator_kind
 from vicheck.oracles.sets import RoundedSet, as_solver
+from vicheck.oracles.subproblems import judged
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Model, Size, root
+from vicheck.rounding.statement import Missing
 from vicheck.rounding.sums import growth, is_long, repetition
-from vicheck.rounding.values import Vec
+from vicheck.rounding.values import Real, Vec
 from viref.numerics.base import Vector
 from viref.numerics.errors import Undefined
 from viref.numerics.floats import FLOAT64
 from viref.numerics.foreign import central_differences
-from viref.numerics.linalg import SMALL
+from viref.numerics.linalg import SMALL, identity
 from viref.oracles.operators import Operator
+from viref.oracles.sets import Whole
 
 
 class RoundedOperator:
@@ -76,6 +79,31 @@ class RoundedOperator:
             sums += repetition(model, model.sizes(u.value))
         rounding = 2 * noise + model.unit * (model.length(value) + slope * size) * sums
         return Vec(model, value, slope * u.error + rounding + model.tiny * n + self.shift)
+
+    def resolvent(self, w: Vec, step: Real) -> Vec:
+        """(I + step·F)⁻¹w, with the error that a right solver of that equation may make."""
+        model = self.model
+        x = Vec(model, self.operator.resolvent(w.value, step.value)).chosen()
+        if not model.unit:
+            return x.widened(w.error + step.error * self(x).size)
+        J = self.jacobian(x)
+        K = Mat(
+            model, identity(model.arithmetic, len(x)) + J.value * step.value, J.error * step.size
+        )
+        P = RoundedSet(Whole(len(x)), model)
+        return P.inexact(judged(x, x + self(x) * step - w, K, P, modulus=1).loosest, w)
+
+    def value(self, u: Vec) -> Real:
+        """f(u), for F = ∇f. Its terms are at most those of a Taylor expansion at 0."""
+        model, F = self.model, self.operator
+        if not F.is_gradient:
+            raise Missing("a function whose gradient is F")
+        F_u, value = self(u), F.value(u.value)
+        origin = u.value * 0
+        terms = (model.length(F(origin)) + self.lipschitz * u.size) * u.size * len(u) ** 0.5
+        terms += abs(model.as_size(F.value(origin))) + self._kind.constant_terms(F)
+        inherited = (F_u.size + F_u.error + self.lipschitz * u.error) * u.error + F_u.error * u.size
+        return Real(model, value, inherited + model.unit * (len(u) + 8) * terms)
 
     def jacobian(self, u: Vec) -> Mat:
         """∇F(u). That of an affine F is the same object at every point."""

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from vicheck.kinds import set_kind
+from vicheck.oracles.calls import Calls
 from vicheck.rounding.model import Model, Size, float_length, root
 from vicheck.rounding.sums import growth, is_long, repetition
 from vicheck.rounding.values import Real, Vec
@@ -29,6 +30,7 @@ class RoundedSet:
         self.kind, self.reach = set_kind(omega), model.as_size(omega.reach)
         self._foreign = model.unit and omega.is_a_users
         self._extent: Size = 0
+        self.calls = Calls()  # of a user's projection
         self._noises: deque[Size] = deque(maxlen=9)
 
     def __call__(self, w: Vec, origin: Vec | None = None) -> Vec:
@@ -40,18 +42,21 @@ class RoundedSet:
         if self.model.entrywise and self.omega.parts and not self._foreign:
             return self._by_factors(w, origin)
         p = self.nonexpansive(self.omega.nearest, w, self.clips)
-        return p.widened(self.noise(w, self.omega.nearest)) if self._foreign else p
+        p = p.widened(self.noise(w, self.omega.nearest)) if self._foreign else p
+        if self.omega.is_a_users:
+            self.calls.note(w, None, p)
+        return p
 
     def _clip(self, w: Vec, origin: Vec | None = None) -> Vec:
         """An entry that is cut off by more than its error has none left."""
         if self.whole:
-            return self._inexact(w, w)
+            return self.inexact(w, w)
         model, value = self.model, self.omega.nearest(w.value)
         errors = np.maximum(w.errors() - model.sizes(w.value - value), model.tiny)
         p = Vec(model, value, w.error, errors)
         if origin is not None and self.omega.extent:
             p = p.widened(origin.chosen())
-        return self._inexact(self._rearranged(p.tightened(), w), w)
+        return self.inexact(self._rearranged(p.tightened(), w), w)
 
     def _rearranged(self, p: Vec, w: Vec, threshold: Vector | None = None) -> Vec:
         if not (self.model.measuring and self.model.sizes_fit_floats):
@@ -90,7 +95,8 @@ class RoundedSet:
     def _factors(self) -> list[tuple["RoundedSet", slice]]:
         return [(RoundedSet(each, self.model, self.scale), part) for each, part in self.omega.parts]
 
-    def _inexact(self, p: Vec, w: Vec) -> Vec:
+    def inexact(self, p: Vec, w: Vec) -> Vec:
+        """The image p of w, with the error that the user has declared for an iteration."""
         accuracy = self.model.accuracy
         return p.widened(accuracy * max(w.size, p.size)) if accuracy else p
 
@@ -111,7 +117,7 @@ class RoundedSet:
         p = Vec(model, function(w.value), w.error)
         if not clips and model.unit:
             p.error += self._rounding(w, p)
-        return self._inexact(p, w)
+        return self.inexact(p, w)
 
     def _rounding(self, w: Vec, p: Vec) -> Size:
         """The rounding of the sums in a projection: a norm, a threshold or an inner product."""

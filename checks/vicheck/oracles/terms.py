@@ -5,17 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
+from vicheck.kinds import term_kind
+from vicheck.oracles.calls import Calls
 from vicheck.oracles.sets import RoundedSet
 from vicheck.oracles.subproblems import Answer, ByResidual, judged
-from vicheck.rounding.matrices import Mat
-from vicheck.rounding.model import Size, root
+from vicheck.rounding.matrices import LinearMap, Mat
+from vicheck.rounding.model import Size, float_length, root
 from vicheck.rounding.statement import Missing
 from vicheck.rounding.values import Real, Vec, dot
 from viref.numerics.base import Matrix, Scalar, Vector
 from viref.numerics.constant import Constant
+from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import dense, identity, is_diagonal
 from viref.oracles.term import Proximable, Term
 
+_UNDERFLOWS = 4  # a step of 0 has only the error of a few products that may have underflowed
 _ROUNDINGS = 8  # of a solve by pivoting, beside one for each variable
 
 
@@ -31,11 +35,15 @@ class RoundedTerm(Proximable):
         self.model, self.term, self.P, self._C = model, term, P, matrix
         self._weights = term.l1_weights(self.dim)
         self.l1 = self._weights.at(model.arithmetic) if self._weights else None
-        self.hessian: Mat | None = None
+        self.kind, self.calls = term_kind(term), Calls()
         self._latest: dict[str, tuple[Scalar, Subproblem]] = {}
         if term.quadratic:
-            self.hessian = Mat(model, term.quadratic.P.at(model.arithmetic))
-            self.c = Vec.entrywise(model, term.quadratic.c.at(model.arithmetic))
+            self.c = Vec.of_data(model, term.quadratic.c.at(model.arithmetic))
+
+    @cached_property
+    def hessian(self) -> Mat | None:
+        quadratic = self.term.quadratic
+        return Mat(self.model, dense(quadratic.P.at(self.model.arithmetic))) if quadratic else None
 
     @cached_property
     def matrix(self) -> Mat:
@@ -45,10 +53,12 @@ class RoundedTerm(Proximable):
     def prox(self, w: Vec, step: Real, origin: Vec | None = None) -> Vec:
         """The proximal point. A solver may reach a bound as `origin` less a move."""
         model, P = self.model, self.P
-        if self.term.is_indicator:
+        if self.term.is_indicator or not (step.size or step.error > model.tiny * _UNDERFLOWS):
             return P(w, origin)
         if self.l1 is not None and P.clips:
             return P.shrunk(w, self.l1, step, origin)
+        if self.term.quadratic and self.term.quadratic.P.sparse:
+            return self._sparse_prox(self.term.quadratic.P, w, step)
         if self.hessian and model.unit:
             x = Vec(model, self.term.prox(w.value, step.value)).chosen()
             return self.proximal(1 / step).judge(x, (x - w) / step).loosest
@@ -62,15 +72,41 @@ class RoundedTerm(Proximable):
         if self._weights:
             slope = model.as_size(float(np.linalg.norm(self._weights.floats)))
             return p.widened(min(drift, step.error * slope) + 2 * model.unit * w.size)
-        return p.widened(drift + (P.noise(w, backward) if model.unit else 0))
+        roundings = self.kind.roundings(self.term, model, FLOAT64.array(w.value), float(step))
+        if roundings is None:
+            p = p.widened(drift + (P.noise(w, backward) if model.unit else 0))
+            self.calls.note(w, step, p)
+            return p
+        if self.term.is_entrywise and model.entrywise and step.size:
+            drifts = model.sizes(w.value - p.value) * (step.error / step.size)
+            errors = w.errors() + drifts + roundings * model.unit + model.tiny
+            own = drift + float_length(roundings) * model.unit
+            return P.inexact(Vec(model, p.value, w.error + own, errors).tightened(), w)
+        return p.widened(drift + model.as_size(float_length(roundings)) * model.unit)
+
+    def _sparse_prox(self, P: Constant, w: Vec, step: Real) -> Vec:
+        """x solves (I + step·P)x = w − step·c, whose inverse has a norm of at most 1."""
+        x = Vec(self.model, self.term.prox(w.value, step.value)).chosen()
+        residual = x + (LinearMap(P) @ x + self.c) * step - w
+        if self.term.is_entrywise and self.P.clips:
+            return self.P.inexact(x.widened(residual).widened(residual), w)
+        return self.P.inexact(x.widened(residual.error * _ROUNDINGS), w)
 
     def value(self, x: Vec) -> Real:
-        """θ(x)"""
+        """θ(x), for an x that is in the set within its error."""
+        model, n = self.model, len(x)
+        if self.term.is_indicator:
+            return Real(model, model.number(0))
         if self.hessian:
             return dot(x, self.hessian @ x) / 2 + dot(self.c, x)
-        if self.l1 is None:
+        if self.l1 is not None:
+            return dot(Vec(model, self.l1), Vec(model, abs(x.value), x.error))
+        if (steepness := self.kind.steepness(self.term, n, x.size + x.error)) is None:
             raise Missing("the slope of a user's term")
-        return dot(Vec(self.model, self.l1), Vec(self.model, abs(x.value), x.error))
+        error = steepness * (x.error + model.unit * (n + _ROUNDINGS) * x.size)
+        return Real(model, self.term.value(x.value), error)
+
+    __call__ = value
 
     def augmented(self, beta: Real) -> "Subproblem":
         """The subproblem that adds ½β‖Cx‖² to θ."""
@@ -131,7 +167,7 @@ class Subproblem:
             x = x.widened(
                 x.model.unit * (_ROUNDINGS + len(x)) * (x.size + gradient.size / self.K.size)
             )
-        if block.hessian or block.l1 is not None:
+        if block.hessian or block.l1 is not None or block.term.is_indicator:
             G_x = self._whole_gradient(x, gradient)
             return judged(x, G_x, self.K, block.P, block.l1, self.shift)
         return self._by_residual(x, gradient)
@@ -142,7 +178,8 @@ class Subproblem:
 
     def _by_residual(self, x: Vec, gradient: Vec) -> ByResidual:
         block, slope = self.block, self.K.size or self.block.model.as_size(1)
-        P = block.P if block.hessian or block.l1 is not None else _ProximalStep(block, slope)
+        plain = block.hessian or block.l1 is not None or block.term.is_indicator
+        P = block.P if plain else _ProximalStep(block, slope)
         least = max(self.K.least.low, self.shift)
         return ByResidual(x, self._whole_gradient(x, gradient), slope, P, block.l1, least, least)
 

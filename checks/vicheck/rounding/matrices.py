@@ -101,6 +101,24 @@ def magnitudes_of(M: Constant) -> Magnitudes:
     return _KNOWN.get(M) or _KNOWN.setdefault(M, Magnitudes(M.floats))
 
 
+class LinearMap:
+    """A problem's matrix, for its products alone, so that a sparse one stays sparse."""
+
+    def __init__(self, matrix: Constant) -> None:
+        self.matrix = matrix
+
+    def __matmul__(self, x: Vec) -> Vec:
+        if type(x) is not Vec:
+            return NotImplemented
+        if len(x) != self.matrix.shape[1]:
+            raise TypeError(f"a matrix of shape {self.matrix.shape} meets a vector of {len(x)}")
+        return magnitudes_of(self.matrix).times(x, self.matrix.times(x.value))
+
+    @cached_property
+    def T(self) -> "LinearMap":
+        return LinearMap(self.matrix.T)
+
+
 class Mat:
     """A dense matrix. Its eigenvalues come from float64, and carry that error.
 

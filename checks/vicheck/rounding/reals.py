@@ -5,18 +5,25 @@ and from what a correct solver computes in the trace's precision.
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Protocol, Self, TypeAlias, TypeVar
 
+import numpy as np
+
+from vicheck.rounding import entrywise
+from vicheck.rounding.entrywise import Entries
 from vicheck.rounding.model import Model, Size, root
 from vicheck.rounding.statement import Statement
 from viref.numerics.base import Scalar
 from viref.numerics.errors import Undefined
+from viref.numerics.numerals import fraction
 
 Number: TypeAlias = int | float | Fraction | str
 """A constant of a formula."""
 
 _KEPT_CONSTANTS = 200
+_SHORT_POWER = 16
 _UNBOUNDED: Size = -math.inf
 
 
@@ -63,6 +70,8 @@ class Real:
 
     def __add__(self, other: "Real | Number") -> "Real":
         if type(other) is not Real:
+            if hasattr(other, "entry_errors"):  # a vector, which adds it to each entry
+                return NotImplemented
             other = real(self.model, other)
         a, b = self.least, other.least
         least = self.model.where((0 < a) & (a < b) | (b == 0), a, b)
@@ -76,6 +85,8 @@ class Real:
 
     def __sub__(self, other: "Real | Number") -> "Real":
         if type(other) is not Real:
+            if hasattr(other, "entry_errors"):
+                return NotImplemented
             other = real(self.model, other)
         a, b = self.least, other.least
         least = self.model.where((0 < a) & (a < b) | (b == 0), a, b)
@@ -109,6 +120,8 @@ class Real:
 
     def __truediv__(self, other: "Real | Number") -> "Real":
         if type(other) is not Real:
+            if hasattr(other, "entry_errors"):
+                return NotImplemented
             other = real(self.model, other)
         least_divisor = other.size - other.error
         if least_divisor > 0:
@@ -124,10 +137,27 @@ class Real:
     def __rtruediv__(self, other: Number) -> "Real":
         return real(self.model, other) / self
 
-    def __pow__(self, exponent: int) -> "Real":
-        if not isinstance(exponent, int) or exponent < 1:
-            raise TypeError("a power must be a positive whole number; for a root, use vicheck.sqrt")
-        return self if exponent == 1 else self * self ** (exponent - 1)
+    def __pow__(self, exponent: "Real | Number") -> "Real":
+        if type(exponent) is int and 1 <= exponent <= _SHORT_POWER:
+            return self if exponent == 1 else self * self ** (exponent - 1)
+        return raised(self, exponent)
+
+    def __rpow__(self, base: Number) -> "Real":
+        return real(self.model, base) ** self
+
+    def exp(self) -> "Real":
+        return self.by_entries(entrywise.exp)
+
+    def log(self) -> "Real":
+        return self.by_entries(entrywise.log)
+
+    @property
+    def entries(self) -> Entries:
+        return Entries(np.array([self.value]), np.array([self.error]))
+
+    def by_entries(self, operation: Callable[..., Entries], *others: object) -> "Real":
+        (value,), (error,) = operation(self.model, self.entries, *others)
+        return Real(self.model, float(value) if self.model.floating else value, error)
 
     def _compare(self, relation: str, other: "Real | Number") -> Statement:
         model = self.model
@@ -176,6 +206,8 @@ class Real:
 
     def minimum(self, other: "Real | Number") -> "Real":
         """The smaller of the two. If it is certain which that is, the other's error is dropped."""
+        if hasattr(other, "entry_errors"):
+            return other.minimum(self)  # type: ignore[union-attr]
         other = other if isinstance(other, Real) else real(self.model, other)
         if self._below(other) or other._below(self):
             return self if self._below(other) else other
@@ -185,6 +217,8 @@ class Real:
 
     def maximum(self, other: "Real | Number") -> "Real":
         """The larger of the two. If it is certain which that is, the other's error is dropped."""
+        if hasattr(other, "entry_errors"):
+            return other.maximum(self)  # type: ignore[union-attr]
         other = other if isinstance(other, Real) else real(self.model, other)
         if self._below(other) or other._below(self):
             return other if self._below(other) else self
@@ -224,6 +258,39 @@ class Real:
 _NUMBERS = (int, float, str, Fraction)
 
 
+class _Base(Protocol):
+    """A number or a vector, as the base of a power."""
+
+    model: Model
+
+    def by_entries(self, operation: Callable[..., Entries], /, *others: object) -> Self: ...
+    def sqrt(self) -> Self: ...
+    def exp(self) -> Self: ...
+    def log(self) -> Self: ...
+    def __mul__(self, factor: Real, /) -> Self: ...
+    def __add__(self, other: Real, /) -> Self: ...
+    def __rtruediv__(self, number: Number, /) -> Self: ...
+
+
+Base = TypeVar("Base", bound=_Base)
+
+
+def raised(base: Base, exponent: Real | Number) -> Base:
+    """A power. A negative base needs a whole exponent, such as the number of the step."""
+    model, y = base.model, exponent if type(exponent) is Real else real(base.model, exponent)
+    if not isinstance(exponent, Real):
+        twice = fraction(exponent) * 2
+    else:  # a parameter has only the error of its own rounding
+        twice = fraction(y.value) * 2 if y.error <= model.unit * y.size else Fraction(1, 2)
+    if twice.denominator != 1:
+        return (base.log() * y).exp()
+    if twice <= 0:
+        return 1 / raised(base, -twice / 2) if twice else base * real(model, 0) + real(model, 1)
+    if twice % 2:
+        return raised(base.sqrt(), twice)
+    return base.by_entries(entrywise.power, int(twice) // 2)
+
+
 def real(model: Model, constant: Number | Scalar) -> Real:
     """A constant of a formula. A float means the decimal that was typed."""
     try:
@@ -233,8 +300,7 @@ def real(model: Model, constant: Number | Scalar) -> Real:
             model.constants.clear()
     except TypeError:  # only a vector has no hash
         raise TypeError(
-            "a number cannot be added to, compared with or divided by a vector; for its length, "
-            "use vicheck.norm"
+            "a number cannot be compared with a vector; for its length, use vicheck.norm"
         ) from None
     else:
         return known

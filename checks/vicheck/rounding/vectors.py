@@ -1,14 +1,16 @@
 """Vectors that carry a bound on their error through a formula, as the numbers of `reals` do."""
 
 import operator
-from collections.abc import Iterable
-from math import sqrt
+from collections.abc import Callable, Iterable
+from math import inf, sqrt
 from typing import NoReturn, overload
 
 import numpy as np
 
+from vicheck.rounding import entrywise
+from vicheck.rounding.entrywise import Entries
 from vicheck.rounding.model import Model, Size, float_length
-from vicheck.rounding.reals import Number, Real, real
+from vicheck.rounding.reals import Number, Real, raised, real
 from vicheck.rounding.statement import VIOLATED, Statement
 from vicheck.rounding.sums import drift, growth, is_long
 from viref.numerics.base import Floats, Vector
@@ -38,7 +40,7 @@ class Vec:
         self.entry_errors = entry_errors
 
     @staticmethod
-    def entrywise(model: Model, value: Vector) -> "Vec":
+    def of_data(model: Model, value: Vector) -> "Vec":
         """A vector of data, each of whose entries was rounded once."""
         data = Vec(model, value, model.tiny * len(value))
         if model.sizes_fit_floats:
@@ -51,22 +53,80 @@ class Vec:
     def __len__(self) -> int:
         return len(self.value)
 
-    def __add__(self, other: "Vec") -> "Vec":
+    def __add__(self, other: "Vec | Real | Number") -> "Vec":
         if type(other) is not Vec:
-            return _refuse_sum(other)
+            other = self._repeated(other)
         errors = self._both(other) if self.model.entrywise else None
         return Vec(self.model, self.value + other.value, self.error + other.error, errors)
 
-    def __sub__(self, other: "Vec") -> "Vec":
+    def __sub__(self, other: "Vec | Real | Number") -> "Vec":
         if type(other) is not Vec:
-            return _refuse_sum(other)
+            other = self._repeated(other)
         errors = self._both(other) if self.model.entrywise else None
         return Vec(self.model, self.value - other.value, self.error + other.error, errors)
 
-    def __radd__(self, other: object) -> NoReturn:
-        _refuse_sum(other)
+    __radd__ = __add__
 
-    __rsub__ = __radd__
+    def __rsub__(self, number: Real | Number) -> "Vec":
+        return self._repeated(number) - self
+
+    def _repeated(self, number: object) -> "Vec":
+        """A vector of this length with the number in each entry."""
+        if not isinstance(number, Real | Number):
+            getattr(number, "value", None)  # a vector in blocks has a message of its own
+            raise TypeError("an array has no error bound: compute only with the values of the step")
+        x, n = number if isinstance(number, Real) else real(self.model, number), len(self)
+        errors = np.full(n, x.error) if self.model.entrywise else None
+        return Vec(self.model, np.full(n, x.value)).bounded(x.error * n**0.5, errors)
+
+    def by_entries(self, operation: Callable[..., Entries], *others: object) -> "Vec":
+        value, errors = operation(self.model, self.entries, *others)
+        return self._of_entries(value, errors)
+
+    def _with(self, operation: Callable[..., Entries], other: "Vec | Real | Number") -> "Vec":
+        other = other if isinstance(other, Vec) else self._repeated(other)
+        if len(other) != len(self):
+            raise TypeError(f"two vectors have the lengths {len(self)} and {len(other)}")
+        return self.by_entries(operation, other.entries)
+
+    @property
+    def entries(self) -> Entries:
+        return Entries(self.value, self.errors())
+
+    def _of_entries(self, value: Vector, errors: Vector) -> "Vec":
+        model = self.model
+        errors = np.where(errors < inf, errors, inf)  # 0·∞ is unknown too
+        if not model.sizes_fit_floats:
+            return Vec(model, value, model.length(errors))
+        errors = errors.astype(float)
+        return Vec(model, value, float_length(errors), errors if model.entrywise else None)
+
+    def __abs__(self) -> "Vec":
+        sizes = self.bounded(self.error, self.entry_errors)
+        sizes.value = abs(self.value)
+        return sizes
+
+    def __pow__(self, exponent: Real | Number) -> "Vec":
+        return raised(self, exponent)
+
+    def sqrt(self) -> "Vec":
+        return self.by_entries(entrywise.sqrt)
+
+    def exp(self) -> "Vec":
+        return self.by_entries(entrywise.exp)
+
+    def log(self) -> "Vec":
+        return self.by_entries(entrywise.log)
+
+    def minimum(self, other: "Vec | Real | Number") -> "Vec":
+        return self._with(entrywise.minimum, other)
+
+    def maximum(self, other: "Vec | Real | Number") -> "Vec":
+        return self._with(entrywise.maximum, other)
+
+    def sum(self) -> Real:
+        ones = Vec(self.model, np.full(len(self), self.model.number(1)))
+        return self.dot(ones.bounded(0, np.zeros(len(self))))
 
     def _both(self, other: "Vec") -> Floats | None:
         ours, theirs = self.entry_errors, other.entry_errors
@@ -79,11 +139,11 @@ class Vec:
         negative.value = -self.value
         return negative
 
-    def __mul__(self, factor: Real | Number) -> "Vec":
+    def __mul__(self, factor: "Vec | Real | Number") -> "Vec":
         model = self.model
         if type(factor) is not Real:
             if isinstance(factor, Vec):
-                raise TypeError("two vectors cannot be multiplied; for aᵀb, use vicheck.dot(a, b)")
+                return self._with(entrywise.product, factor)
             factor = real(model, factor)
         most, factor_error = factor.size + factor.error, factor.error + model.unit * factor.size
         product = object.__new__(Vec)  # its size is known
@@ -98,16 +158,21 @@ class Vec:
 
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: Real | Number) -> "Vec":
+    def __truediv__(self, divisor: "Vec | Real | Number") -> "Vec":
+        if isinstance(divisor, Vec):
+            return self._with(entrywise.quotient, divisor)
         return self * (real(self.model, 1) / divisor)
+
+    def __rtruediv__(self, number: Real | Number) -> "Vec":
+        return self._repeated(number) / self
 
     def __eq__(self, other: "Vec") -> Statement:  # type: ignore[override]
         return self.agrees(other, self.size + other.size)
 
     def __array__(self, *_: object, **__: object) -> NoReturn:
         raise TypeError(
-            "NumPy would lose the error bound; use vicheck's dot, norm, norm2 and concatenate, "
-            "and s.project for a clip"
+            "NumPy would lose the error bound; use vicheck's functions, such as dot, norm, sqrt "
+            "and maximum, and s.project for a projection"
         )
 
     @overload
@@ -223,15 +288,10 @@ class Vec:
     def chosen(self) -> "Vec":
         """This value as a free choice, so that the error of its formula no longer matters."""
         model = self.model
-        return Vec.entrywise(model, self.value) if model.entrywise else Vec(model, self.value)
+        return Vec.of_data(model, self.value) if model.entrywise else Vec(model, self.value)
 
     def to(self, model: Model) -> "Vec":
         if model is self.model:
             return self
         errors = self.entry_errors if model.sizes_fit_floats else None
         return Vec(model, model.arithmetic.array(self.value), model.as_size(self.error), errors)
-
-
-def _refuse_sum(other: object) -> NoReturn:
-    getattr(other, "value", None)  # a vector in blocks has a message of its own
-    raise TypeError("only a vector of the step can be added to a vector, not a number or an array")

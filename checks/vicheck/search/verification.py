@@ -16,7 +16,7 @@ from vicheck.claims.hypotheses import with_stronger
 from vicheck.claims.user import blaming
 from vicheck.families import AnyMethod, family_of, name_of
 from vicheck.generate.problems import ALL_OPERATORS, Space
-from vicheck.kinds import ALL_SETS, SETS
+from vicheck.kinds import ALL_SETS, SETS, TERMS
 from vicheck.reports.report import Examples, Report, Tally
 from vicheck.reports.saving import FAILURES
 from vicheck.search.climb import Exploration, smallest_violation
@@ -129,7 +129,10 @@ class Verification:
         built_in = isinstance(method, str) and not any(claim.is_a_users for claim in claims)
         sets = SETS if self.guided else ALL_SETS
         dropped, any_predictor = (*self.dropped, *unmet), built_in and not self.waived
-        space = Space(self.arithmetic, sets, ALL_OPERATORS, dropped, any_predictor=any_predictor)
+        terms = (*TERMS, "psd_cone")
+        space = Space(
+            self.arithmetic, sets, ALL_OPERATORS, dropped, terms, any_predictor=any_predictor
+        )
         steps = steps if self.arithmetic.eps else min(steps, 3)
         return Trial(method, claims, space, steps, self.waived)
 

@@ -59,7 +59,7 @@ class Facts:
     def monotone(self, model: Model) -> bool | None:
         """Whether F is monotone within rounding. None leaves it to a check at each step."""
         if self.M is None or self.rest_may_fall:
-            return None
+            return self.operator.is_monotone or None
         if self.operator.affine and self.operator.affine.semidefinite:
             return True
         if model.proving:
@@ -143,8 +143,8 @@ def is_cocoercive(F: Operator, L: Real) -> bool:
     A gradient has, by Baillon and Haddad's theorem. For an affine F the matrix tells.
     """
     if not F.affine:
-        return False
-    if F.affine.semidefinite or not abs(F.affine.M.values - F.affine.M.values.T).max():
+        return F.is_cocoercive
+    if F.affine.is_gradient:
         return F.gradient_rest
     if F.affine is not F or F.dim > _EXACT_DIMENSION:
         return False

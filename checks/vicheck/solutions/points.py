@@ -99,7 +99,7 @@ def _metered(problem: Problem, steps: int) -> Problem:
             raise _Spent
         return F.function(u)
 
-    return problem.with_operator(Function(counted, F.derivative, F.dim))
+    return problem.with_operator(Function(counted, F.derivative, F.dim, lipschitz=F.lipschitz))
 
 
 def verified(problem: Problem, model: Model, point: Vector) -> Solution | None:

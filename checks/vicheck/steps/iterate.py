@@ -5,23 +5,26 @@ subclass, its *view*, and states there the step that the replay expects.
 """
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
 
 from vicheck.oracles import arcs
+from vicheck.oracles.calls import Calls
 from vicheck.oracles.subproblems import Answer
 from vicheck.rounding.matrices import estimate
 from vicheck.rounding.model import Size
 from vicheck.rounding.statement import HOLDS, VIOLATED, Missing, Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, agree, norm2, real, reproduces
-from vicheck.solutions.facts import is_cocoercive, lipschitz_bound, modulus_bound
+from vicheck.solutions.facts import facts_about, is_cocoercive, lipschitz_bound, modulus_bound
 from vicheck.steps.lazy import cached_property
 from vicheck.steps.memory import Memory
 from vicheck.steps.run import Run
+from viref.methods.parameters import Schedule
 from viref.numerics.numerals import to_float
+from viref.problems.problem import Problem
 from viref.problems.scale import slope
 
 Line: TypeAlias = Mapping[str, Any]
@@ -119,7 +122,10 @@ class Iterate:
             return self.run.number(self.line[name])
         if name not in self.run.parameters and default is None:
             raise Missing(name)
-        return self.number(self.run.parameters.get(name, default))
+        value = self.run.parameters.get(name, default)
+        if isinstance(value, Schedule):  # it has put its values on the lines, while it lasted
+            raise Missing(f"{name} after the end of its schedule")
+        return self.number(value)
 
     def number(self, constant: Any) -> Real:
         return real(self.model, constant)
@@ -288,7 +294,8 @@ class Iterate:
     @property
     def iterative_part(self) -> str | None:
         """What a right solver may find by iteration in this step, and so only roughly."""
-        if self.own_resolvent or (self.set_valued and not self.run.P.clips):
+        g = self.run.vi.g
+        if (g.is_a_users or g.quadratic or not self.run.P.clips) and self.set_valued:
             return SUBPROBLEM
         return None if self.run.P.omega.closed_form else PROJECTION
 
@@ -349,30 +356,43 @@ class Iterate:
         return not self.run.vi.g.is_subdifferential
 
     @property
+    def forward(self) -> Problem:
+        """The problem whose operator is this step's F."""
+        return self.run.problem.forward if self.run.method.forward else self.run.vi
+
+    @property
     def L(self) -> Real:
         """A positive Lipschitz constant of F."""
-        F, run = self.run.vi.operator, self.run
+        F, run = self.forward.operator, self.run
         if F.lipschitz is None:
             raise Missing("a Lipschitz constant")
 
         def bound() -> Real:
-            any_slope = F.lipschitz or to_float(slope(run.vi, run.point(run.origin).value))
-            return lipschitz_bound(F, any_slope, self.model)
+            start = run.point(run.origin).value[: F.dim or None]
+            return lipschitz_bound(
+                F, F.lipschitz or to_float(slope(self.forward, start)), self.model
+            )
 
         return run.once("L", bound)
 
     @property
     def has_lipschitz_constant(self) -> bool:
-        return bool(self.L.size)
+        return bool(self.L.size) and self._is_as_declared(
+            "Lipschitz constant", lambda move, change: norm2(change) <= self.L**2 * norm2(move)
+        )
 
     @property
     def strongly_monotone(self) -> bool:
-        return (self.modulus > 0).outcome == HOLDS
+        return (self.modulus > 0).outcome == HOLDS and self._is_as_declared(
+            "modulus", lambda move, change: move.dot(change) >= self.modulus * norm2(move)
+        )
 
     @property
     def modulus(self) -> Real:
         """m with (F(x) − F(y))ᵀ(x − y) ≥ m‖x − y‖²."""
-        facts = self.run.facts
+        facts = facts_about(self.forward)
+        if (declared := facts.operator.modulus) is not None:
+            return estimate(self.model, declared, declared)
         if facts.rest_may_fall or (least := facts.least_eigenvalue) is None:
             raise Missing("a modulus of strong monotonicity")
         return self.run.once("modulus", lambda: modulus_bound(facts.operator, least, self.model))
@@ -380,8 +400,38 @@ class Iterate:
     @property
     def cocoercive(self) -> bool:
         """Whether F is cocoercive with 1/L."""
-        F = self.run.vi.operator
-        return bool(self.run.monotone) and self.run.once("1/L", lambda: is_cocoercive(F, self.L))
+        facts = facts_about(self.forward)
+
+        def by_its_formula() -> bool:
+            monotone = facts.operator.is_cocoercive or facts.monotone(self.model)
+            return bool(monotone) and is_cocoercive(facts.operator, self.L)
+
+        return self.run.once("1/L", by_its_formula) and self._is_as_declared(
+            "cocoercivity", lambda move, change: move.dot(change) * self.L >= norm2(change)
+        )
+
+    def _is_as_declared(self, what: str, holds: Callable[[Vec, Vec], Statement]) -> bool:
+        """What a user has declared of their F is tested between the points of this step."""
+        pairs = self.operator_pairs() if self.forward.operator.is_a_users else ()
+        if refuted := any(holds(*pair).outcome == VIOLATED for pair in pairs):
+            self.run.warn(f"F does not have the declared {what}, so some claims do not apply")
+        return not refuted
+
+    def operator_pairs(self) -> Iterable[tuple[Vec, Vec]]:
+        """Those of `monotone_pairs` that are about F itself."""
+        return self.monotone_pairs()
+
+    @property
+    def is_gradient(self) -> bool:
+        """Whether F is the gradient of a convex f."""
+        facts = facts_about(self.forward)
+        return facts.operator.is_gradient and bool(facts.monotone(self.model))
+
+    @property
+    def users_calls(self) -> list[Calls]:
+        """Those of the user's own projection or proximal map, in the run that was recorded."""
+        run = self.run.coarser or self.run
+        return [run.P.calls, run.g.calls]
 
     @cached_property
     def from_solution(self) -> Vec:

@@ -63,7 +63,7 @@ class Run:
         if not (model.floating and recorded.dtype == np.float64):
             value = model.arithmetic.array(recorded)
         point = (
-            Vec.entrywise(model, value)
+            Vec.of_data(model, value)
             if model.entrywise
             else Vec(model, value, model.tiny * len(value))
         )

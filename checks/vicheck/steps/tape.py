@@ -10,9 +10,11 @@ from functools import partial
 from itertools import accumulate
 from typing import NamedTuple, NoReturn, TypeAlias
 
+from vicheck.rounding.matrices import LinearMap
 from vicheck.rounding.values import Number, Real, Vec
 from viref.methods.explicit import Formula, Scope
 from viref.methods.vocabulary import NUMBERS
+from viref.oracles.term import Proximable
 
 Operation: TypeAlias = Callable[..., object]
 
@@ -52,7 +54,7 @@ class Tape:
         """A value or a function of the step, in the form whose uses are recorded."""
         if isinstance(x, Real | Vec):
             return Taped(self, x)
-        return partial(self.apply, x) if callable(x) else x
+        return _TapedOracle(self, x) if callable(x) or isinstance(x, Proximable | LinearMap) else x
 
     def apply(self, operation: Operation, /, *operands: object, **options: object) -> object:
         key = (operation, *map(_key, (*operands, *options.values())), *options)
@@ -140,6 +142,24 @@ class Taped:
     def concatenate(parts: Iterable["Taped"]) -> object:
         first, *others = parts
         return first.tape.apply(_joined, first, *others)
+
+
+class _TapedOracle:
+    """F, a term or a matrix, with each of its uses recorded."""
+
+    def __init__(self, tape: Tape, oracle: object) -> None:
+        self._tape, self._oracle = tape, oracle
+
+    def __call__(self, *operands: object, **options: object) -> object:
+        if not callable(self._oracle):
+            raise TypeError("a step uses a term by its prox(w, step), and a matrix with @")
+        return self._tape.apply(self._oracle, *operands, **options)
+
+    def __matmul__(self, x: object) -> object:
+        return self._tape.apply(operator.matmul, self._oracle, x)
+
+    def __getattr__(self, name: str) -> object:
+        return self._tape.followed(getattr(self._oracle, name))
 
 
 def untaped(x: object) -> object:

@@ -84,10 +84,10 @@ _SPLITTING: dict[str, Document] = {
 def steps() -> Iterator[Document]:
     for method, parameters in _METHODS.items():
         for name, (purpose, problem, unit) in _PROBLEMS.items():
-            yield _step(method, name, purpose, problem, parameters | {"beta": unit / 8})
+            yield step_case(method, name, purpose, problem, parameters | {"beta": unit / 8})
     for method in ("extragradient", "pc-i", "pc-ii", "ppa-pc2"):
         purpose = "The corrector starts from u, not from the predictor."
-        yield _step(method, "rotation", purpose, _ROTATION, _METHODS[method] | {"beta": 0.5})
+        yield step_case(method, "rotation", purpose, _ROTATION, _METHODS[method] | {"beta": 0.5})
     yield from _bregman()
     yield from _linear()
     yield from _splitting()
@@ -106,14 +106,14 @@ def _bregman() -> Iterator[Document]:
         "entropy": ("The modulus is 1/2, so the step length carries σ = 1/2.", {"type": "entropy"}),
     }
     for name, (purpose, kernel) in kernels.items():
-        yield _step(
+        yield step_case(
             "bregman", name, purpose, positive, _BREGMAN | {"kernel": kernel, "beta": 0.0625}
         )
     sparse = _problem(WHOLE, [1, -3, -1], [0.125, 1, 1.5])
     sparse["operator"] |= {"l1": 2}
     for variant in ("general", "method-2"):
         parameters = _BREGMAN | {"beta": 0.125, "variant": variant}
-        yield _step(
+        yield step_case(
             "bregman-inclusion", variant, "T is set-valued at the predictor.", sparse, parameters
         )
 
@@ -128,14 +128,14 @@ def _linear() -> Iterator[Document]:
     }
     for matrix, more in choices.items():
         parameters = {"matrix": matrix, "alpha": 1} | more
-        yield _step(
+        yield step_case(
             "linear-approximation", matrix, f"A(y) is the {matrix} matrix.", bent, parameters
         )
     for homotopy in ("newton", "convex"):
         parameters = {"matrix": "newton", "homotopy": homotopy, "partition": [0.25, 1]}
-        yield _step("continuation", homotopy, "The first step, at t = 1/4.", bent, parameters)
+        yield step_case("continuation", homotopy, "The first step, at t = 1/4.", bent, parameters)
     exact = {"matrix": "newton", "alpha": 0.5, "delta": 0}
-    yield _step(
+    yield step_case(
         "inexact-linear-approximation", "no-error", "With δ = 0 the step is unique.", bent, exact
     )
 
@@ -143,17 +143,17 @@ def _linear() -> Iterator[Document]:
 def _splitting() -> Iterator[Document]:
     problem = {"separable": _LASSO, "start": [1, -0.25, 0.5, 2]}
     for method, parameters in _SPLITTING.items():
-        yield _step(
+        yield step_case(
             method, "unit", "The usual update, with u = (y, λ).", problem, parameters | {"beta": 1}
         )
-        yield _step(
+        yield step_case(
             method, "optimal", "The step γα*.", problem, parameters | {"beta": 1, "gamma": 1.5}
         )
     Q = [[2, 0, 0, 0], [0, 2, 0, 0], [1, -0.5, 1, 0], [0, 1, 0, 1]]
     H = [[2, 0, 0, 0], [0, 2, 0, 0], [0, 0, 2, 0.5], [0, 0, 0.5, 1]]
     purpose = "The corrector in the norm of H, after the predictor of linearized-admm/unit."
     given = {"x": [0.78125, -0.625], "u_tilde": [0.078125, -0.3515625, 1.34375, 1.375]}
-    yield _step("splitting", "own-metric", purpose, problem, {"Q": Q, "H": H, "gamma": 1.5}) | {
+    yield step_case("splitting", "own-metric", purpose, problem, {"Q": Q, "H": H, "gamma": 1.5}) | {
         "choices": given
     }
 
@@ -168,13 +168,13 @@ def _further() -> Iterator[Document]:
         if not (isinstance(method, Explicit) and INCLUSIONS in method.solves):
             continue
         for label, (purpose, problem, unit) in problems.items():
-            case = _step(name, label, purpose, problem, {"beta": unit / 16})
+            case = step_case(name, label, purpose, problem, {"beta": unit / 16})
             values = method.settings(problem_from(case["problem"]), case["parameters"], 3)
             # Three steps, since the first hardly shows what a method remembers.
             yield case | {"parameters": parameters_document(values), "steps": 3}
     purpose = "The memory starts at F(u⁰), and not at zero."
-    yield _step("forward-reflected", "rotation", purpose, _ROTATION, {"beta": 0.25})
-    yield _step("extragradient", "l1", problems["l1"][0], sparse, {"beta": 0.125})
+    yield step_case("forward-reflected", "rotation", purpose, _ROTATION, {"beta": 0.25})
+    yield step_case("extragradient", "l1", problems["l1"][0], sparse, {"beta": 0.125})
 
 
 def _mirror() -> Iterator[Document]:
@@ -191,7 +191,7 @@ def _mirror() -> Iterator[Document]:
     }
     for method in ("mirror-descent", "mirror-prox"):
         for name, (purpose, problem, kernel) in kernels.items():
-            yield _step(method, name, purpose, problem, {"beta": 0.25, "kernel": kernel})
+            yield step_case(method, name, purpose, problem, {"beta": 0.25, "kernel": kernel})
 
 
 def _as_libraries_split() -> Iterator[Document]:
@@ -202,10 +202,10 @@ def _as_libraries_split() -> Iterator[Document]:
         "unscaled-dual": ("The row holds −λ.", {"dual": "unscaled"}),
     }
     for name, (purpose, parameters) in variants.items():
-        yield _step("admm", name, purpose, problem, {"beta": 2} | parameters)
+        yield step_case("admm", name, purpose, problem, {"beta": 2} | parameters)
     problem = problem | {"start": [0.5, -1, 1, -0.25, 0.5, 2]}
     in_x = {"beta": 2, "s": 8, "linearized": "x", "dual": "scaled"}
-    yield _step("linearized-admm", "x", "The row is (x, y, −λ/β).", problem, in_x)
+    yield step_case("linearized-admm", "x", "The row is (x, y, −λ/β).", problem, in_x)
 
     consensus = _LASSO | {"B": [[-1, 0], [0, -1]], "b": [0, 0]}
     problem = {"separable": consensus | {"A": [[1, -0.5], [0.5, 1]]}, "start": [1, -0.25, 0.5, -2]}
@@ -215,14 +215,14 @@ def _as_libraries_split() -> Iterator[Document]:
         ("half-theta", "primal", 0.5),
     ):
         parameters = {"tau": 0.5, "sigma": 1, "theta": theta, "first": first}
-        yield _step("pdhg", name, "The row is (x, p).", problem, parameters) | {"steps": 3}
+        yield step_case("pdhg", name, "The row is (x, p).", problem, parameters) | {"steps": 3}
     problem = {"separable": consensus, "start": [1, -0.25]}
     for name, first, relaxation in (("x-first", "x", 1), ("y-first-relaxed", "y", 1.5)):
         parameters = {"beta": 0.5, "relaxation": relaxation, "first": first}
-        yield _step("douglas-rachford", name, "The row is z.", problem, parameters)
+        yield step_case("douglas-rachford", name, "The row is z.", problem, parameters)
 
 
-def _step(
+def step_case(
     method: str, name: str, purpose: str, problem: Document, parameters: Document
 ) -> Document:
     return {

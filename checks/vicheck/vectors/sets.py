@@ -20,6 +20,7 @@ _WEDGE = {
 _PRODUCT = {"type": "product", "factors": [ORTHANT | {"dim": 1}, _BALL | {"dim": 2}]}
 _L1 = {"type": "l1_ball", "radius": 1}
 _CAPPED = {"type": "capped_simplex", "total": 1, "upper": 0.5}
+_PSD = {"type": "psd_cone"}
 _FRICTION = {"type": "friction_cone", "mu": 0.5}
 
 PROJECTIONS: dict[str, tuple[str, Document, list[float]]] = {
@@ -86,4 +87,6 @@ PROJECTIONS: dict[str, tuple[str, Document, list[float]]] = {
         _FRICTION | {"mu": 0},
         [-1, 0, 0],
     ),
+    "psd-cone-inside": ("Two eigenvalues are tied.", _PSD, [2, 1, 1, 1, 2, 1, 1, 1, 2]),
+    "psd-cone-outside": ("The matrix is made symmetric first.", _PSD, [1, 3, 1, -2]),
 }

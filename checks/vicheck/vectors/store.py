@@ -8,6 +8,7 @@ from vicheck.files.documents import keys, parse, require_format
 from vicheck.files.text import read_lines, whole_file, within
 from vicheck.vectors import inputs
 from vicheck.vectors.answers import completed, disagreement
+from vicheck.vectors.composite import composite_steps
 from vicheck.vectors.sets import PROJECTIONS, Document
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import quoted
@@ -22,7 +23,7 @@ def write_vectors(directory: Path) -> int:
     for name, (purpose, omega, point) in PROJECTIONS.items():
         case = {"name": f"projection/{name}", "purpose": purpose, "set": omega, "point": point}
         groups["projections"].append(completed(case))
-    for step in inputs.steps():
+    for step in (*inputs.steps(), *composite_steps()):
         groups.setdefault(step["method"], []).append(completed(step))
     texts = {_SCHEMA: files("vicheck").joinpath("schemas", "vectors.json").read_text("utf-8")}
     for group, cases in groups.items():

@@ -17,10 +17,11 @@ from viref.methods.parameters import (
     FUNCTION,
     POSITIVE,
     RELAXATION,
+    STEP,
     Choice,
     KernelChoice,
     Number,
-    Parameter,
+    ParameterKind,
 )
 from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_of, dot, norm2, vanishes
@@ -46,8 +47,8 @@ def predict(
     return x_tilde, y, e
 
 
-_PARAMETERS: dict[str, Parameter] = {
-    "beta": POSITIVE,
+_PARAMETERS: dict[str, ParameterKind] = {
+    "beta": STEP,
     "predictor": FUNCTION,
     "kernel": KernelChoice(),
     "gamma": RELAXATION,

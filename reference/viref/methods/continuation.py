@@ -51,7 +51,8 @@ class ConvexHomotopy(Operator):
 @method(
     LINEARIZATION
     | {"homotopy": Choice(("newton", "convex")), "partition": Partition(), "corrections": Count(3)}
-    | {"modulus": POSITIVE}
+    | {"modulus": POSITIVE},
+    restarts=lambda _: False,
 )
 def continuation(
     problem: Problem,

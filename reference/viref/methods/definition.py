@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias, TypedDict, Unpack
 
-from viref.methods.parameters import Parameter
+from viref.methods.parameters import Number, ParameterKind, Schedule
 from viref.methods.step import Step
+from viref.numerics.base import Data
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import unknown
+from viref.problems.composite import CompositeProgram
 from viref.problems.problem import INEQUALITIES
 from viref.problems.separable import AnyProblem, IterateLayout, Separable
 
@@ -35,7 +37,9 @@ class Options(TypedDict, total=False):
     require: Callable[[Any, Values], None]
     rows: Callable[[Values], IterateLayout]
     form: str
+    forward: bool
     half_digits: bool
+    restarts: Callable[[Values], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,19 +50,23 @@ class Method:
     them, but an audit must not guess.
     require(problem, values) raises BadInput if the values do not suit this problem.
     rows(given) says what the method iterates on, if it solves separable programs, and `form` which
-    of those: "general", "composite" or "consensus".
+    of those: "general", "composite" or "consensus". With `forward` it also takes an operator F.
+    restarts(values) says whether a step depends on u alone, so that a schedule can be followed by
+    starting the method afresh at each step.
     `half_digits` says that rounding stalls it at half the digits, since it compares squares.
     """
 
     name: str
     run: Steps = field(repr=False)
-    parameters: Mapping[str, Parameter] = field(repr=False)
+    parameters: Mapping[str, ParameterKind] = field(repr=False)
     solves: tuple[str, ...] = field(default=(INEQUALITIES,), repr=False)
     aliases: tuple[str, ...] = field(default=(), repr=False)
     suggest: Callable[[Any, Values], Values] = field(default=lambda *_: {}, repr=False)
     require: Callable[[Any, Values], None] = field(default=lambda *_: None, repr=False)
     rows: Callable[[Values], IterateLayout] | None = field(default=None, repr=False)
     form: str = field(default="general", repr=False)
+    forward: bool = field(default=False, repr=False)
+    restarts: Callable[[Values], bool] = field(default=lambda _: True, repr=False)
     half_digits: bool = field(default=False, repr=False)
     # Those of a user's method: its function, and the method whose corrector that replaces.
     source: Callable[..., object] | None = field(default=None, repr=False)
@@ -75,31 +83,51 @@ class Method:
 
     def accept(self, problem: AnyProblem) -> None:
         if (kind := problem.kind) not in self.solves:
-            fitting = ", ".join(name for name, other in METHODS.items() if kind in other.solves)
+            fitting = ", ".join(name for name, other in METHODS.items() if other.takes(problem))
             own = " and ".join(self.solves)
             raise BadInput(f"{self.name} solves {own}; for {kind} use one of: {fitting}")
 
+    def takes(self, problem: AnyProblem) -> bool:
+        posed = self._as_program(problem)
+        return posed.kind in self.solves and not self._objection(posed)
+
     def posed(self, problem: AnyProblem, given: Values) -> AnyProblem:
         """The problem whose `dim` and `first_iterate` are those of this method's iterates."""
-        self.accept(problem)
-        if not (self.rows and isinstance(problem, Separable)):
+        self.accept(problem := self._as_program(problem))
+        if objection := self._objection(problem):
+            raise BadInput(f"{self.name} {objection}")
+        if self.rows and isinstance(problem, Separable):
+            return problem.in_rows(self.rows(given))
+        return problem
+
+    def _as_program(self, problem: AnyProblem) -> AnyProblem:
+        """A composite problem is a separable program with B = −I and b = 0, and perhaps an F."""
+        if not self.rows or isinstance(problem, Separable):
             return problem
-        if self.form in _FORMS and not (
-            problem.is_consensus if self.form == "consensus" else problem.is_composite
-        ):
-            raise BadInput(f"{self.name} solves {_FORMS[self.form]}")
-        return problem.in_rows(self.rows(given))
+        return CompositeProgram(problem) if self.forward or problem.given_as_composite else problem
+
+    def _objection(self, problem: AnyProblem) -> str | None:
+        if not (self.rows and isinstance(problem, Separable)):
+            return None
+        if problem.has_operator and not self.forward:
+            return "takes no operator F; condat-vu does, and so does davis-yin if there is no A"
+        fits = {"composite": problem.is_composite, "consensus": problem.is_consensus}
+        return None if fits.get(self.form, True) else f"solves {_FORMS[self.form]}"
 
     def read(self, given: Values, dim: int, unchecked: bool = False) -> dict[str, Any]:
         """The given parameters in exact form. None counts as not given."""
         for name in given:
             if name not in self.parameters:
                 raise BadInput(unknown(f"{self.name} has no parameter", name, self.parameters))
-        return {
-            name: self.parameters[name].read(name, value, dim, unchecked)
-            for name, value in given.items()
-            if value is not None
-        }
+        return {k: self._read(k, x, dim, unchecked) for k, x in given.items() if x is not None}
+
+    def _read(self, name: str, value: Data, dim: int, unchecked: bool) -> object:
+        kind = self.parameters[name]
+        if isinstance(value, Schedule):
+            return value
+        if isinstance(kind, Number) and Schedule.describes(value):
+            return Schedule(name, kind, value, unchecked)
+        return kind.read(name, value, dim, unchecked)
 
     def defaults(self, dim: int) -> dict[str, Any]:
         return self.read({name: kind.default for name, kind in self.parameters.items()}, dim)
@@ -111,11 +139,20 @@ class Method:
         self.accept(problem)
         values = self.defaults(dim) | self.read(given, dim, unchecked)
         if values.keys() != self.parameters.keys():
-            suggested = self.suggest(problem, values)
+            suggested = self.suggest(problem, typical(values))
             values |= self.read({k: suggested[k] for k in suggested if k not in values}, dim)
         if not unchecked:
-            self.require(problem, values)
+            self.require(problem, typical(values))
         return values
+
+
+def schedules(values: Values) -> dict[str, Schedule]:
+    return {name: value for name, value in values.items() if isinstance(value, Schedule)}
+
+
+def typical(values: Values) -> dict[str, Any]:
+    """The parameters, with one number in place of each schedule."""
+    return {**values, **{name: each.typical for name, each in schedules(values).items()}}
 
 
 def dashed(name: str) -> str:
@@ -124,7 +161,7 @@ def dashed(name: str) -> str:
 
 
 def method(
-    parameters: Mapping[str, Parameter], **options: Unpack[Options]
+    parameters: Mapping[str, ParameterKind], **options: Unpack[Options]
 ) -> Callable[[Steps], Method]:
     """Register a function that yields steps as a built-in method, under its name."""
 

@@ -15,7 +15,7 @@ from typing import NamedTuple, Protocol, TypeAlias, Unpack
 import numpy as np
 
 from viref.methods.definition import METHODS, Method, Options, Values, dashed
-from viref.methods.parameters import Parameter
+from viref.methods.parameters import ParameterKind, Schedule
 from viref.methods.step import Step
 from viref.methods.vocabulary import NUMBERS
 from viref.numerics.arithmetic import arithmetic_of
@@ -24,7 +24,7 @@ from viref.numerics.floats import FLOAT64
 from viref.numerics.numerals import unknown
 from viref.oracles.kernels import Kernel
 from viref.oracles.term import Operand, Proximable
-from viref.problems.problem import INCLUSIONS, INEQUALITIES, SEPARABLE, Problem
+from viref.problems.problem import INCLUSIONS, INEQUALITIES, SEPARABLE
 from viref.problems.scale import slope
 from viref.problems.separable import AnyProblem, Separable
 
@@ -37,6 +37,7 @@ class Oracles(NamedTuple):
 
     `project` is the projection on the set Ω that g includes, and `mirror(kernel, u, push)` is the
     minimiser of pushᵀx + D(x, u) on Ω. What a problem does not have is None.
+    F also has `resolvent(w, step)`, which is (I + step·F)⁻¹w.
     """
 
     g: Proximable
@@ -97,7 +98,8 @@ class Explicit(Method):
         return {name: _as_number(reading, value) for name, value in named.items()}
 
     def _evaluate(self, formula: Formula, reading: Reading, state: Values) -> Operand:
-        position = (*_POSITION, *_BLOCKS) if self.form == "composite" else _POSITION
+        in_blocks = self.rows and self.rows({}).blocks == ("x", "p")
+        position = (*_POSITION, *_BLOCKS) if in_blocks else _POSITION
         oracles = {k: x for k, x in reading.oracles._asdict().items() if x is not None}
         oracles["resolvent"] = reading.oracles.g.prox
 
@@ -134,21 +136,26 @@ class PlainReading:
         self.start, self.number = start, arithmetic_of(start).number
         self._nx = 0
         if isinstance(problem, Separable):
-            self.oracles, self._nx = Oracles(problem.g, h=problem.h, A=problem.A), problem.nx
+            F = problem.forward.operator if method.forward else None
+            self.oracles, self._nx = Oracles(problem.g, F, h=problem.h, A=problem.A), problem.nx
         else:
             omega = problem.set
             self.oracles = Oracles(
-                problem.g, problem.F, problem.project, lambda h, u, push: h.step(omega, u, push)
+                problem.g,
+                problem.operator,
+                problem.project,
+                lambda h, u, push: h.step(omega, u, push),
             )
 
     def setting(self, name: str) -> Operand:
-        return self.parameters[name]
+        value = self.parameters[name]
+        return self.number(value.at(self._step)) if isinstance(value, Schedule) else value
 
     def take(
         self, k: int, u: Vector, previous: Vector, state: Values | None
     ) -> tuple[Values, Quantities]:
         """The state before step k, which is the initial one if none is given, and its outcome."""
-        self.k, self.u, self.previous = self.number(k), u, previous
+        self._step, self.k, self.u, self.previous = k, self.number(k), u, previous
         self.x, self.p, self.x_previous = u[: self._nx], u[self._nx :], previous[: self._nx]
         state = self.method.initial_state(self) if state is None else state
         return state, self.method.outcome(self, state)
@@ -178,20 +185,25 @@ def _is_fixed(problem: AnyProblem, u: Vector) -> bool:
     )
 
 
-def beta_times_L(product: str, **others: object) -> Callable[[Problem, Values], Values]:
+def slope_of_F(problem: AnyProblem) -> float:
+    """F's Lipschitz constant, or an estimate of it near the start."""
+    forward = problem.forward
+    return float(forward.operator.lipschitz or slope(forward, forward.first_iterate(FLOAT64)))
+
+
+def beta_times_L(product: str, **others: object) -> Callable[[AnyProblem, Values], Values]:
     """A `suggest` for a method whose fixed step size must be short beside 1/L."""
 
-    def suggest(problem: Problem, values: Values) -> Values:
+    def suggest(problem: AnyProblem, values: Values) -> Values:
         if "beta" in values:
             return others
-        L = problem.operator.lipschitz or slope(problem, problem.first_iterate(FLOAT64))
-        return {"beta": float(Fraction(product)) / float(L), **others}
+        return {"beta": float(Fraction(product)) / slope_of_F(problem), **others}
 
     return suggest
 
 
 def explicit(
-    parameters: Mapping[str, Parameter],
+    parameters: Mapping[str, ParameterKind],
     state: Mapping[str, Formula] | None = None,
     **options: Unpack[Options],
 ) -> Callable[[Formula], Explicit]:

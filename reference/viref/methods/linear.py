@@ -12,7 +12,7 @@ from typing import TypeAlias, TypedDict, Unpack
 import numpy as np
 
 from viref.methods.definition import method
-from viref.methods.parameters import POSITIVE, Choice, Number, Parameter, Square
+from viref.methods.parameters import STEP, Choice, Number, ParameterKind, Square
 from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_of, length, norm2, vanishes
 from viref.numerics.base import Matrix, Scalar, Vector
@@ -31,12 +31,12 @@ from viref.problems.problem import Problem
 MatrixRule: TypeAlias = Callable[[Vector], Matrix]
 
 
-LINEARIZATION: dict[str, Parameter] = {
+LINEARIZATION: dict[str, ParameterKind] = {
     "matrix": Choice(("newton", "quasi-newton", "sor", "jacobi", "projection")),
     "alpha": Number("(0, 1]", 1),
     "omega": Number("(0, 2)", 1),
     "G": Square(definite=True),
-    "beta": POSITIVE,
+    "beta": STEP,
     "A0": Square(),
 }
 
@@ -121,7 +121,7 @@ def algorithm_1(
         y = y_next
 
 
-@method(LINEARIZATION)
+@method(LINEARIZATION, restarts=lambda values: values["matrix"] != "quasi-newton")
 def linear_approximation(
     problem: Problem, u: Vector, *, alpha: Scalar, **choice: Unpack[MatrixChoice]
 ) -> Iterator[Step]:
@@ -133,7 +133,10 @@ def linear_approximation(
     return algorithm_1(f, problem.set, matrix_rule(f, choice), u, alpha)
 
 
-@method(LINEARIZATION | {"delta": Number("[0, ∞)"), "decay": Number("(0, 1)", "0.25")})
+@method(
+    LINEARIZATION | {"delta": Number("[0, ∞)"), "decay": Number("(0, 1)", "0.25")},
+    restarts=lambda _: False,
+)
 def inexact_linear_approximation(
     problem: Problem,
     u: Vector,

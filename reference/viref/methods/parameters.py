@@ -1,12 +1,16 @@
 """Kinds of parameter. Each reads a user's value exactly, and knows the paper's range."""
 
 import math
+import re
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+from viref.numerics.base import Data
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.linalg import dense, is_definite
@@ -19,8 +23,11 @@ from viref.oracles.kernels import (
     definite_matrix,
 )
 
+_INTERVAL = re.compile(r"[\[(]([^,]+),([^,]+)[\])]")
+_TYPICAL = 10  # steps
 
-class Parameter(ABC):
+
+class ParameterKind(ABC):
     default: Any = None
 
     @abstractmethod
@@ -29,27 +36,93 @@ class Parameter(ABC):
 
 
 @dataclass(frozen=True)
-class Number(Parameter):
-    """A number in an interval, written as in the papers: "(0, 2]"."""
+class Number(ParameterKind):
+    """A number in an interval, written as in the papers: "(0, 2]".
+
+    A step size has the units of 1/L, and may be 0 at a single step. `is_declared` says that a user
+    has given this role and range, which are otherwise ours or a guess.
+    """
 
     interval: str
     default: Any = None
+    is_step_size: bool = False
+    is_declared: bool = False
+
+    @cached_property
+    def ends(self) -> tuple[Fraction | float, Fraction | float]:
+        """The two ends, of which only an infinite one is a float."""
+        found = isinstance(self.interval, str) and _INTERVAL.fullmatch(self.interval)
+        with suppress(BadInput):
+            low, high = map(_end, found.groups()) if found else (0, 0)
+            if low < high:
+                return low, high
+        raise BadInput(f'{quoted(self.interval)} is not a range such as "[0, 1)" or "(-inf, inf)"')
 
     @property
-    def ends(self) -> tuple[float, float]:
-        low, high = (
-            math.inf if end == "∞" else int(end) for end in self.interval[1:-1].split(", ")
+    def middle(self) -> Fraction:
+        """A plain number inside the range: 1/2, if that is one."""
+        low, high = self.ends
+        if low < 0.5 < high:
+            return Fraction(1, 2)
+        return Fraction(
+            low + 1 if high == math.inf else high - 1 if low == -math.inf else (low + high) / 2
         )
-        return low, high
+
+    def holds(self, x: Fraction) -> bool:
+        low, high = self.ends
+        closed = (x == low and self.interval[0] == "[") or (x == high and self.interval[-1] == "]")
+        return low < x < high or closed
 
     def read(self, name: str, value: Any, dim: int, unchecked: bool) -> Fraction:
         x = _exact(name, Constant(name, value, 0).exact if isinstance(value, list) else value)
-        low, high = self.ends
-        closed = (x == low and self.interval[0] == "[") or (x == high and self.interval[-1] == "]")
-        if low < x < high or closed or (unchecked and x > 0):
+        if self.holds(x) or (unchecked and x > 0):
             return x
         hint = "; --unchecked allows it" if x > 0 else ""
         raise BadInput(f"{name} = {quoted(value)} is outside the range {self.interval}{hint}")
+
+    def read_for_a_step(self, name: str, value: Data, unchecked: bool) -> Fraction:
+        """A value from a schedule or from a trace's line."""
+        if self.is_step_size and not _exact(name, value):
+            return Fraction(0)
+        return self.read(name, value, 0, unchecked)
+
+
+def _end(text: str) -> Fraction | float:
+    text = text.strip().replace("−", "-").replace("∞", "inf")
+    return float(text) if text.lstrip("+-") == "inf" else fraction(text)
+
+
+class Schedule:
+    """A number that changes from step to step: a list, or a function of k = 0, 1, …"""
+
+    def __init__(self, name: str, kind: Number, values: Data, unchecked: bool) -> None:
+        self.name, self._kind, self._unchecked = name, kind, unchecked
+        self._function = values if callable(values) else None
+        self.values: list[Fraction] | None = None
+        if not self._function:
+            self.values = [self._read(k, x) for k, x in enumerate(Constant(name, values, 1).exact)]
+
+    @staticmethod
+    def describes(value: object) -> bool:
+        return callable(value) or isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+
+    def at(self, k: int) -> Fraction:
+        if self._function:
+            value = self._function(k)  # perhaps an array of no axes, as JAX and PyTorch give
+            return self._read(k, value.item() if hasattr(value, "item") else value)
+        assert self.values
+        if k >= len(self.values):
+            raise BadInput(f"the schedule of {self.name} ends after {len(self.values)} steps")
+        return self.values[k]
+
+    @cached_property
+    def typical(self) -> Fraction:
+        """The largest of its first values, where one number must stand for all."""
+        first = self.values or map(self.at, range(_TYPICAL))
+        return max(first, key=abs) or Fraction(1)
+
+    def _read(self, k: int, value: Data) -> Fraction:
+        return self._kind.read_for_a_step(f"{self.name}[{k}]", value, self._unchecked)
 
 
 def _exact(name: str, value: Any) -> Fraction:
@@ -60,7 +133,7 @@ def _exact(name: str, value: Any) -> Fraction:
 
 
 @dataclass(frozen=True)
-class Count(Parameter):
+class Count(ParameterKind):
     default: Any = None
 
     def read(self, name: str, value: Any, dim: int, unchecked: bool) -> int:
@@ -70,7 +143,7 @@ class Count(Parameter):
         return int(count)
 
 
-class Partition(Parameter):
+class Partition(ParameterKind):
     """A number of equal stages, or the times t₁ < t₂ < … < 1 themselves."""
 
     def read(self, name: str, value: Any, dim: int, unchecked: bool) -> list[Fraction]:
@@ -85,7 +158,7 @@ class Partition(Parameter):
 
 
 @dataclass(frozen=True)
-class Choice(Parameter):
+class Choice(ParameterKind):
     """One of some names, of which the first is the default, or perhaps a user's function."""
 
     names: tuple[str, ...]
@@ -104,7 +177,7 @@ class Choice(Parameter):
 
 
 @dataclass(frozen=True)
-class Square(Parameter):
+class Square(ParameterKind):
     """A square matrix, which may have to be positive definite, and symmetric too."""
 
     definite: bool = False
@@ -119,7 +192,7 @@ class Square(Parameter):
         return M
 
 
-class KernelChoice(Parameter):
+class KernelChoice(ParameterKind):
     """A kernel, its name, or its description as in a trace's header."""
 
     default = "quadratic"
@@ -142,5 +215,6 @@ class KernelChoice(Parameter):
 
 
 POSITIVE = Number("(0, ∞)")
+STEP = Number("(0, ∞)", is_step_size=True)
 RELAXATION = Number("(0, 2)", "1.8")  # γ
 FUNCTION = Choice(())

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, NotRequired, TypeAlias, TypedDict
 
-from viref.methods.parameters import FUNCTION, POSITIVE, Number, Parameter
+from viref.methods.parameters import FUNCTION, POSITIVE, STEP, Number, ParameterKind
 from viref.numerics.arithmetic import arithmetic_of, norm2, vanishes
 from viref.numerics.base import Scalar, Vector
 from viref.numerics.constant import Constant, foreign_vector
@@ -17,8 +17,8 @@ OwnPredictor: TypeAlias = Callable[[Problem, Vector], tuple[Any, Any, Any]]
 
 _FARTHEST = 2**20  # the factor by which β may shrink at once, or grow in all
 
-STEP_SIZE: dict[str, Parameter] = {
-    "beta": POSITIVE,
+STEP_SIZE: dict[str, ParameterKind] = {
+    "beta": STEP,
     "nu": Number("(0, 1)", "0.9"),
     "initial_beta": POSITIVE,
     "step_rule": FUNCTION,

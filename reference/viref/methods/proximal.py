@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 from viref.methods.definition import method
 from viref.methods.inexact import COSTLY, Predictor, first_accepted, with_adaptive_beta
-from viref.methods.parameters import FUNCTION, POSITIVE, RELAXATION, Number, Parameter
+from viref.methods.parameters import FUNCTION, RELAXATION, STEP, Number, ParameterKind
 from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_of, dot, norm2, vanishes
 from viref.numerics.base import Scalar, Vector
@@ -45,7 +45,7 @@ def proximal_point(problem: Problem, u: Vector, beta: Scalar) -> Vector:
     )
 
 
-@method({"beta": POSITIVE})
+@method({"beta": STEP})
 def ppa(problem: Problem, u: Vector, *, beta: Scalar | None) -> Iterator[Step]:
     """The proximal point algorithm: u⁺ = P[u − βF(u⁺)], solved exactly.
 
@@ -69,7 +69,7 @@ def ppa(problem: Problem, u: Vector, *, beta: Scalar | None) -> Iterator[Step]:
         beta = beta if fixed else min(beta * 4, largest)
 
 
-_INEXACT: dict[str, Parameter] = {"beta": POSITIVE, "predictor": FUNCTION}
+_INEXACT: dict[str, ParameterKind] = {"beta": STEP, "predictor": FUNCTION}
 
 
 @method(_INEXACT | {"nu": Number("[0, 1)", "0.9"), "gamma": RELAXATION}, half_digits=True)

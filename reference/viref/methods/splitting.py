@@ -11,8 +11,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from viref.methods.definition import Values, method
-from viref.methods.parameters import FUNCTION, POSITIVE, Choice, Number, Parameter, Square
+from viref.methods.definition import Values, method, schedules
+from viref.methods.parameters import FUNCTION, POSITIVE, Choice, Number, ParameterKind, Square
 from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_of, dot
 from viref.numerics.base import Data, Matrix, Scalar, Vector
@@ -27,7 +27,7 @@ from viref.problems.separable import PAPER_ROWS, IterateLayout, Separable
 Predictor: TypeAlias = Callable[[Vector], tuple[Vector, Vector]]
 """v ↦ (x̃, ṽ)"""
 _EXACT_COLUMNS = 16
-_STEP: dict[str, Parameter] = {"gamma": Number("(0, 2)")}
+_STEP: dict[str, ParameterKind] = {"gamma": Number("(0, 2)")}
 _ADMM = _STEP | {
     "beta": Number("(0, ∞)", 1),
     "dual": Choice(("paper", "unscaled", "scaled"), function=False),
@@ -125,6 +125,11 @@ def _rows(given: Values) -> IterateLayout:
     return IterateLayout(("x", "y", "λ") if with_x else ("y", "λ"), _point)
 
 
+def _is_unscaled(values: Values) -> bool:
+    """A scaled dual variable changes its meaning when β changes."""
+    return bool(values["dual"] != "scaled" or "beta" not in schedules(values))
+
+
 class _Admm:
     """What the forms share: the exact subproblems, the multiplier, and blocks of Q and M."""
 
@@ -166,7 +171,12 @@ class _Admm:
             u = written.u_next
 
 
-@method(_ADMM | {"relaxation": Number("(0, 2)", 1)}, solves=(SEPARABLE,), rows=_rows)
+@method(
+    _ADMM | {"relaxation": Number("(0, 2)", 1)},
+    solves=(SEPARABLE,),
+    rows=_rows,
+    restarts=_is_unscaled,
+)
 def admm(
     problem: Separable,
     u: Vector,
@@ -196,7 +206,9 @@ def admm(
     return a.steps(predict, Q, M, gamma)
 
 
-@method(_ADMM | {"mu": Number("(0, 1)", "0.9")}, solves=(SEPARABLE,), rows=_rows)
+@method(
+    _ADMM | {"mu": Number("(0, 1)", "0.9")}, solves=(SEPARABLE,), rows=_rows, restarts=_is_unscaled
+)
 def symmetric_admm(
     problem: Separable, u: Vector, *, beta: Scalar, mu: Scalar, dual: str, gamma: Scalar | None
 ) -> Iterator[Step]:
@@ -255,6 +267,7 @@ def _require_proximal_weight(problem: Separable, values: Values) -> None:
     suggest=_ample_weight,
     require=_require_proximal_weight,
     rows=_rows,
+    restarts=_is_unscaled,
 )
 def linearized_admm(
     problem: Separable,

@@ -4,6 +4,7 @@ Plain vectors and numbers are handled here. Any other value, such as one that ca
 a symbol, has a method of the same name.
 """
 
+import builtins
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from fractions import Fraction
@@ -33,19 +34,41 @@ def norm(a: Any) -> Any:
     return arithmetic.norm(a) if isinstance(a, np.ndarray) else a.norm()
 
 
-def sqrt(x: Any) -> Any:
-    """√x"""
+def _function(name: str, x: Any) -> Any:
     x = NUMBERS.get()(x) if isinstance(x, int | float | Fraction | str) else x
-    return x.sqrt() if hasattr(x, "minimum") else arithmetic.arithmetic_of(x).call("sqrt", x)
+    if hasattr(x, "minimum"):
+        return getattr(x, name)()
+    plain = arithmetic.arithmetic_of(x)
+    return plain.map(name, x) if isinstance(x, np.ndarray) else plain.call(name, x)
+
+
+def sqrt(x: Any) -> Any:
+    """√x, of a number or of each entry."""
+    return _function("sqrt", x)
+
+
+def exp(x: Any) -> Any:
+    """eˣ, of a number or of each entry."""
+    return _function("exp", x)
+
+
+def log(x: Any) -> Any:
+    """The natural logarithm of a number or of each entry."""
+    return _function("log", x)
+
+
+def sum(a: Any) -> Any:
+    """The sum of a vector's entries."""
+    return a.sum() if hasattr(a, "sum") else builtins.sum(a)
 
 
 def minimum(first: Any, *others: Any) -> Any:
-    """The least of some numbers."""
+    """The least of some numbers, or entry by entry if there is a vector among them."""
     return reduce(lambda x, y: _extreme("minimum", min, x, y), others, first)
 
 
 def maximum(first: Any, *others: Any) -> Any:
-    """The greatest of some numbers."""
+    """The greatest of some numbers, or entry by entry if there is a vector among them."""
     return reduce(lambda x, y: _extreme("maximum", max, x, y), others, first)
 
 
@@ -53,7 +76,8 @@ def _extreme(name: str, plain: Callable[[Any, Any], Any], x: Any, y: Any) -> Any
     for number, other in ((x, y), (y, x)):
         if hasattr(number, name):
             return getattr(number, name)(other)
-    return plain(x, y)
+    vectors = isinstance(x, np.ndarray) or isinstance(y, np.ndarray)
+    return getattr(np, name)(x, y) if vectors else plain(x, y)
 
 
 def concatenate(first: Any, *others: Any) -> Any:

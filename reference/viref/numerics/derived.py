@@ -10,7 +10,7 @@ import numpy as np
 from viref.numerics.base import Arithmetic, Map, Matrix, Sparse, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.floats import Float
-from viref.numerics.linalg import require_dense, zeros
+from viref.numerics.linalg import SMALL, require_dense, zeros
 
 
 class Derived(Constant):
@@ -136,3 +136,8 @@ def sparse_identity(n: int, factor: float = 1) -> Constant:
     from scipy.sparse import eye_array
 
     return Constant("I", eye_array(n) * factor, 2)
+
+
+def scaled_identity(n: int, factor: float = 1) -> Constant:
+    """factor·I, which is sparse unless it is small."""
+    return Constant("I", np.eye(n) * factor, 2) if n <= SMALL else sparse_identity(n, factor)

@@ -59,8 +59,9 @@ def block_diagonal(blocks: list[Matrix]) -> Matrix:
     return whole
 
 
-def is_diagonal(M: Matrix) -> bool:
-    return bool(np.count_nonzero(M) == np.count_nonzero(M.diagonal()))
+def is_diagonal(M: Matrix | Sparse) -> bool:
+    nonzero = M.count_nonzero() if not isinstance(M, np.ndarray) else np.count_nonzero(M)
+    return bool(nonzero == np.count_nonzero(M.diagonal()))
 
 
 def solve(A: Matrix, b: Vector) -> Vector:

@@ -3,20 +3,23 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from viref.numerics import limits
-from viref.numerics.arithmetic import arithmetic_for, arithmetic_of
+from viref.numerics.arithmetic import arithmetic_for, arithmetic_of, dot, norm2
 from viref.numerics.base import Arithmetic, Data, Matrix, Scalar, Sparse, Vector
 from viref.numerics.constant import Constant
-from viref.numerics.derived import Derived, MatrixProduct
+from viref.numerics.derived import Derived, MatrixProduct, scaled_identity
 from viref.numerics.errors import BadInput, Undefined
 from viref.numerics.floats import FLOAT64, Float
 from viref.numerics.foreign import call_foreign, central_differences
-from viref.numerics.linalg import dense, diagonal
+from viref.numerics.linalg import dense, diagonal, identity
 from viref.numerics.numerals import fraction
-from viref.oracles.sets import Box
+from viref.oracles.inner.affine import solve_affine
+from viref.oracles.inner.newton import solve_smooth
+from viref.oracles.sets import Box, Whole
 
 
 class Operator(ABC):
@@ -27,6 +30,9 @@ class Operator(ABC):
     monotone_rest = False  # whether the data shows that F less its affine part is monotone
     gradient_rest = True  # whether F less its affine part is a gradient
     is_differenced = False  # whether its Jacobian comes from differences
+    is_monotone = False  # whether it declares so, without an affine part that would tell
+    is_cocoercive = False  # the same, with the constant 1/lipschitz
+    modulus: float | None = None  # of strong monotonicity, where no affine part tells it
     needs_positive = False  # whether F or its Jacobian is undefined unless u > 0
 
     @abstractmethod
@@ -35,6 +41,24 @@ class Operator(ABC):
     @abstractmethod
     def jacobian(self, u: Vector) -> Matrix:
         """∇F(u), dense. At a kink, that of one of the pieces."""
+
+    def resolvent(self, w: Vector, step: Scalar) -> Vector:
+        """(I + step·F)⁻¹w"""
+        eye, space = identity(arithmetic_of(w), len(w)), Whole(len(w))
+        if F := self.as_affine:
+            return solve_affine(eye + F.jacobian(w) * step, F.q.like(w) * step - w, space)
+        return solve_smooth(
+            lambda u: u + self(u) * step - w, lambda u: eye + self.jacobian(u) * step, space, w
+        )
+
+    @property
+    def is_gradient(self) -> bool:
+        """Whether its formula shows that F = ∇f for an f that `value` gives."""
+        return False
+
+    def value(self, u: Vector) -> Scalar:
+        """f(u), if F `is_gradient`."""
+        raise Undefined("F is not known to be a gradient", u)
 
     def float_jacobian(self, u: Vector) -> Matrix | Sparse:
         """∇F(u) for a u in float64; sparse, if the formula is."""
@@ -77,6 +101,13 @@ class Affine(Operator):
     def jacobian(self, u: Vector) -> Matrix:
         return dense(self.M.like(u))
 
+    @cached_property
+    def is_gradient(self) -> bool:
+        return self.semidefinite or not abs(self.M.values - self.M.values.T).max()
+
+    def value(self, u: Vector) -> Scalar:
+        return dot(u, self(u) + self.q.like(u)) / 2 if self.is_gradient else super().value(u)
+
     @property
     def affine(self) -> "Affine":
         return self
@@ -108,9 +139,50 @@ class LeastSquares(Affine):
     def __call__(self, u: Vector) -> Vector:
         return self.A.T.times(self.A.affine(u, self._minus_b))
 
+    def value(self, u: Vector) -> Scalar:
+        return norm2(self.A.affine(u, self._minus_b)) / 2
+
     @property
     def lipschitz(self) -> float:
         return self.A.norm**2
+
+
+class Logistic(Operator):
+    """F(u) = Aᵀ(σ(Au) − labels)/m for m rows: the gradient of the mean logistic loss."""
+
+    is_monotone = is_cocoercive = is_gradient = True
+
+    def __init__(self, A: Data, labels: Data) -> None:
+        self.A = Constant("A", A, 2)
+        self.labels = Constant("labels", labels, 1).expect(len(self.A))
+        if not np.isin(self.labels.values, (0, 1)).all():
+            raise BadInput("labels must be 0 or 1; write the label −1 as 0")
+        self.dim = self.A.shape[1]
+
+    def __call__(self, u: Vector) -> Vector:
+        return self.A.T.times(sigmoid(self.A.times(u)) - self.labels.like(u)) / len(self.A)
+
+    def jacobian(self, u: Vector) -> Matrix:
+        A, z = dense(self.A.like(u)), self.A.times(u)
+        J: Matrix = (A.T * (sigmoid(z) * sigmoid(-z))) @ A
+        return J / len(A)
+
+    def value(self, u: Vector) -> Scalar:
+        arithmetic, z = arithmetic_of(u), self.A.times(u)
+        softplus = (z + abs(z)) / 2 + arithmetic.map("log", arithmetic.map("exp", -abs(z)) + 1)
+        mean: Scalar = (softplus - z * self.labels.like(u)).sum() / len(z)
+        return mean
+
+    @property
+    def lipschitz(self) -> float:
+        return self.A.norm**2 / (4 * len(self.A))
+
+
+def sigmoid(z: Vector) -> Vector:
+    """1/(1 + e⁻ᶻ), with no positive exponent, which could overflow."""
+    arithmetic = arithmetic_of(z)
+    top, rest = (arithmetic.map("exp", arithmetic.minimum(x, z * 0)) for x in (z, -z))
+    return top / (top + rest)
 
 
 class _AffinePlus(Operator):
@@ -136,6 +208,16 @@ class AffineArctan(_AffinePlus):
     def __call__(self, u: Vector) -> Vector:
         a = self.a.like(u)
         return self.affine(u) + a * arithmetic_of(u).map("atan", u * (a != 0))
+
+    @property
+    def is_gradient(self) -> bool:
+        return self.affine.is_gradient
+
+    def value(self, u: Vector) -> Scalar:
+        arithmetic = arithmetic_of(u)
+        integral = u * arithmetic.map("atan", u) - arithmetic.map("log", u * u + 1) / 2
+        value: Scalar = self.affine.value(u) + dot(self.a.like(u), integral)
+        return value
 
     def jacobian(self, u: Vector) -> Matrix:
         return self.affine.jacobian(u) + diagonal(self.a.like(u) / (u * u + 1))
@@ -249,6 +331,9 @@ class Function(Operator):
 
     Otherwise the Jacobian comes from central differences at twice the working digits, which
     keeps all of them. If F takes only floats, the differences are taken in float64.
+
+    `lipschitz` is a Lipschitz constant L, and `modulus` one of strong monotonicity. `cocoercive`
+    is True for the constant 1/L, or else the constant itself.
     """
 
     is_a_users = True
@@ -258,9 +343,26 @@ class Function(Operator):
         F: Callable[[Vector], Data],
         jacobian: Callable[[Vector], Data] | None = None,
         dim: int = 0,
+        *,
+        lipschitz: Data = None,
+        modulus: Data = None,
+        cocoercive: Data = False,
     ) -> None:
         self.function, self.derivative, self.dim = F, jacobian, dim
         self.is_differenced = jacobian is None
+        self._lipschitz = _declared("lipschitz", lipschitz)
+        self.modulus = _declared("modulus", modulus) if modulus != 0 else 0
+        self.is_cocoercive = bool(cocoercive)
+        if cocoercive is True and not self._lipschitz:
+            raise BadInput("cocoercive=True means the constant 1/lipschitz, so give lipschitz too")
+        if cocoercive is not True and (constant := _declared("cocoercive", cocoercive or None)):
+            self._lipschitz = 1 / constant  # the theorems have one L for both
+        if self._lipschitz and self.modulus and self.modulus > self._lipschitz:
+            raise BadInput("no F has a modulus above its Lipschitz constant")
+
+    @property
+    def lipschitz(self) -> float | None:
+        return self._lipschitz
 
     def __call__(self, u: Vector) -> Vector:
         return call_foreign("F", self.function, u, u.shape)
@@ -297,3 +399,15 @@ class Function(Operator):
             fraction(abs(a - b)) * 1000 <= fraction(abs(a))
             for a, b in zip(coarse, tiny, strict=True)
         )
+
+
+def _declared(name: str, value: Data) -> float | None:
+    if value is None:
+        return None
+    if not (constant := float(Constant(name, value, 0).floats)) > 0:
+        raise BadInput(f"{name} must be positive")
+    return constant
+
+
+def zero_operator(n: int) -> Affine:
+    return Affine(scaled_identity(n, 0), np.zeros(n))

@@ -4,9 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
+from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Matrix, Scalar, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
+from viref.numerics.foreign import central_differences
 from viref.numerics.linalg import is_diagonal
 
 Operand: TypeAlias = Any
@@ -50,6 +52,7 @@ class Term(Proximable):
 
     dim = 0  # 0 if it takes vectors of any length
     is_a_users = False  # whether its proximal map is a user's code
+    is_entrywise = False  # whether it is a sum of functions of one entry each
     is_indicator = False  # whether its proximal map is a projection
     is_subdifferential = True  # a user's resolvent may be that of any maximal monotone operator
     quadratic: Quadratic | None = None
@@ -59,6 +62,16 @@ class Term(Proximable):
 
     @abstractmethod
     def prox(self, w: Vector, step: Scalar) -> Vector: ...
+
+    def prox_derivative(self, w: Vector, step: Scalar) -> Matrix:
+        """The Jacobian of the proximal map at w, for Newton's method."""
+        return central_differences(lambda x: self.prox(x, step), w)
+
+    def require_dimension(self, n: int) -> None:
+        """Raises BadInput unless the term's data suits vectors of this length."""
+        if self.dim not in (0, n):
+            raise BadInput(f"the dimension is {self.dim}, where {n} is needed")
+        self.l1_weights(n)
 
     def l1_weights(self, n: int) -> Constant | None:
         """The weights in Rⁿ, if g(x) = Σ weightᵢ|xᵢ| wherever it is finite."""
@@ -78,3 +91,15 @@ class Term(Proximable):
                 "use linearized-admm or pdhg"
             )
         return self.prox(g / curvature, 1 / curvature)
+
+
+def value_in_its_domain(term: Term, x: Vector) -> Scalar:
+    """g(x) for an x that meets the constraints to a solver's tolerance, so that a set gives 0."""
+    return arithmetic_of(x).number(0) if term.is_indicator else term.value(x)
+
+
+def require_fit(name: str, term: Term, n: int) -> None:
+    try:
+        term.require_dimension(n)
+    except BadInput as error:
+        raise BadInput(f"{name}: {error}") from None

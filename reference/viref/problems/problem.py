@@ -23,6 +23,7 @@ from viref.oracles.term import Term
 from viref.oracles.terms import L1Term, Resolvent, restricted
 
 INEQUALITIES, INCLUSIONS, SEPARABLE = "variational inequalities", "inclusions", "separable programs"
+COMPOSITE = "composite problems with an h"
 _DENSE = 30  # up to this dimension, the lifted matrix is written out
 
 
@@ -36,6 +37,10 @@ class Problem:
     """
 
     kind = INEQUALITIES
+    given_as_composite = False
+    has_operator = True  # otherwise F is 0 because none was given
+    h: Term | None = None
+    A: Constant | None = None
 
     def __init__(
         self,
@@ -78,6 +83,11 @@ class Problem:
     @property
     def saddle(self) -> "Problem":
         """The problem as one inclusion, which it is already."""
+        return self
+
+    @property
+    def forward(self) -> "Problem":
+        """The problem whose F a method's forward steps use."""
         return self
 
     def first_iterate(self, arithmetic: Arithmetic, start: Data = None) -> Vector:

@@ -31,12 +31,13 @@ def solve_directly(problem: Problem, start: Vector) -> Vector:
     arithmetic, n, F = arithmetic_of(start), len(start), problem.operator
     if direct_work(problem) > limits.FACTORIZATION_WORK:
         raise Unsolved("the problem is too large to factorise")
+    if l1 := problem.g.l1_weights(n):
+        extended = np.concatenate([start, zeros(arithmetic, n)])
+        return solve_directly(lifted(problem, l1), extended)[:n]
     if not problem.g.is_indicator:
-        if not (l1 := problem.g.l1_weights(n)):
-            raise Unsolved("a user's resolvent can only be iterated")
-        return solve_directly(lifted(problem, l1), np.concatenate([start, zeros(arithmetic, n)]))[
-            :n
-        ]
+        if problem.g.is_a_users or n > SMALL:
+            raise Unsolved("this term can only be iterated")
+        return solve_smooth(F, F.jacobian, problem.set, _warm_start(problem, start), problem.g)
     if F.as_affine:
         return _solve_affine(problem, F.as_affine, start)
     if n > _TINY and F.affine and problem.set.box and arithmetic.eps:

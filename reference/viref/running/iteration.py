@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
 
+from viref.methods.definition import Values, schedules
 from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_for, arithmetic_of
 from viref.numerics.base import Arithmetic, Vector
@@ -69,7 +71,35 @@ def run(problem: AnyProblem, method: Method, u: Vector, settings: dict[str, Any]
         return number
 
     arguments = {name: rounded(name, settings.get(name)) for name in method.parameters}
-    return _frozen(method.run(problem, u, **arguments), arithmetic is EXACT)
+    steps = _scheduled if schedules(settings) else _constant
+    return _frozen(steps(problem, method, u, arguments), arithmetic is EXACT)
+
+
+def _constant(problem: AnyProblem, method: Method, u: Vector, values: Values) -> Iterator[Step]:
+    return method.run(problem, u, **values)
+
+
+def _scheduled(problem: AnyProblem, method: Method, u: Vector, values: Values) -> Iterator[Step]:
+    """The steps for as long as the schedules last. Each records the values that it used."""
+    varying, number = schedules(values), arithmetic_of(u).number
+    if not method.restarts(values):
+        raise BadInput(f"{method.name} takes no schedule here, since its steps share a memory")
+    continued = method.run(problem, u, **values) if method.has_memory else None
+    for k in islice(count(), schedule_length(values)):
+        now = {name: number(schedule.at(k)) for name, schedule in varying.items()}
+        if not continued and now.get("beta") == 0:  # a line search or a step length would be 0/0
+            step: Step | None = Step(u, problem.saddle.project(u))
+        else:
+            step = next(continued or method.run(problem, u, **{**values, **now}), None)
+        if step is None:
+            return
+        yield step._replace(quantities={**now, **(step.quantities or {})})
+        u = step.u_next
+
+
+def schedule_length(values: Values) -> int | None:
+    """The steps after which a schedule runs out, if one does."""
+    return min((len(x.values) for x in schedules(values).values() if x.values), default=None)
 
 
 def _frozen(steps: Iterator[Step], exact: bool) -> Iterator[Step]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from viref.methods.definition import Method, Values
+from viref.methods.definition import Method, Values, schedules, typical
 from viref.methods.projection import ErgodicAverage
 from viref.methods.step import Step
 from viref.numerics.arithmetic import arithmetic_of, length
@@ -22,6 +22,7 @@ from viref.numerics.errors import (
 )
 from viref.numerics.floats import FLOAT64
 from viref.numerics.linalg import SMALL, zeros
+from viref.oracles.term import value_in_its_domain
 from viref.problems.problem import Problem, SaddleProblem
 from viref.problems.scale import Residual
 from viref.problems.separable import AnyProblem, Separable
@@ -54,8 +55,10 @@ class Progress:
     def __init__(
         self, problem: AnyProblem, method: Method, settings: Values, u: Vector, tol: Scalar
     ) -> None:
-        self.problem, self.method, self.settings, self.tol = problem, method.name, settings, tol
-        self.has_memory, self.half_digits = method.has_memory, method.half_digits
+        self.problem, self.method, self.tol = problem, method.name, tol
+        self.settings, self.schedules = typical(settings), schedules(settings)
+        self.has_memory = method.has_memory or bool(self.schedules)
+        self.half_digits = method.half_digits
         # A separable program is judged as the inequality (6.20) in the point (x, y, λ).
         self.vi: Problem = problem.saddle
         self.nx = problem.nx if isinstance(problem, Separable) else 0
@@ -104,7 +107,8 @@ class Progress:
         noise = self.residual.noise(w) if noise is None else noise
         if not self.residual(w) <= min(self.residuals[-1], max(self.tol, noise)):
             return False
-        self.move(w[self.nx :], w[: self.nx])
+        self.point = w
+        self.u = self.problem.row(w) if isinstance(self.problem, Separable) else w
         self.residuals.pop()
         self.measure()
         self.method = "direct" if self.converged else self.method
@@ -137,6 +141,8 @@ class Progress:
                 landmark = self.u
 
     def record(self, step: Step) -> None:
+        self.settings |= step.quantities or {}  # a user's step may return its x and p
+        self.settings |= {k: x.at(self.steps) or x.typical for k, x in self.schedules.items()}
         self.steps += 1
         self.move(step.u_next, step.x)
         if step.rho is not None:
@@ -163,7 +169,8 @@ class Progress:
 
     def stand_still(self) -> None:
         """The method makes no new point, though the residual is above the tolerance."""
-        if isinstance(self.problem, Separable):  # x is still that of the previous iterate
+        if isinstance(self.problem, Separable) and self.problem.rows.lacks_x:
+            # x is still that of the previous iterate.
             self.move(self.u, _best_x(self.problem, self.point[self.nx :]))
             self.residuals.pop()
             self.measure()
@@ -183,6 +190,13 @@ class Progress:
             with suppress(Unsolved):
                 solve_directly(self.vi, self.first)
 
+    @property
+    def lacks_the_dual(self) -> bool:
+        """Whether a user's method shows only x, from which no residual can be computed."""
+        p = self.problem
+        own_rows = isinstance(p, Separable) and p.rows.blocks == ("u",)
+        return own_rows and len(self.u) == self.nx and "p" not in self.settings
+
     def failed(self, status: str, advice: str, witness: tuple[Vector, ...] = ()) -> Result:
         """The result of a run that did not converge, with the deeper cause if one is found."""
         if status == "undefined" and self.residuals and length(witness[0]) > self.residual.cap > 0:
@@ -199,6 +213,8 @@ class Progress:
                     advice = "F is not monotone: (F(x) − F(y))ᵀ(x − y) < 0 at the two witnesses"
         if status in ("step_limit", "diverged") and self.direct_failure:
             advice += f" (a direct solution was tried first: {self.direct_failure})"
+        if self.lacks_the_dual:
+            status, advice = "step_limit", _NO_DUAL
         if status == "no_solution":
             advice += ": Ω is unbounded along the witness z, and zᵀF(u) < 0 for every u in Ω"
         if status == "no_solution" and self.nearly_solved:
@@ -214,8 +230,12 @@ class Progress:
             objective = p.objective(x)
         elif isinstance(p, Separable):
             x, y = self.point[: p.nx], self.point[p.nx : p.nx + p.ny]
-            with suppress(Undefined):
-                objective = p.theta1.value(x) + p.theta2.value(y)
+            with suppress(Undefined, Irrational):
+                objective = p.objective(x, y)
+        elif p.given_as_composite:
+            x = self.u.copy()
+            with suppress(Undefined, Irrational):
+                objective = p.operator.value(x) + value_in_its_domain(p.g, x)
         return Result(
             u=self.u.copy(),
             status=status,
@@ -235,6 +255,7 @@ _NEARLY_SOLVED = (
     ". It misses by no more than a rounding of its data to float64, and u solves it to that "
     "accuracy; give the data exactly, or ask for float64 or a larger tol"
 )
+_NO_DUAL = "the residual needs the dual variable: let the step return it as p, and x if u is not x"
 _STALLED = "the residual is rounding noise at this precision; ask for more digits or a larger tol"
 
 

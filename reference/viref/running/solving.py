@@ -17,15 +17,20 @@ from viref.numerics.base import Arithmetic, Data, Vector
 from viref.numerics.errors import BadInput, Stop
 from viref.numerics.floats import FLOAT64, Float
 from viref.numerics.linalg import SMALL
-from viref.problems.problem import INCLUSIONS, INEQUALITIES, SEPARABLE, Problem
+from viref.problems.problem import COMPOSITE, INCLUSIONS, INEQUALITIES, SEPARABLE, Problem
 from viref.problems.separable import AnyProblem
 from viref.running.direct import direct_work
-from viref.running.iteration import require_problem, run
+from viref.running.iteration import require_problem, run, schedule_length
 from viref.running.progress import Progress, Result
 from viref.running.registry import method_named
 
 MAX_STEPS = 100_000
-_DEFAULTS = {INEQUALITIES: "pc-ii", INCLUSIONS: "bregman-inclusion", SEPARABLE: "admm"}
+_DEFAULTS = {
+    INEQUALITIES: "pc-ii",
+    INCLUSIONS: "bregman-inclusion",
+    COMPOSITE: "condat-vu",
+    SEPARABLE: "admm",
+}
 _EXACT_STEPS = 3
 _TRIAL_STEPS, _CHEAP_WORK, _CHEAP_DIMENSION = 1000, 1e10, 100_000
 
@@ -60,6 +65,7 @@ def solve(
     problem = chosen.posed(problem, parameters)
     u = problem.first_iterate(arithmetic, start)
     settings = chosen.settings(problem, parameters, len(u), unchecked)
+    max_steps = min(max_steps, schedule_length(settings) or max_steps)
     progress = Progress(problem, chosen, settings, u, tolerance)
     with np.errstate(all="ignore"):
         try:
@@ -112,6 +118,8 @@ def default_method(problem: AnyProblem, parameters: Values, stepping: bool) -> s
 
 
 def _step_limit_advice(method: Method, settings: Values, users_choice: bool) -> str:
+    if schedule_length(settings):
+        return "the schedule or the step limit has run out"
     if not users_choice:
         return "the step limit was reached; raise it, or ask for less with tol"
     can_adapt = method.in_the_papers and "beta" in settings and "nu" in settings

@@ -67,7 +67,7 @@ def test_a_likely_mistake_is_told_what_to_write(mistake, advice):
 def test_a_resolvent_allows_for_its_step_except_where_it_gives_zero():
     problem = viref.Inclusion(viref.Affine(np.eye(2), [0, 0]), viref.Whole(2), l1=2)
     with MODEL.with_entry_bounds():
-        w = Vec.entrywise(MODEL, np.array([5.0, 1]))
+        w = Vec.of_data(MODEL, np.array([5.0, 1]))
         p = RoundedTerm(problem.g, RoundedSet(problem.set, MODEL)).prox(w, Real(MODEL, 1.0, 0.1))
     assert p.value.tolist() == [3, 0]
     assert p.entry_errors == pytest.approx([0.2, 0])
@@ -95,7 +95,7 @@ def test_a_measured_sum_covers_a_bias_that_the_first_bound_misses(kind, sums):
         miss = abs(float(Habits(sums).times(terms, np.ones(n, np.float32))) - true)
         for model in (Model(FLOAT32), Model(FLOAT32).finer(rational=False)):
             with model.with_entry_bounds():
-                a, b = (Vec.entrywise(model, x) for x in (terms.astype(float), np.ones(n)))
+                a, b = (Vec.of_data(model, x) for x in (terms.astype(float), np.ones(n)))
                 bound = a.dot(b).error
             missed |= miss > bound
         assert miss <= bound
@@ -116,6 +116,6 @@ def test_each_entry_of_an_operator_is_covered_at_its_own_scale(seed):
     ][seed % 4]
     u, model = u.astype(np.float32), Model(FLOAT32)
     with model.with_entry_bounds():
-        F_u = RoundedOperator(F, model)(Vec.entrywise(model, u.astype(float)))
+        F_u = RoundedOperator(F, model)(Vec.of_data(model, u.astype(float)))
     assert (abs(F(u) - F_u.value) <= F_u.entry_errors).all()
     assert np.median(F_u.entry_errors / abs(F_u.value)) < 1e-4

@@ -7,7 +7,7 @@ from vicheck.claims import CLAIMS
 from vicheck.cli.options import assignments, require_writable, user_file
 from vicheck.cli.reports import deliver
 from vicheck.cli.terminal import progress
-from vicheck.conformance.request import DEFAULT_OPERATORS, DEFAULT_SETS, Request
+from vicheck.conformance.request import DEFAULT_OPERATORS, Request
 from vicheck.conformance.solvers import TIME_LIMIT, program
 from vicheck.conformance.suite import conformance
 from vicheck.files.shell import operand, shell_command
@@ -18,7 +18,8 @@ def run(a: Namespace) -> int:
     users = user_file(a)
     request = Request(
         a.method,
-        sets=a.sets or DEFAULT_SETS,
+        sets=a.sets,
+        terms=a.terms or (),
         operators=a.operators or DEFAULT_OPERATORS,
         fixed=assignments(a.set),
         steps=a.steps,

@@ -11,6 +11,7 @@ import numpy as np
 from vicheck.files.documents import TRACE_FORMAT, Document, constant_document, number_document
 from vicheck.files.text import PathName, whole_file
 from viref import Step
+from viref.methods.parameters import Schedule
 from viref.numerics.base import Arithmetic, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.numerals import fraction
@@ -78,6 +79,8 @@ def _parameter(value: object) -> object:
         return None
     if isinstance(value, str):
         return value
+    if isinstance(value, Schedule):
+        return _parameter(value.values)
     if isinstance(value, list):
         return [_parameter(entry) for entry in value]
     if isinstance(value, Constant):

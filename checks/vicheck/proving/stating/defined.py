@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+from vicheck.families.defined import Forward
 from vicheck.proving.stating.kernels import SymbolicKernel
 from vicheck.proving.stating.opaque import Symbol
 from vicheck.proving.stating.steps import OnSymbols
@@ -31,7 +32,11 @@ class ByDefinition(OnSymbols):
         def mirror(kernel: object, u: SymVec, push: SymVec) -> SymVec:
             return self.geometry.step(u, push)
 
-        return Oracles(ProximalMap(self.resolvent), self.F, self.project, mirror)
+        return Oracles(ProximalMap(self.resolvent), self._forward, self.project, mirror)
+
+    @property
+    def _forward(self) -> Forward:
+        return Forward(self._problem.F, self._problem.F_resolvent)
 
     @cached_property
     def k(self) -> SymReal:

@@ -89,6 +89,7 @@ _FAMILIES: dict[type, type[OnSymbols]] = {
     splitting.Splitting: separable.Framework,
     primal_dual.PrimalDual: separable.OnXAndP,
     primal_dual.DouglasRachford: separable.Consensus,
+    primal_dual.UsersRows: separable.DefinedOnProgram,
     defined.Defined: ByDefinition,
 }
 

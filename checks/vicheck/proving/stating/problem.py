@@ -67,6 +67,14 @@ class SymbolicProblem:
             self.images[x] = self.context.vector("F" if self.beta == ONE else "βF", x), self._now()
         return SymVec(self.context, self.images[x][0] * (ONE / self.beta))
 
+    def F_resolvent(self, point: object, step: object) -> SymVec:
+        """x with x + step·F(x) = w."""
+        w, length = vector(self.context, point), real(self.context, step)
+        self.context.require((length > 0).fact)
+        x = self.context.vector("J_F", w)
+        self.images[x] = (w - x) * (self.beta / length.as_ratio()), self._now()
+        return SymVec(self.context, x)
+
     def project(self, point: object) -> SymVec:
         return self._backward(vector(self.context, point), ZERO)
 

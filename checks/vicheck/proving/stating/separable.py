@@ -1,9 +1,9 @@
 """A separable program of which nothing is known, and the steps that solve it, on symbols."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 from vicheck.families.primal_dual import DouglasRachford
 from vicheck.families.programs import Pair
@@ -60,8 +60,9 @@ class SymbolicTerm(Symbol, Proximable):
 class SymbolicProgram(Symbol):
     """A composite one has B = −I and b = 0, and a consensus also A = I."""
 
-    def __init__(self, context: Context, form: str) -> None:
+    def __init__(self, context: Context, form: str, F: Callable[[SymVec], SymVec] | None) -> None:
         super().__init__(context)
+        self._F = F
         context.complete = False
         self.A = (
             Multiple(context, 1) if form == "consensus" else SymbolicMatrix.general(context, "A")
@@ -85,18 +86,22 @@ class SymbolicProgram(Symbol):
         else:
             x = self.free("x*")
             y = A @ x
-        self.first.minimised_at(x, -(A.T @ lam))
+        self.first.minimised_at(x, self._F(x) - A.T @ lam if self._F else -(A.T @ lam))
         self.second.minimised_at(y, -(B.T @ lam))
         return x, Pair(y, lam)  # type: ignore[arg-type]
 
 
 class OnProgram(OnSymbols):
-    form: ClassVar[str] = "general"
     adapted = ()
 
     @cached_property
     def program(self) -> SymbolicProgram:
-        return self._before.program if self._before else SymbolicProgram(self._context, self.form)
+        if self._before:
+            return self._before.program
+        method = self._setting.method
+        return SymbolicProgram(
+            self._context, method.form, self._problem.F if method.forward else None
+        )
 
     @property
     def saddle_point(self) -> tuple[SymVec, Any]:
@@ -275,23 +280,34 @@ class Linearized(Alternating):
         return kind
 
 
-class _DefinedOnProgram(OnProgram, ByDefinition):
+class DefinedOnProgram(OnProgram, ByDefinition):
+    """A step that calls g, h and A, and perhaps F."""
+
     @cached_property
     def oracles(self) -> Oracles:
-        return Oracles(self.program.first, h=self.program.second, A=self.program.A)
+        F = self._forward if self.method.forward else None
+        return Oracles(self.program.first, F, h=self.program.second, A=self.program.A)
+
+    def F(self, u: SymVec) -> SymVec:  # type: ignore[override]
+        if not self.method.forward:
+            self._no_operator()
+        return self._problem.F(u)
+
+    L, modulus = OnSymbols.L, OnSymbols.modulus
+    A = property(lambda self: self.program.A)
+    h = property(lambda self: self.program.second)
+    solution = property(lambda self: self.saddle_point[0])
 
 
-class Consensus(_DefinedOnProgram):
-    """`douglas-rachford`"""
+class Consensus(DefinedOnProgram):
+    """A step on z, as that of `douglas-rachford` is."""
 
-    form = "consensus"
-    solution = DouglasRachford.solution  # type: ignore[assignment]
+    solution = DouglasRachford.solution
 
 
-class OnXAndP(_DefinedOnProgram):
+class OnXAndP(DefinedOnProgram):
     """A step on (x, p), as that of `pdhg` is."""
 
-    form = "composite"
     u = u_next = solution = property(lambda self: Joined(self._context))
 
     @property

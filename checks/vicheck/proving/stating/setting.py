@@ -58,9 +58,10 @@ class Setting:
             x = Ratio(Fraction(pin.removeprefix(f"{name} = ")))
         else:
             x = self.context.variable(name + marks, None if low else above)
-        self.context.facts.append(Fact(scalar(x - Ratio(int(low))), above))
+        if low > -math.inf:
+            self.context.facts.append(Fact(scalar(x - Ratio(Fraction(low))), above))
         if high < math.inf and not (name == "gamma" and name in self.dropped):
-            self.context.facts.append(Fact(scalar(Ratio(int(high)) - x), below))
+            self.context.facts.append(Fact(scalar(Ratio(Fraction(high)) - x), below))
         return real(self.context, x)
 
     def can_meet(self, condition: Condition) -> bool:

@@ -188,6 +188,12 @@ class OnSymbols:
     def own_resolvent(self) -> bool:
         return self._problem.has_term and not self._context.has("subdifferential")
 
+    @property
+    def is_gradient(self) -> NoReturn:
+        self._context.refuse("it is about the values of a function")
+
+    f = is_gradient
+
     def total(self, *_: object) -> NoReturn:
         self._context.refuse(_SUM)
 

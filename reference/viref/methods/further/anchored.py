@@ -1,11 +1,11 @@
 """The extragradient method with a fading pull towards the start."""
 
 from viref.methods.explicit import Scope, beta_times_L, explicit
-from viref.methods.parameters import POSITIVE, Number
+from viref.methods.parameters import STEP, Number
 from viref.methods.step import Quantity
 
 
-@explicit({"beta": POSITIVE, "offset": Number("[1, ∞)", 2)}, suggest=beta_times_L("1/8"))
+@explicit({"beta": STEP, "offset": Number("[1, ∞)", 2)}, suggest=beta_times_L("1/8"))
 def anchored_extragradient(s: Scope) -> dict[str, Quantity]:
     """w = u + (u⁰ − u)/(k + offset), ũ = J[w − βF(u)], and u⁺ = J[w − βF(ũ)].
 

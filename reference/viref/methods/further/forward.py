@@ -1,12 +1,12 @@
 """The forward-backward step, and Tseng's correction of it."""
 
 from viref.methods.explicit import Scope, beta_times_L, explicit
-from viref.methods.parameters import POSITIVE
+from viref.methods.parameters import STEP
 from viref.methods.step import Quantity
 
 
 @explicit(
-    {"beta": POSITIVE}, aliases=("proximal-gradient", "forward-backward"), suggest=beta_times_L("1")
+    {"beta": STEP}, aliases=("proximal-gradient", "forward-backward"), suggest=beta_times_L("1")
 )
 def projected_gradient(s: Scope) -> dict[str, Quantity]:
     """The projected or proximal gradient method: u⁺ = J[u − βF(u)].
@@ -17,7 +17,7 @@ def projected_gradient(s: Scope) -> dict[str, Quantity]:
     return {"u_next": s.resolvent(s.u - s.F(s.u) * s.beta, s.beta)}
 
 
-@explicit({"beta": POSITIVE}, suggest=beta_times_L("0.7"))
+@explicit({"beta": STEP}, suggest=beta_times_L("0.7"))
 def forward_backward_forward(s: Scope) -> dict[str, Quantity]:
     """Tseng's method: ũ = J[u − βF(u)], and u⁺ = ũ − β(F(ũ) − F(u)).
 

@@ -1,12 +1,12 @@
 """The golden ratio algorithm with a fixed step size."""
 
 from viref.methods.explicit import Scope, beta_times_L, explicit
-from viref.methods.parameters import POSITIVE, Number
+from viref.methods.parameters import STEP, Number
 from viref.methods.step import Quantity
 
 
 @explicit(
-    {"beta": POSITIVE, "phi": Number("(1, ∞)")},
+    {"beta": STEP, "phi": Number("(1, ∞)")},
     state={"mean": lambda s: s.u},
     suggest=beta_times_L("0.7", phi="1.5"),
 )

@@ -7,12 +7,12 @@ import numpy as np
 
 from viref.methods.definition import Values
 from viref.methods.explicit import Scope, beta_times_L, explicit
-from viref.methods.parameters import POSITIVE, KernelChoice
+from viref.methods.parameters import STEP, KernelChoice
 from viref.methods.step import Quantity
 from viref.numerics.floats import FLOAT64
 from viref.problems.problem import INEQUALITIES, Problem
 
-_PARAMETERS = {"beta": POSITIVE, "kernel": KernelChoice()}
+_PARAMETERS = {"beta": STEP, "kernel": KernelChoice()}
 
 
 def _require_kernel(problem: Problem, values: Values) -> None:

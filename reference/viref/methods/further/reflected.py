@@ -1,11 +1,11 @@
 """Methods that take one new value of F a step, and remember the one before."""
 
 from viref.methods.explicit import Scope, beta_times_L, explicit
-from viref.methods.parameters import POSITIVE
+from viref.methods.parameters import STEP
 from viref.methods.step import Quantity
 
 
-@explicit({"beta": POSITIVE}, state={"lead": lambda s: s.u}, suggest=beta_times_L("1/3"))
+@explicit({"beta": STEP}, state={"lead": lambda s: s.u}, suggest=beta_times_L("1/3"))
 def popov(s: Scope) -> dict[str, Quantity]:
     """Popov's method: ũₖ = J[u − βF(ũₖ₋₁)], and u⁺ = J[u − βF(ũₖ)]. `lead` is ũₖ₋₁.
 
@@ -17,7 +17,7 @@ def popov(s: Scope) -> dict[str, Quantity]:
     return {"u_next": u_next, "u_tilde": u_tilde, "lead": u_tilde}
 
 
-@explicit({"beta": POSITIVE}, suggest=beta_times_L("0.45"))
+@explicit({"beta": STEP}, suggest=beta_times_L("0.45"))
 def forward_reflected(s: Scope) -> dict[str, Quantity]:
     """The forward-reflected-backward method: u⁺ = J[u − β(2F(uₖ) − F(uₖ₋₁))].
 
@@ -28,7 +28,7 @@ def forward_reflected(s: Scope) -> dict[str, Quantity]:
     return {"u_next": s.resolvent(s.u - reflected * s.beta, s.beta)}
 
 
-@explicit({"beta": POSITIVE}, suggest=beta_times_L("0.4"))
+@explicit({"beta": STEP}, suggest=beta_times_L("0.4"))
 def reflected_gradient(s: Scope) -> dict[str, Quantity]:
     """The projected reflected gradient method: u⁺ = J[u − βF(2uₖ − uₖ₋₁)].
 

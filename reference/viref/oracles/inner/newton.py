@@ -14,6 +14,7 @@ from viref.numerics.errors import Irrational, Undefined, Unsolved
 from viref.numerics.linalg import identity, solve, spectral_norm
 from viref.oracles.inner.approximations import approximations
 from viref.oracles.sets import ConvexSet
+from viref.oracles.term import Term
 
 Jacobian: TypeAlias = Callable[[Vector], Matrix]
 
@@ -22,8 +23,10 @@ _PROXIMAL_STEPS = 60
 
 
 @np.errstate(all="ignore")  # a trial point may overflow, and is then refused
-def solve_smooth(F: Map, jacobian: Jacobian, omega: ConvexSet, start: Vector) -> Vector:
-    """A solution of a monotone VI(Ω, F), to the working precision.
+def solve_smooth(
+    F: Map, jacobian: Jacobian, omega: ConvexSet, start: Vector, g: Term | None = None
+) -> Vector:
+    """A solution of a monotone VI(Ω, F), or of 0 ∈ F(u) + ∂g(u), to the working precision.
 
     Semismooth Newton steps on r(u) = u − P[u − F(u)/L] give the digits. Where they get stuck, as
     in a long valley of a singular F, ever longer proximal steps bring a better start. If F is
@@ -34,18 +37,18 @@ def solve_smooth(F: Map, jacobian: Jacobian, omega: ConvexSet, start: Vector) ->
         raise Irrational(
             "exact arithmetic solves only affine problems on polyhedra; ask for digits"
         )
-    u = omega.nearest(start)
+    u, g = omega.nearest(start), g or omega
     extent = norm(start) + arithmetic.number(omega.reach)
-    if (solution := _newton(F, jacobian, omega, u, extent)) is not None:
+    if (solution := _newton(F, jacobian, omega, g, u, extent)) is not None:
         return solution
-    weight, setbacks = _Newton(F, jacobian, omega, u, extent).L, 0
+    weight, setbacks = _Newton(F, jacobian, omega, g, u, extent).L, 0
     for _ in range(_PROXIMAL_STEPS):
-        v = _newton(*_regularized(F, jacobian, u, weight), omega, u, extent)
+        v = _newton(*_regularized(F, jacobian, u, weight), omega, g, u, extent)
         if v is None:
             weight, setbacks = weight * 4, setbacks + 1
             if setbacks > _PROXIMAL_STEPS // 4:
                 break
-        elif (solution := _newton(F, jacobian, omega, v, extent, patience=1)) is not None:
+        elif (solution := _newton(F, jacobian, omega, g, v, extent, patience=1)) is not None:
             return solution
         else:
             u, weight = v, weight / 4
@@ -61,13 +64,19 @@ def _regularized(
 
 
 def _newton(
-    F: Map, jacobian: Jacobian, omega: ConvexSet, u: Vector, extent: Scalar, patience: int = 8
+    F: Map,
+    jacobian: Jacobian,
+    omega: ConvexSet,
+    g: Term,
+    u: Vector,
+    extent: Scalar,
+    patience: int = 8,
 ) -> Vector | None:
     """A solution, or None after `patience` rounds that fail to halve the residual."""
     eps = arithmetic_of(u).eps
     best: Scalar = math.inf
     for _ in range(_NEWTON_ROUNDS):
-        newton = _Newton(F, jacobian, omega, u, extent)
+        newton = _Newton(F, jacobian, omega, g, u, extent)
         if newton.error <= 2 * eps * (norm(u) + extent * eps):
             return u
         unit, terms = eps * (len(u) + 8), norm(u) + norm(F(u)) / newton.L
@@ -79,7 +88,7 @@ def _newton(
         if not patience:
             return None
         if better is None:
-            *_, better = islice(approximations(F, omega.nearest, u, 1 / newton.L), 10)
+            *_, better = islice(approximations(F, omega.nearest, u, 1 / newton.L, g.prox), 10)
         u = better
     return None
 
@@ -88,9 +97,9 @@ class _Newton:
     """One round of Newton's method on the residual, from u."""
 
     def __init__(
-        self, F: Map, jacobian: Jacobian, omega: ConvexSet, u: Vector, extent: Scalar
+        self, F: Map, jacobian: Jacobian, omega: ConvexSet, g: Term, u: Vector, extent: Scalar
     ) -> None:
-        self.F, self.jacobian, self.omega, self.u = F, jacobian, omega, u
+        self.F, self.jacobian, self.omega, self.g, self.u = F, jacobian, omega, g, u
         self.arithmetic, self.extent = arithmetic_of(u), extent
         self.size = max(extent, norm(u)) or self.arithmetic.number(omega.extent)
         # Where F is flat, a step may still cross a set of this size only once.
@@ -99,7 +108,7 @@ class _Newton:
         self.error = norm(self.residual(u))
 
     def residual(self, u: Vector) -> Vector:
-        return u - self.omega.nearest(u - self.F(u) / self.L)
+        return u - self.g.prox(u - self.F(u) / self.L, 1 / self.L)
 
     def in_noise(self) -> bool:
         """Whether F's own rounding explains the residual. It is large where F's terms cancel.
@@ -125,7 +134,7 @@ class _Newton:
         # A shift that vanishes with r keeps the system regular where solutions are not isolated.
         shift = max(norm(r) / (self.size + norm(r) or 1) / 64, self.arithmetic.eps * 8)
         shift = self.arithmetic.call("sqrt", shift) if cautious else shift
-        D = self.omega.derivative(u - self.F(u) / self.L)
+        D = self.g.prox_derivative(u - self.F(u) / self.L, 1 / self.L)
         inner = eye * (1 - shift) - self.jacobian(u) / self.L
         return solve(eye - self.arithmetic.matmul(D, inner), -r)
 

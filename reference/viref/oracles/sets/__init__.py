@@ -6,6 +6,7 @@ from viref.oracles.sets.constraints import Constraints
 from viref.oracles.sets.curved import Ball, FrictionCone, SecondOrderCone
 from viref.oracles.sets.polyhedra import Halfspace, Polyhedron, Simplex
 from viref.oracles.sets.product import Product
+from viref.oracles.sets.semidefinite import PSDCone
 from viref.oracles.sets.thresholded import CappedSimplex, L1Ball
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "Halfspace",
     "L1Ball",
     "Orthant",
+    "PSDCone",
     "Polyhedron",
     "Product",
     "Projection",

@@ -39,6 +39,9 @@ class ConvexSet(Term):
     def prox(self, w: Vector, step: Scalar) -> Vector:
         return self.nearest(w)
 
+    def prox_derivative(self, w: Vector, step: Scalar) -> Matrix:
+        return self.derivative(w)
+
     def value(self, x: Vector) -> Scalar:
         return arithmetic_of(x).number(0) if self.contains(x) else math.inf
 

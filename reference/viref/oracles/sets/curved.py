@@ -48,11 +48,11 @@ class _Cone(ConvexSet):
     def __init__(self, n: int, slope: Scalar) -> None:
         self.dim = dimension(n)
         longer = max(slope, Fraction(1))  # so that a² + b² stays within the range of floats
-        self._edge = Constant("mu", [1 / longer, slope / longer], 1)
+        self.edge = Constant("mu", [1 / longer, slope / longer], 1)
 
     def nearest(self, w: Vector) -> Vector:
         arithmetic, t, x = arithmetic_of(w), w[0], w[1:]
-        zero, (a, b) = arithmetic.number(0), self._edge.like(w)
+        zero, (a, b) = arithmetic.number(0), self.edge.like(w)
         if self.dim == 1 or b == 0:  # a ray
             return np.concatenate([[arithmetic.maximum(t, zero)], zeros(arithmetic, len(x))])
         if t >= 0 and _within(x * a, t * b):
@@ -66,7 +66,7 @@ class _Cone(ConvexSet):
 
     def derivative(self, w: Vector) -> Matrix:
         arithmetic, t, x = arithmetic_of(w), w[0], w[1:]
-        D, (a, b) = identity(arithmetic, self.dim), self._edge.like(w)
+        D, (a, b) = identity(arithmetic, self.dim), self.edge.like(w)
         if self.dim == 1 or b == 0:
             return diagonal(arithmetic.array([int(t >= 0), *[0] * len(x)]))
         if t >= 0 and _within(x * a, t * b):

@@ -40,14 +40,14 @@ class Simplex(ConvexSet):
     def __init__(self, n: int, total: Data = 1, floor: Data = 0) -> None:
         self.dim = dimension(n)
         self.total, self.floor = Constant("total", total, 0), Constant("floor", floor, 0)
-        self._spare = Constant("total", self.total.exact - n * self.floor.exact, 0)
-        if self._spare.exact < 0:
+        self.spare = Constant("total", self.total.exact - n * self.floor.exact, 0)
+        if self.spare.exact < 0:
             raise BadInput("the set is empty: total is less than n times the floor")
         self.reach = self.extent = float(abs(self.total.floats) + n * abs(self.floor.floats))
         self.is_nonnegative = self.floor.exact >= 0
 
     def nearest(self, w: Vector) -> Vector:
-        return onto_simplex(w, self._spare.like(w)) + self.floor.like(w)
+        return onto_simplex(w, self.spare.like(w)) + self.floor.like(w)
 
     def derivative(self, w: Vector) -> Matrix:
         return face_projector(w, self.nearest(w) > self.floor.like(w))
@@ -78,7 +78,7 @@ class Simplex(ConvexSet):
 
     def bounds(self) -> tuple[Vector, Vector]:
         lower = np.full(self.dim, self.floor.exact)
-        return lower, lower + self._spare.exact
+        return lower, lower + self.spare.exact
 
 
 class Halfspace(ConvexSet):
@@ -91,13 +91,13 @@ class Halfspace(ConvexSet):
             raise BadInput("a is zero, so the set is empty or the whole space")
         self.dim = len(self.a)
         # Scaled, so that ‖a‖² stays within the range of float32.
-        self._a = Constant("a", self.a.exact / largest, 1)
-        self._b = Constant("b", self.b.exact / largest, 0)
-        self.extent = float(abs(self._b.floats))
+        self.normal = Constant("a", self.a.exact / largest, 1)
+        self.offset = Constant("b", self.b.exact / largest, 0)
+        self.extent = float(abs(self.offset.floats))
 
     def nearest(self, w: Vector) -> Vector:
-        arithmetic, a = arithmetic_of(w), self._a.like(w)
-        excess = dot(a, w) - self._b.like(w)
+        arithmetic, a = arithmetic_of(w), self.normal.like(w)
+        excess = dot(a, w) - self.offset.like(w)
         if excess <= 0:
             return w
         u = w - a * (arithmetic.maximum(excess, excess * 0) / norm2(a))
@@ -106,12 +106,14 @@ class Halfspace(ConvexSet):
         return u
 
     def derivative(self, w: Vector) -> Matrix:
-        a = self._a.like(w)
-        return _tangent(w, [a] if dot(a, w) > self._b.like(w) else [])
+        a = self.normal.like(w)
+        return _tangent(w, [a] if dot(a, w) > self.offset.like(w) else [])
 
     @cached_property
     def constraints(self) -> Constraints:
-        return Constraints(*unbounded(self.dim), -self._a.exact[None], np.array([-self._b.exact]))
+        return Constraints(
+            *unbounded(self.dim), -self.normal.exact[None], np.array([-self.offset.exact])
+        )
 
 
 class Polyhedron(ConvexSet):

@@ -5,12 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from viref.numerics.base import Matrix, Vector
+from viref.numerics.base import Map, Matrix, Vector
 from viref.numerics.errors import BadInput
 from viref.numerics.linalg import block_diagonal
 from viref.oracles.sets.base import ConvexSet, dimension
 from viref.oracles.sets.boxes import Box
 from viref.oracles.sets.constraints import Bounds, Constraints
+from viref.oracles.sets.stacked import stacked
 
 
 class Product(ConvexSet):
@@ -30,9 +31,17 @@ class Product(ConvexSet):
         self.extent = max(factor.extent for factor in self.factors)
         self.closed_form = all(factor.closed_form for factor in self.factors)
         self.is_a_users = any(factor.is_a_users for factor in self.factors)
+        self._stacked: dict[object, Map] = {}
 
     def nearest(self, w: Vector) -> Vector:
-        return np.concatenate([factor.nearest(w[part]) for factor, part in self.parts])
+        if w.dtype.kind != "f":
+            return np.concatenate([factor.nearest(w[part]) for factor, part in self.parts])
+        if w.dtype not in self._stacked:
+            self._stacked[w.dtype] = stacked(self.parts, w.dtype)
+        return self._stacked[w.dtype](w)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Product, (list(self.factors),)
 
     def derivative(self, w: Vector) -> Matrix:
         return block_diagonal([factor.derivative(w[part]) for factor, part in self.parts])

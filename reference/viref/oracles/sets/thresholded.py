@@ -86,15 +86,15 @@ class CappedSimplex(ConvexSet):
             self.upper = Constant("upper", upper, 1).expect(n)
         else:
             self.upper = Constant("upper", upper, 0)
-        self._caps = Constant("upper", np.full(n, self.upper.exact), 1)
-        caps = self._caps.exact
+        self.caps = Constant("upper", np.full(n, self.upper.exact), 1)
+        caps = self.caps.exact
         if caps.min() < 0 or not 0 <= self.total.exact <= caps.sum():
             raise BadInput("the set is empty: it needs upper ≥ 0 and 0 ≤ total ≤ Σ upper")
         self.reach = self.extent = float(self.total.floats)
 
     def nearest(self, w: Vector) -> Vector:
         """An entry that the plain simplex puts above its cap stays at the cap: fix it, repeat."""
-        arithmetic, caps = arithmetic_of(w), self._caps.like(w)
+        arithmetic, caps = arithmetic_of(w), self.caps.like(w)
         zero, spare = arithmetic.number(0), self.total.like(w)
         u, loose = caps.copy(), np.arange(self.dim)
         while len(loose):
@@ -111,7 +111,7 @@ class CappedSimplex(ConvexSet):
 
     def derivative(self, w: Vector) -> Matrix:
         u = self.nearest(w)
-        return face_projector(w, (u > 0) & (u < self._caps.like(w)))
+        return face_projector(w, (u > 0) & (u < self.caps.like(w)))
 
     @cached_property
     def constraints(self) -> Constraints:
@@ -119,7 +119,7 @@ class CappedSimplex(ConvexSet):
         return Constraints(*self.bounds(), EXACT.array([ones, -ones]), EXACT.array([total, -total]))
 
     def bounds(self) -> tuple[Vector, Vector]:
-        caps, total = self._caps.exact, self.total.exact
+        caps, total = self.caps.exact, self.total.exact
         return EXACT.maximum(caps + (total - caps.sum()), EXACT.number(0)), EXACT.minimum(
             caps, total
         )
