@@ -233,14 +233,14 @@ def check(make, dim, accuracy=0):
     assert_prox(prox_of(operator), dim, value_of(operator), accuracy=accuracy)
 
 
-@pytest.mark.sampled(20)
+@pytest.mark.sampled(30)
 @pytest.mark.parametrize("name", [name for name in OPERATORS if name not in FAULTS])
 def test_a_sound_operator_passes(name):
     check(*OPERATORS[name])
 
 
 @examined
-@pytest.mark.sampled(4)
+@pytest.mark.sampled(5)
 @pytest.mark.parametrize("name", FAULTS)
 def test_a_fault_is_found(name):
     with pytest.raises(AssertionError):
