@@ -219,7 +219,7 @@ NOT_CONFORMING = (
 )
 
 
-@pytest.mark.parametrize("name", slow_but(NOT_CONFORMING, *NOT_CONFORMING[::3]))
+@pytest.mark.parametrize("name", slow_but(NOT_CONFORMING, NOT_CONFORMING[0], NOT_CONFORMING[3]))
 def test_a_wrong_solver_does_not_conform(name, monkeypatch):
     monkeypatch.setattr("vicheck.auditing.audit.diagnose", lambda evidence: [])
     variant, kind, plant, *_ = FAULTS[name]
