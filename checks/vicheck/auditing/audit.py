@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, islice, takewhile
 from os import PathLike
@@ -75,6 +76,8 @@ def audit(
 
         audit(problem, iterates, method="pc-ii", beta=0.1, gamma=1.8).verdict
     """
+    if isinstance(claims, str | PathLike):
+        raise BadInput("claims takes a list of claims; import the file that defines them")
     parameters = {name: as_numpy(value) for name, value in parameters.items()}
     notes: list[str] = []
     problem = as_problem(problem, notes)
@@ -297,11 +300,12 @@ def _has_a_users_term(problem: AnyProblem) -> bool:
 
 
 def _scheduled(records: Iterable[Record], run: Run, first: int) -> Iterator[Record]:
-    """The records, with each schedule's value on those that state none and begin a step."""
-    varying = schedules(run.parameters)
+    """The records, with each schedule's value on those that state none."""
     for k, record in enumerate(records, first):
-        lasting = {n: x for n, x in varying.items() if x.values is None or k < len(x.values)}
-        values = {name: run.model.number(schedule.at(k)) for name, schedule in lasting.items()}
+        values = {}
+        for name, schedule in schedules(run.parameters).items():
+            with suppress(BadInput):  # the last row begins no step; any other will say why
+                values[name] = run.model.number(schedule.at(k))
         yield Record(record.place, {**values, **record.fields})
 
 

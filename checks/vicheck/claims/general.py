@@ -67,8 +67,8 @@ def _replay(scope: Iterate) -> Statements:
         return Statement(s.model, (None, "=", None), 0, math.inf, 0)
     except Missing as missing:
         hint = "a JSON Lines trace can hold it on each line"
-        if str(missing).endswith("schedule"):
-            hint = "give a value for each step"
+        if "schedule" in str(missing):
+            hint = "give one within its range for each step"
         if str(missing) in ("Q and H", *s.run.method.parameters):
             hint = f"put it on the line, in the header, in --set {missing}=... or in a keyword"
         raise BadInput(f"{s.run.method.name} needs {missing}: {hint}") from None

@@ -31,12 +31,14 @@ _NEARER = (1, 0.25, 2.0**-5, 2.0**-8, 2.0**-12)
 
 
 class _Fault(Exception):
-    """What is wrong at a probe."""
+    """What is wrong at a probe, or between it and the `other` point."""
 
-    def __init__(self, probe: Probe, cause: str, *details: str) -> None:
+    def __init__(
+        self, probe: Probe, cause: str, *details: str, other: Floats | None = None
+    ) -> None:
         lines = [f"w       {_shown(probe.w)}", f"step    {probe.step!r}", *details]
         super().__init__("\n  ".join([f"fail: {cause}", *lines]))
-        self.probe, self.cause = probe, cause
+        self.probe, self.cause, self.other = probe, cause, other
 
 
 def assert_prox(
@@ -81,19 +83,23 @@ class _Map:
         self._prox, self.n, self._value, self.accuracy = prox, n, value, accuracy
         self.random = np.random.default_rng(abs(seed))
         self.eps = float(np.finfo(float).eps)  # until a result comes in float32
-        self.members: list[Floats] = []  # results at which the value is finite
+        self.members: list[_Image] = []  # those at whose result the value is finite
         self.is_constrained = False  # whether some value has been infinite
 
     def __call__(self, w: Floats, step: float) -> Floats:
         try:
             result = np.asarray(as_numpy(self._prox(w.copy(), step)))
-            p = result.astype(float).reshape(-1)
+            p = (
+                np.real_if_close(result)
+                .astype(float, casting="unsafe" if result.dtype.hasobject else "same_kind")
+                .reshape(-1)
+            )
         except Exception as error:
             raise _Fault(Probe(w, step), f"prox raises {type(error).__name__}: {error}") from error
         if result.dtype == np.float32:
             self.eps = float(np.finfo(np.float32).eps)
-        if len(p) != self.n or np.iscomplexobj(result) or not np.isfinite(p).all():
-            cause = f"the result is not a finite real vector of length {self.n}"
+        if len(p) != self.n or not np.isfinite(p).all():
+            cause = f"the result is not a finite vector of length {self.n}"
             raise _Fault(Probe(w, step), cause, f"result  {result}")
         return p
 
@@ -116,7 +122,7 @@ class _Map:
         images += [kink for image in images[:_SEGMENTS] for kink in self._kinks_near(image)]
         minimal, firm = Tally(), Tally()
         if self._value:
-            self.members = [x.p for x in images if self.value(x.p) < math.inf]
+            self.members = [x for x in images if self.value(x.p) < math.inf]
             for image in images:
                 minimal.count(image.require_minimal())
         for image, other in zip(images, [*images[1:], images[0]], strict=True):
@@ -156,19 +162,23 @@ class _Map:
         """The same fault at a point with fewer digits and more zeros, if one is found."""
         budget = iter(range(_SHRINKING))
         while True:
-            tried = (probe for probe, _ in zip(simpler(fault.probe), budget, strict=False))
-            found = (x for x in map(self._fault_at, tried) if x and x.cause == fault.cause)
+            points = [(probe, fault.other) for probe in simpler(fault.probe)]
+            if fault.other is not None:
+                others = simpler(replace(fault.probe, w=fault.other))
+                points += [(fault.probe, x.w) for x in others if x.step == fault.probe.step]
+            tried = (self._fault_at(*pair) for pair, _ in zip(points, budget, strict=False))
+            found = (x for x in tried if x and x.cause == fault.cause)
             if not (plainer := next(found, None)):
                 return fault
             fault = plainer
 
-    def _fault_at(self, probe: Probe) -> _Fault | None:
+    def _fault_at(self, probe: Probe, other: Floats | None) -> _Fault | None:
         try:
             image = _Image(self, probe)
-            if self._value:
+            if other is not None:
+                image.require_firm(_Image(self, replace(probe, w=other)))
+            elif self._value:
                 image.require_minimal()
-            for w in [probe.w * 0, *image.neighbours()]:
-                image.require_firm(_Image(self, replace(probe, w=w)))
         except _Fault as fault:
             return fault
         return None
@@ -222,13 +232,14 @@ class _Image:
             f"w′      {_shown(other.probe.w)}",
             f"result′ {_shown(other.p)}",
             f"‖p − p′‖² = {change @ change:.9g} exceeds (p − p′)ᵀ(w − w′) = {change @ move:.9g}",
+            other=other.probe.w,
         )
 
     def require_minimal(self) -> str:
         if (x := self._in_the_domain()) is None:
             if length(self.probe.w) > _MODERATE * self.map.reach:
                 return UNDECIDED
-            cause = "the result is outside the domain: its value is inf, and so is that nearby"
+            cause = "the value is inf at the result, and at every point within its rounding"
             raise _Fault(self.probe, cause, f"result  {_shown(self.p)}")
         here = self.map.value(x)
         rivals = [(*self._gain(x, here, y), y, is_sure) for y, is_sure in self._rivals(x)]
@@ -245,7 +256,7 @@ class _Image:
                 "the result does not minimise step·value(x) + ½‖x − w‖²",
                 f"result  {_shown(self.p)}",
                 f"better  {_shown(y)}",
-                f"the better point is lower by {gain:.3g}",
+                f"the better point is lower by {gain:.3g}, so prox or value is wrong",
             )
         return HOLDS if 100 * self.error < length(self.probe.w) + length(self.p) else UNDECIDED
 
@@ -273,7 +284,7 @@ class _Image:
     def _nearby(self) -> Iterator[Floats]:
         prox, p = self.map, self.p
         yield p
-        inner = sorted(prox.members, key=lambda x: length(x - p))[: 2 * prox.n + 16]
+        inner = sorted((x.p for x in prox.members), key=lambda x: length(x - p))[: 2 * prox.n + 16]
         ways = [p - self.probe.w, -p, *(x - p for x in inner)]
         ways += [np.mean(inner, axis=0) - p] if inner else []
         radii = np.geomspace(prox.eps * (length(p) or self.size), 16 * self.error, 8)
@@ -290,9 +301,10 @@ class _Image:
         results += [prox(x + (w - x) * factor, step) for factor in (0, 0.5, 2)]
         for y in results:
             yield from ((x + (y - x) * t, True) for t in _NEARER[:3])
-        if prox.members:
-            for k in prox.random.integers(len(prox.members), size=3):
-                yield from ((x + (prox.members[k] - x) * t, True) for t in _NEARER)
+        # The result for a larger w has a larger error, and so may be further outside.
+        if members := [each.p for each in prox.members if each.size <= 2 * self.size]:
+            for k in prox.random.integers(len(members), size=3):
+                yield from ((x + (members[k] - x) * t, True) for t in _NEARER)
         ways = [w - x, x - w, x, -x, self._descent(x, scale)]
         for i in islice(prox.random.permutation(prox.n), 8):
             axis = np.arange(prox.n) == i

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
-from numbers import Number
 
 from vicheck.auditing.audit import claims_for
 from vicheck.auditing.settings import require_within_floats
@@ -13,7 +12,7 @@ from vicheck.generate.programs import FORMS
 from vicheck.kinds import NAMED_SETS, SETS, TERMS
 from vicheck.steps.iterate import Iterate
 from viref.methods.definition import Method, Values, dashed, schedules, typical
-from viref.methods.parameters import Count
+from viref.methods.parameters import Count, Number
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
 from viref.numerics.numerals import unknown

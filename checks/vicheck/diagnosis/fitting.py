@@ -8,8 +8,6 @@ from fractions import Fraction
 from functools import cache, partial
 from typing import NamedTuple
 
-import numpy as np
-
 from vicheck.diagnosis.conventions import set_options
 from vicheck.diagnosis.evidence import CANNOT, Change, Diagnosis, Evidence, Excerpt, first_fit
 from vicheck.diagnosis.noise import deviations
@@ -19,8 +17,10 @@ from vicheck.steps.memory import Memory
 from viref.methods.parameters import Number
 from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Matrix, Scalar, Vector
+from viref.numerics.constant import Constant
+from viref.numerics.derived import scaled_identity
 from viref.numerics.errors import BadInput
-from viref.numerics.linalg import dense, identity
+from viref.numerics.linalg import SMALL, identity
 from viref.numerics.numerals import fraction, to_float
 from viref.oracles.operators import Function
 from viref.oracles.term import Term
@@ -186,7 +186,7 @@ def _edits(problem: AnyProblem, decay: float) -> Iterator[_Edit]:
         return
     if l1 := problem.g.l1_weights(problem.dim):
         F, omega = problem.operator, problem.set
-        yield _Edit(_WEIGHT.format(""), lambda x: Inclusion(F, omega, l1=l1.exact * x), 1)
+        yield _Edit(_WEIGHT.format(""), lambda x: Inclusion(F, omega, l1=_times(l1, x)), 1)
     yield _Edit(_DECAY.format("u", "F"), lambda x: _decayed(problem, x), decay)
 
 
@@ -194,11 +194,16 @@ def _of_term(
     theta: Term, dim: int, index: str, decay: float, using: Callable[[Term], Separable]
 ) -> Iterator[_Edit]:
     if weights := theta.l1_weights(dim):
-        yield _Edit(_WEIGHT.format(f" of θ{index}"), lambda x: using(L1Term(weights.exact * x)), 1)
+        yield _Edit(_WEIGHT.format(f" of θ{index}"), lambda x: using(L1Term(_times(weights, x))), 1)
     if theta.quadratic:
-        P, c, eye = dense(theta.quadratic.P.floats), theta.quadratic.c, np.eye(dim)
+        P, c, eye = theta.quadratic.P.floats, theta.quadratic.c, scaled_identity(dim).floats
         text = _DECAY.format("I", f"the Hessian of θ{index}")
         yield _Edit(text, lambda x: using(QuadraticTerm(P + eye * float(x), c)), decay)
+
+
+def _times(weights: Constant, factor: Scalar) -> Vector:
+    """Exactly, unless there are so many that fractions would take long."""
+    return weights.exact * factor if len(weights) <= SMALL else weights.floats * float(factor)
 
 
 def _decayed(problem: Problem, decay: Scalar) -> Problem:

@@ -13,6 +13,7 @@ import numpy as np
 
 from vicheck.oracles.kernels import Mirror
 from vicheck.oracles.operators import RoundedOperator
+from vicheck.rounding.model import Size
 from vicheck.rounding.statement import VIOLATED, Missing, Statement
 from vicheck.rounding.values import Real, Vec
 from vicheck.steps.iterate import SUBPROBLEM, Iterate
@@ -83,10 +84,8 @@ class _StepsTerm(Proximable):
     def __init__(self, s: "Defined") -> None:
         self._s = s
 
-    def prox(self, w: Vec, step: Real | Fraction) -> Vec:
-        return self._s.resolvent(
-            w, self._s.number(step) if isinstance(step, int | float | Fraction) else step
-        )
+    def prox(self, w: Vec, step: Real) -> Vec:
+        return self._s.resolvent(w, step)
 
     def __call__(self, x: Vec) -> Real:
         return self._s.run.g.value(x)
@@ -102,6 +101,12 @@ class Defined(Iterate):
     def method(self) -> Explicit:
         assert isinstance(self.run.method, Explicit)
         return self.run.method
+
+    def snapped(self, point: Vec, rounding: Size = 0, exact: Vec | None = None) -> Vec:
+        """A user's step may take the logarithm of a tiny entry, which must keep its own bound."""
+        wider = super().snapped(point, rounding, exact)
+        keeps = self.method.source and not self.run.P.clips
+        return wider.bounded(wider.error, point.entry_errors) if keeps else wider
 
     @cached_property
     def oracles(self) -> Oracles:

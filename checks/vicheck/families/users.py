@@ -115,7 +115,7 @@ def _whole_step(
     step: Formula, parameters: Mapping[str, object], state: Mapping[str, object]
 ) -> Explicit:
     def run(problem: AnyProblem, u: Vector, /, **given: Operand) -> Iterator[Step]:
-        return drive(problem, u, partial(_take, _run(made, problem, u, given)))
+        return drive(problem, u, partial(_take, _run(made, problem, u, given)), given)
 
     def refuse_to_guess(problem: AnyProblem, values: Values) -> Values:
         for name in parameters:

@@ -12,7 +12,7 @@ from vicheck.oracles.subproblems import Answer, ByResidual, judged
 from vicheck.rounding.matrices import LinearMap, Mat
 from vicheck.rounding.model import Size, float_length, root
 from vicheck.rounding.statement import Missing
-from vicheck.rounding.values import Real, Vec, dot
+from vicheck.rounding.values import Number, Real, Vec, dot, real
 from viref.numerics.base import Matrix, Scalar, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.floats import FLOAT64
@@ -50,10 +50,12 @@ class RoundedTerm(Proximable):
         assert self._C
         return Mat(self.model, dense(self._C.at(self.model.arithmetic)))
 
-    def prox(self, w: Vec, step: Real, origin: Vec | None = None) -> Vec:
+    def prox(self, w: Vec, step: Real | Number, origin: Vec | None = None) -> Vec:
         """The proximal point. A solver may reach a bound as `origin` less a move."""
         model, P = self.model, self.P
-        if self.term.is_indicator or not (step.size or step.error > model.tiny * _UNDERFLOWS):
+        step = step if isinstance(step, Real) else real(model, step)
+        null = not (step.size or step.error > model.tiny * _UNDERFLOWS)
+        if self.term.is_indicator or (null and self.term.quadratic):
             return P(w, origin)
         if self.l1 is not None and P.clips:
             return P.shrunk(w, self.l1, step, origin)
@@ -64,11 +66,14 @@ class RoundedTerm(Proximable):
             return self.proximal(1 / step).judge(x, (x - w) / step).loosest
 
         def backward(point: Vector) -> Vector:
-            return self.term.prox(point, step.value) if step.size else P.omega.nearest(point)
+            return (
+                self.term.prox(point, step.value) if step.size or null else P.omega.nearest(point)
+            )
 
         p = P.nonexpansive(backward, w)
         # An error of 1% in the step moves the point by 1% of its distance from w.
         drift = step.error / step.size * model.length(w.value - p.value) if step.size else math.inf
+        drift = 0 if null else drift
         if self._weights:
             slope = model.as_size(float(np.linalg.norm(self._weights.floats)))
             return p.widened(min(drift, step.error * slope) + 2 * model.unit * w.size)
@@ -83,6 +88,10 @@ class RoundedTerm(Proximable):
             own = drift + float_length(roundings) * model.unit
             return P.inexact(Vec(model, p.value, w.error + own, errors).tightened(), w)
         return p.widened(drift + model.as_size(float_length(roundings)) * model.unit)
+
+    def _positive(self, step: Real | Number) -> Real:
+        step = step if isinstance(step, Real) else real(self.model, step)
+        return step if step.size else Real(self.model, self.model.number(self.model.unit**2))
 
     def _sparse_prox(self, P: Constant, w: Vec, step: Real) -> Vec:
         """x solves (I + step·P)x = w − step·c, whose inverse has a norm of at most 1."""

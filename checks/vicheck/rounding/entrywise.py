@@ -69,6 +69,7 @@ def log(model: Model, a: Entries) -> Entries:
     return Entries(value, np.where(known, errors, math.inf))
 
 
+@np.errstate(over="ignore")
 def power(model: Model, a: Entries, n: int) -> Entries:
     """aⁿ for n ≥ 1, which a solver may have built up by one product at each step."""
     size = _sizes(model, a.value)

@@ -74,7 +74,12 @@ def guesses(problem: Problem, model: Model, near: Vector, end: TraceEnd | None) 
             )
         return last.pop().u_next if last else start
 
-    routes = [directly] if arithmetic is EXACT else [directly, by_steps]
+    # Where Newton's method fails on a term of ours, steps would only take long.
+    g = problem.g
+    by_newton = len(start) <= SMALL and not (
+        g.is_indicator or g.is_a_users or g.l1_weights(len(start))
+    )
+    routes = [directly] if arithmetic is EXACT or by_newton else [directly, by_steps]
     if len(start) > _CURVED_DIMENSION and not problem.set.sparse_constraints:
         routes = [route for route in routes if route is not directly]
     steps_first = len(start) > SMALL and model.floating  # at many digits, steps are the slow way

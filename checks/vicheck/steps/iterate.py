@@ -123,8 +123,8 @@ class Iterate:
         if name not in self.run.parameters and default is None:
             raise Missing(name)
         value = self.run.parameters.get(name, default)
-        if isinstance(value, Schedule):  # it has put its values on the lines, while it lasted
-            raise Missing(f"{name} after the end of its schedule")
+        if isinstance(value, Schedule):  # it has put its values on the lines, but none on this
+            raise Missing(f"{name}, for which its schedule has no valid value")
         return self.number(value)
 
     def number(self, constant: Any) -> Real:

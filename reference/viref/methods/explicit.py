@@ -14,7 +14,7 @@ from typing import NamedTuple, Protocol, TypeAlias, Unpack
 
 import numpy as np
 
-from viref.methods.definition import METHODS, Method, Options, Values, dashed
+from viref.methods.definition import METHODS, Method, Options, Values, dashed, schedules
 from viref.methods.parameters import ParameterKind, Schedule
 from viref.methods.step import Step
 from viref.methods.vocabulary import NUMBERS
@@ -164,14 +164,14 @@ class PlainReading:
 Take: TypeAlias = Callable[[int, Vector, Vector, Values | None], tuple[Values, Quantities]]
 
 
-def drive(problem: AnyProblem, u: Vector, take: Take) -> Iterator[Step]:
+def drive(problem: AnyProblem, u: Vector, take: Take, parameters: Values) -> Iterator[Step]:
     """The steps of a defined method. They end at a solution, once nothing changes any more."""
-    previous, state = u, None
+    previous, state, steady = u, None, not schedules(parameters)
     for k in count():
         state, outcome = take(k, u, previous, state)
         before = {"u_next": u, **state}
         unchanged = all(np.array_equal(value, outcome[name]) for name, value in before.items())
-        if unchanged and np.array_equal(previous, u) and _is_fixed(problem, u):
+        if steady and unchanged and np.array_equal(previous, u) and _is_fixed(problem, u):
             return
         others = {name: value for name, value in outcome.items() if name != "u_next"}
         yield Step(u, outcome["u_next"], u_tilde=others.pop("u_tilde", None), quantities=others)
@@ -213,7 +213,7 @@ def explicit(
     def register(step: Formula) -> Explicit:
         @wraps(step)
         def run(problem: AnyProblem, u: Vector, /, **given: Operand) -> Iterator[Step]:
-            return drive(problem, u, PlainReading(made, problem, u, given).take)
+            return drive(problem, u, PlainReading(made, problem, u, given).take, given)
 
         name = dashed(step.__name__)
         METHODS[name] = made = Explicit(

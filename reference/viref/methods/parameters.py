@@ -108,7 +108,10 @@ class Schedule:
 
     def at(self, k: int) -> Fraction:
         if self._function:
-            value = self._function(k)  # perhaps an array of no axes, as JAX and PyTorch give
+            try:
+                value = self._function(k)  # perhaps an array of no axes, as JAX and PyTorch give
+            except (ArithmeticError, LookupError, TypeError) as error:
+                raise BadInput(f"the schedule of {self.name} fails at k = {k}: {error}") from error
             return self._read(k, value.item() if hasattr(value, "item") else value)
         assert self.values
         if k >= len(self.values):
@@ -118,7 +121,10 @@ class Schedule:
     @cached_property
     def typical(self) -> Fraction:
         """The largest of its first values, where one number must stand for all."""
-        first = self.values or map(self.at, range(_TYPICAL))
+        first = self.values or [self.at(0)]
+        with suppress(BadInput):  # the run may be shorter than that
+            for k in range(len(first), _TYPICAL):
+                first = [*first, self.at(k)]
         return max(first, key=abs) or Fraction(1)
 
     def _read(self, k: int, value: Data) -> Fraction:

@@ -7,9 +7,10 @@ import numpy as np
 
 from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_of, dot, norm, norm2
-from viref.numerics.base import Data, Scalar, Vector
+from viref.numerics.base import Data, Matrix, Scalar, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.errors import BadInput
+from viref.numerics.linalg import identity
 from viref.numerics.numerals import quoted
 from viref.numerics.spectra import svd
 from viref.oracles.sets.base import dimension
@@ -80,6 +81,17 @@ class GroupL2Term(Term):
         kept = arithmetic.maximum(norms - self.weight.like(w) * step, arithmetic.number(0))
         x[self._members] *= np.repeat(kept / np.where(norms == 0, norms + 1, norms), self._sizes)
         return x
+
+    def prox_derivative(self, w: Vector, step: Scalar) -> Matrix:
+        D, norms = identity(arithmetic_of(w), len(w)), self._norms(w)
+        shares = self.weight.like(w) * step / np.where(norms == 0, norms + 1, norms)
+        for group, length, share in zip(self.groups, norms, shares, strict=True):
+            block = np.ix_(group, group)
+            if length and share < 1:
+                D[block] += (np.outer(w[group] / length, w[group] / length) - D[block]) * share
+            elif share:
+                D[block] *= 0
+        return D
 
     def _norms(self, x: Vector) -> Vector:
         if x.dtype.hasobject:

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, TypeAlias
 from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Matrix, Scalar, Vector
 from viref.numerics.constant import Constant
-from viref.numerics.errors import BadInput
+from viref.numerics.errors import BadInput, Irrational
 from viref.numerics.foreign import central_differences
-from viref.numerics.linalg import is_diagonal
+from viref.numerics.linalg import diagonal, is_diagonal
 
 Operand: TypeAlias = Any
 """A number or a vector: a plain one, one that carries an error, or a symbol."""
@@ -25,7 +25,16 @@ class Proximable(ABC):
     @property
     def conjugate(self) -> "Proximable":
         """The convex conjugate, whose proximal map follows from Moreau's identity."""
-        return ProximalMap(lambda w, step: w - self.prox(w / step, 1 / step) * step)
+
+        def prox(w: Operand, step: Operand) -> Operand:
+            step = self._positive(step)
+            return w - self.prox(w / step, 1 / step) * step
+
+        return ProximalMap(prox)
+
+    def _positive(self, step: Operand) -> Operand:
+        """The step, or in place of 0 one so short that it gives the limit."""
+        return step
 
 
 class ProximalMap(Proximable):
@@ -63,9 +72,18 @@ class Term(Proximable):
     @abstractmethod
     def prox(self, w: Vector, step: Scalar) -> Vector: ...
 
+    def _positive(self, step: Scalar) -> Scalar:
+        arithmetic = arithmetic_of(step)
+        if not (step or arithmetic.eps):
+            raise Irrational("exact arithmetic cannot take a dual step of length 0; ask for digits")
+        return step or arithmetic.eps**2
+
     def prox_derivative(self, w: Vector, step: Scalar) -> Matrix:
         """The Jacobian of the proximal map at w, for Newton's method."""
-        return central_differences(lambda x: self.prox(x, step), w)
+        if not self.is_entrywise:
+            return central_differences(lambda x: self.prox(x, step), w)
+        h = (abs(w) + (w == 0) * (abs(w).max() or 1)) * arithmetic_of(w).eps ** 0.4
+        return diagonal((self.prox(w + h, step) - self.prox(w - h, step)) / (h * 2))
 
     def require_dimension(self, n: int) -> None:
         """Raises BadInput unless the term's data suits vectors of this length."""

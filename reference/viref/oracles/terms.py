@@ -13,7 +13,7 @@ from viref.numerics.errors import BadInput, Undefined
 from viref.numerics.factors import factorized, is_definite_with
 from viref.numerics.floats import FLOAT32, FLOAT64
 from viref.numerics.foreign import call_foreign
-from viref.numerics.linalg import SMALL, dense, identity, is_diagonal
+from viref.numerics.linalg import SMALL, block_diagonal, dense, identity, is_diagonal
 from viref.oracles.inner.affine import solve_affine
 from viref.oracles.inner.l1 import minimize_l1
 from viref.oracles.sets import ConvexSet, Whole
@@ -80,6 +80,8 @@ class QuadraticTerm(SolvedOnSets):
 class L1Term(SolvedOnSets):
     """θ(x) = Σ weightᵢ|xᵢ|, with one weight or one for each entry."""
 
+    is_entrywise = True
+
     def __init__(self, weight: Data = 1) -> None:
         self.weight = weight
         self._weights: dict[int, Constant] = {}
@@ -87,8 +89,9 @@ class L1Term(SolvedOnSets):
     def l1_weights(self, n: int) -> Constant:
         if n not in self._weights:
             single = isinstance(self.weight, str) or not hasattr(self.weight, "__len__")
-            weights = Constant("the l1 weight", [self.weight] * n if single else self.weight, 1)
-            if weights.expect(n).exact.min() < 0:
+            each = np.full(n, Constant("the l1 weight", self.weight, 0).values) if single else None
+            weights = Constant("the l1 weight", each if single else self.weight, 1)
+            if weights.expect(n).values.min() < 0:
                 raise BadInput("an l1 weight is negative")
             self._weights[n] = weights
         return self._weights[n]
@@ -189,12 +192,15 @@ class BlockTerms(Term):
     def prox(self, w: Vector, step: Scalar) -> Vector:
         return np.concatenate([term.prox(block, step) for term, block in self._blocks(w)])
 
+    def prox_derivative(self, w: Vector, step: Scalar) -> Matrix:
+        return block_diagonal([term.prox_derivative(x, step) for term, x in self._blocks(w)])
+
 
 def restricted(theta: Term, omega: ConvexSet) -> Term:
     """θ on Ω: its proximal map keeps to the set, and its value is meant there."""
     if isinstance(theta, SolvedOnSets):
         theta = copy(theta)
-        theta.omega = omega
+        theta.omega, theta.is_entrywise = omega, theta.is_entrywise and omega.box is not None
         return theta
     if omega.is_whole or theta is omega:
         return theta

@@ -1,12 +1,14 @@
 """A solution to the working precision by the quickest sound route, for `solve` and for u*."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from itertools import count
 
 import numpy as np
 
 from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_of
-from viref.numerics.base import Vector
+from viref.numerics.base import Matrix, Vector
 from viref.numerics.errors import BadInput, NoSolution, Stop, Unsolved
 from viref.numerics.factors import factorization_work, is_definite_with
 from viref.numerics.floats import FLOAT64
@@ -15,11 +17,12 @@ from viref.numerics.rationals import EXACT
 from viref.oracles.inner.affine import solve_affine
 from viref.oracles.inner.linearized import solve_by_linearizing
 from viref.oracles.inner.newton import solve_smooth
-from viref.oracles.operators import Affine
+from viref.oracles.operators import Affine, Operator
 from viref.oracles.sets.active import solve_by_active_set
 from viref.problems.problem import Problem, lifted
 
 _TINY = 60  # up to this dimension, dense pivoting is done before SciPy would be imported
+_NEWTON_STEPS = 250
 _PIVOTING = 1000  # the largest dimension for a dense tableau of floats
 
 
@@ -37,7 +40,9 @@ def solve_directly(problem: Problem, start: Vector) -> Vector:
     if not problem.g.is_indicator:
         if problem.g.is_a_users or n > SMALL:
             raise Unsolved("this term can only be iterated")
-        return solve_smooth(F, F.jacobian, problem.set, _warm_start(problem, start), problem.g)
+        if 0 < arithmetic.eps < FLOAT64.eps:  # where float64 fails, more digits only take longer
+            start = arithmetic.array(solve_directly(problem, FLOAT64.array(start)))
+        return solve_smooth(F, _rationed(F), problem.set, start, problem.g)
     if F.as_affine:
         return _solve_affine(problem, F.as_affine, start)
     if n > _TINY and F.affine and problem.set.box and arithmetic.eps:
@@ -46,6 +51,18 @@ def solve_directly(problem: Problem, start: Vector) -> Vector:
     if n > SMALL:
         raise Unsolved("the problem is too large for dense linear algebra")
     return solve_smooth(F, F.jacobian, problem.set, _warm_start(problem, start))
+
+
+def _rationed(F: Operator) -> Callable[[Vector], Matrix]:
+    """F's Jacobian, for so many of Newton's steps that more would seldom help."""
+    calls = count()
+
+    def jacobian(u: Vector) -> Matrix:
+        if next(calls) > _NEWTON_STEPS:
+            raise Unsolved("Newton's method did not converge")
+        return F.jacobian(u)
+
+    return jacobian
 
 
 def direct_work(problem: Problem) -> float:

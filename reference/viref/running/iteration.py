@@ -88,13 +88,19 @@ def _scheduled(problem: AnyProblem, method: Method, u: Vector, values: Values) -
     for k in islice(count(), schedule_length(values)):
         now = {name: number(schedule.at(k)) for name, schedule in varying.items()}
         if not continued and now.get("beta") == 0:  # a line search or a step length would be 0/0
-            step: Step | None = Step(u, problem.saddle.project(u))
+            step: Step | None = _null_step(problem, method, u)
         else:
             step = next(continued or method.run(problem, u, **{**values, **now}), None)
         if step is None:
             return
         yield step._replace(quantities={**now, **(step.quantities or {})})
         u = step.u_next
+
+
+def _null_step(problem: AnyProblem, method: Method, u: Vector) -> Step:
+    if isinstance(problem, Separable):
+        raise BadInput(f"the penalty beta of {method.name} cannot be 0")
+    return Step(u, p := problem.project(u), v=p)  # an exact proximal point, where one is needed
 
 
 def schedule_length(values: Values) -> int | None:
@@ -106,7 +112,7 @@ def _frozen(steps: Iterator[Step], exact: bool) -> Iterator[Step]:
     """Each step with read-only arrays, since the method goes on using them."""
     arrays: list[int] = []
     for step in steps:
-        if not arrays:  # later steps have the same fields, and their u is frozen already
+        if not arrays or step.quantities:  # otherwise the fields stay the same, and u is frozen
             step.u.setflags(write=False)
             arrays = [i for i, field in enumerate(step) if i and isinstance(field, np.ndarray)]
         for i in arrays:

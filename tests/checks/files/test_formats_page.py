@@ -53,11 +53,15 @@ def test_a_schema_is_valid_and_stands_alone(name):
 def test_the_schemas_know_what_the_readers_know():
     definitions = schema("problem").schema["$defs"]
     for part, kinds in (("operator", OPERATOR_KINDS), ("set", SET_KINDS), ("term", TERM_KINDS)):
-        choices = {x["properties"]["type"]["const"]: x for x in definitions[part]["oneOf"]}
+        choices = {
+            x["properties"]["type"]["const"]: x
+            for x in definitions[part]["oneOf"]
+            if "$ref" not in x
+        }
         assert choices.keys() == {kind.name for kind in kinds}
         for kind in kinds:
             keys = choices[kind.name]["properties"].keys() - {"type", "dim", "l1"}
-            assert keys == {*kind.required, *kind.optional}
+            assert keys == {*kind.required, *kind.optional} - {"l1"}
     line = schema("trace").schema["$defs"]["iterate"]["properties"]
     assert line.keys() == {"format", *VECTORS, *SCALARS}
 

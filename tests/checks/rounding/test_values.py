@@ -50,12 +50,10 @@ def test_constants_are_not_hoarded():
 @pytest.mark.parametrize(
     ("mistake", "advice"),
     [
-        (lambda: ONES * ONES, "vicheck.dot"),
-        (lambda: ONES + 1, "only a vector"),
-        (lambda: 1 - ONES, "only a vector"),
-        (lambda: ONES[0] + ONES, "vicheck.norm"),
+        (lambda: ONES * ONES[:1], "the lengths"),
+        (lambda: ONES + np.ones(len(ONES)), "no error bound"),
+        (lambda: ONES[0] <= ONES, "vicheck.norm"),
         (lambda: np.linalg.norm(ONES), "NumPy would lose"),
-        (lambda: ONES[0] ** 0.5, "vicheck.sqrt"),
         (lambda: min(ONES[0], 2), "vicheck.minimum"),
     ],
 )

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from checks.support import ROOT, validate
-from vicheck.kinds import ALL_SETS
+from vicheck.kinds import NAMED_SETS
 from viref.running.registry import METHODS
 
 KEPT = ROOT / "tests" / "vectors"
@@ -33,7 +33,7 @@ def test_the_set_follows_its_schema_and_covers_every_method_and_set():
     for path in FILES:
         validate(json.loads(path.read_text("utf-8")), "vectors")
     assert {case.get("method") for case in CASES.values()} == {None, *METHODS}
-    assert {case["set"]["type"] for case in CASES.values() if "set" in case} == set(ALL_SETS) - {
+    assert {case["set"]["type"] for case in CASES.values() if "set" in case} == set(NAMED_SETS) - {
         "floored_simplex"
     }
 

@@ -103,7 +103,9 @@ class _Newton:
         self.arithmetic, self.extent = arithmetic_of(u), extent
         self.size = max(extent, norm(u)) or self.arithmetic.number(omega.extent)
         # Where F is flat, a step may still cross a set of this size only once.
-        slope = self.arithmetic.number(spectral_norm(jacobian(u)))
+        if not abs(J := jacobian(u)).max() < math.inf:
+            raise Unsolved("the iteration for a subproblem overflows; is it solvable?")
+        slope = self.arithmetic.number(spectral_norm(J))
         self.L = slope or norm(F(u)) / (self.size or 1) or self.arithmetic.number(1)
         self.error = norm(self.residual(u))
 

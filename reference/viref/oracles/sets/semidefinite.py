@@ -1,8 +1,9 @@
 """The cone of positive semidefinite matrices."""
 
+import numpy as np
+
 from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Matrix, Vector
-from viref.numerics.foreign import central_differences
 from viref.numerics.linalg import definiteness
 from viref.numerics.rationals import EXACT
 from viref.numerics.spectra import eigh
@@ -28,4 +29,11 @@ class PSDCone(ConvexSet):
         return ((X + X.T) / 2).ravel()
 
     def derivative(self, w: Vector) -> Matrix:
-        return central_differences(self.nearest, w)
+        """In the basis of eigenvectors, it scales by the divided differences of max(λ, 0)."""
+        n, W = self.order, w.reshape(self.order, self.order)
+        eigenvalues, V = eigh((W + W.T) / 2)
+        sizes, kept = abs(eigenvalues), (eigenvalues + abs(eigenvalues)) / 2
+        both = sizes[:, None] + sizes
+        K = np.kron(V, V)
+        D: Matrix = (K * ((kept[:, None] + kept) / (both + (both == 0))).ravel()) @ K.T
+        return (D + D[:, np.arange(n * n).reshape(n, n).T.ravel()]) / 2
