@@ -202,4 +202,6 @@ def test_links_lead_somewhere(page):
 
 def test_every_public_name_is_documented():
     page = (ROOT / "docs" / "api.md").read_text("utf-8")
-    assert [name for name in (*vicheck.__all__, *viref.__all__) if f"`{name}" not in page] == []
+    assert [
+        name for name in ("sum", *vicheck.__all__, *viref.__all__) if f"`{name}" not in page
+    ] == []

@@ -106,8 +106,8 @@ class RoundedTerm(Proximable):
         model, n = self.model, len(x)
         if self.term.is_indicator:
             return Real(model, model.number(0))
-        if self.hessian:
-            return dot(x, self.hessian @ x) / 2 + dot(self.c, x)
+        if self.term.quadratic:
+            return dot(x, LinearMap(self.term.quadratic.P) @ x) / 2 + dot(self.c, x)
         if self.l1 is not None:
             return dot(Vec(model, self.l1), Vec(model, abs(x.value), x.error))
         if (steepness := self.kind.steepness(self.term, n, x.size + x.error)) is None:

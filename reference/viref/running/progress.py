@@ -21,7 +21,7 @@ from viref.numerics.errors import (
     Unsolved,
 )
 from viref.numerics.floats import FLOAT64
-from viref.numerics.linalg import SMALL, zeros
+from viref.numerics.linalg import SMALL, dense, zeros
 from viref.oracles.term import value_in_its_domain
 from viref.problems.problem import Problem, SaddleProblem
 from viref.problems.scale import Residual
@@ -261,6 +261,6 @@ _STALLED = "the residual is rounding noise at this precision; ask for more digit
 
 def _best_x(problem: Separable, v: Vector) -> Vector:
     """The x that goes with v = (y, λ)."""
-    A, (y, lam) = problem.A.like(v), problem.split(v)
+    A, (y, lam) = dense(problem.A.like(v)), problem.split(v)
     g = A.T @ (lam - (problem.B.times(y) - problem.b.like(v)))
     return problem.g.minimize(A.T @ A, g)
