@@ -101,7 +101,7 @@ def test_solve_finds_the_minimum(name):
 @pytest.mark.parametrize("name", TERMS)
 def test_every_method_finds_the_same_point(name):
     F, term, box = viref.LeastSquares(A, b), TERMS[name], viref.Box([-1] * 4, [0.5] * 4)
-    fine = viref.solve(viref.Composite(F, box, term), precision=40)
+    fine = viref.solve(viref.Composite(F, box, term, start=[1] * 4), precision=40)
     assert (fine.status, fine.method) == ("converged", "direct")
     quadratic = viref.QuadraticTerm(A.T @ A, -A.T @ b)
     program = viref.Separable(quadratic, term, np.eye(4), -np.eye(4), np.zeros(4), box)
@@ -113,6 +113,13 @@ def test_every_method_finds_the_same_point(name):
     ):
         result = viref.solve(problem, method, tol=1e-9)
         assert result.x == pytest.approx(fine.x.astype(float), abs=1e-6), method
+
+
+def test_a_piecewise_quadratic_problem_is_solved_exactly():
+    F = viref.Affine([[2, 1], [-1, 3]], [-5, "-1/7"])
+    # Both entries are positive, so 3x + y = 4 and −x + 4y = −6/7.
+    result = viref.solve(viref.Composite(F, viref.ElasticNetTerm(1, 1)), precision="exact")
+    assert list(result.x) == [Fraction(118, 91), Fraction(10, 91)]
 
 
 def test_a_logistic_loss_with_total_variation():

@@ -82,7 +82,10 @@ class Term(Proximable):
         """The Jacobian of the proximal map at w, for Newton's method."""
         if not self.is_entrywise:
             return central_differences(lambda x: self.prox(x, step), w)
-        h = (abs(w) + (w == 0) * (abs(w).max() or 1)) * arithmetic_of(w).eps ** 0.4
+        arithmetic = arithmetic_of(w)
+        h = (abs(w) + (w == 0) * (abs(w).max() or 1)) * arithmetic.number(
+            (arithmetic.eps or 1e-16) ** 0.4
+        )
         return diagonal((self.prox(w + h, step) - self.prox(w - h, step)) / (h * 2))
 
     def require_dimension(self, n: int) -> None:

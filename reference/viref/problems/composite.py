@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from viref.numerics.base import Data, Map
+from viref.numerics.base import Arithmetic, Data, Map, Vector
 from viref.numerics.constant import Constant
 from viref.numerics.derived import scaled_identity
 from viref.numerics.errors import BadInput
@@ -82,6 +82,13 @@ class CompositeProgram(Separable):
         if problem.solution and len(problem.solution) == n + m:
             x, p = problem.solution.exact[:n], problem.solution.exact[n:]
             self.solution = Constant("solution", np.concatenate([x, A.times(x), -p]), 1)
+
+    def first_iterate(self, arithmetic: Arithmetic, start: Data = None) -> Vector:
+        """Where the row is (x, p), a start that holds x alone begins with p = 0."""
+        x = self.source.start if start is None else Constant("start", start, 1)
+        if x and len(x) == self.nx and self.rows.blocks == ("x", "p"):
+            start = np.concatenate([x.values, np.zeros(len(self.b))])
+        return super().first_iterate(arithmetic, start)
 
     @property
     def users_functions(self) -> list[str]:

@@ -9,10 +9,10 @@ import numpy as np
 from viref.numerics import limits
 from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Matrix, Vector
-from viref.numerics.errors import BadInput, NoSolution, Stop, Unsolved
+from viref.numerics.errors import BadInput, Irrational, NoSolution, Stop, Unsolved
 from viref.numerics.factors import factorization_work, is_definite_with
 from viref.numerics.floats import FLOAT64
-from viref.numerics.linalg import SMALL, zeros
+from viref.numerics.linalg import SMALL, identity, solve, zeros
 from viref.numerics.rationals import EXACT
 from viref.oracles.inner.affine import solve_affine
 from viref.oracles.inner.linearized import solve_by_linearizing
@@ -40,8 +40,10 @@ def solve_directly(problem: Problem, start: Vector) -> Vector:
     if not problem.g.is_indicator:
         if problem.g.is_a_users or n > SMALL:
             raise Unsolved("this term can only be iterated")
-        if 0 < arithmetic.eps < FLOAT64.eps:  # where float64 fails, more digits only take longer
+        if arithmetic.eps < FLOAT64.eps:  # where float64 fails, more digits only take longer
             start = arithmetic.array(solve_directly(problem, FLOAT64.array(start)))
+        if not arithmetic.eps:
+            return _on_its_piece(problem, start)
         return solve_smooth(F, _rationed(F), problem.set, start, problem.g)
     if F.as_affine:
         return _solve_affine(problem, F.as_affine, start)
@@ -51,6 +53,19 @@ def solve_directly(problem: Problem, start: Vector) -> Vector:
     if n > SMALL:
         raise Unsolved("the problem is too large for dense linear algebra")
     return solve_smooth(F, F.jacobian, problem.set, _warm_start(problem, start))
+
+
+def _on_its_piece(problem: Problem, u: Vector) -> Vector:
+    """Where F and the proximal map are piecewise affine, Newton's step from nearby is exact."""
+    F, g, eye = problem.operator, problem.g, identity(EXACT, len(u))
+    step = EXACT.number(1 / (F.lipschitz or 1))
+    with suppress(ZeroDivisionError):
+        for _ in range(3):
+            if not (residual := u - g.prox(w := u - F(u) * step, step)).any():
+                return u
+            D = g.prox_derivative(w, step)
+            u = u - solve(eye - EXACT.matmul(D, eye - F.jacobian(u) * step), residual)
+    raise Irrational("exact arithmetic finds no rational solution here; ask for digits")
 
 
 def _rationed(F: Operator) -> Callable[[Vector], Matrix]:
