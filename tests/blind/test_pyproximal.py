@@ -240,7 +240,7 @@ def test_a_sound_operator_passes(name):
 
 
 @examined
-@pytest.mark.sampled(5)
+@pytest.mark.soak
 @pytest.mark.parametrize("name", FAULTS)
 def test_a_fault_is_found(name):
     with pytest.raises(AssertionError):

@@ -16,8 +16,9 @@ from blind.planting import planted
 from blind.reference_faults import FAULTS
 from vicheck.auditing.audit import claims_for
 from vicheck.claims import CLAIMS
+from vicheck.families import spec_of
 from vicheck.generate.problems import ALL_OPERATORS, Space
-from vicheck.kinds import ALL_SETS
+from vicheck.kinds import ALL_SETS, TERMS
 from vicheck.reports.report import Report
 from vicheck.reports.saving import FAILURES
 from vicheck.search.climb import smallest_violation
@@ -31,7 +32,14 @@ def check_every_claim(
     method, claims, precision="float64", examples=40, steps=3, needed=("replay",)
 ):
     """The sum of the examples' reports."""
-    space = Space(arithmetic_for(precision), ALL_SETS, ALL_OPERATORS, any_predictor=True)
+    space = Space(
+        arithmetic_for(precision),
+        ALL_SETS,
+        ALL_OPERATORS,
+        (),
+        (*TERMS, "psd_cone"),
+        any_predictor=True,
+    )
     trial = Trial(method, claims, space, steps)
     total, failing = Report(), []
 
@@ -81,7 +89,8 @@ def test_every_claim_holds_and_is_decided(method):
 )
 def test_long_runs_and_other_precisions(method, precision, steps):
     total = check_every_claim(method, claims_for(method), precision, 6, steps)
-    assert total.claims["replay"].holds
+    can_run = precision != "exact" or spec_of(method).is_rational
+    assert bool(total.claims["replay"].holds) == can_run
 
 
 @pytest.mark.slow

@@ -199,6 +199,9 @@ class Bregman(Iterate):
         if weights := (g := self.run.vi.g).l1_weights(len(w)):
             whole_space = RoundedSet(Whole(len(w)), self.model)
             back = whole_space.shrunk(w, weights.like(w.value), step)
+            if not self.run.P.clips:  # x̃ solves a subproblem in 2n variables, so no 0 is exact
+                terms = self.u_tilde.size + self.F_tilde.size * step.size
+                back = back.widened(self.model.unit * (8 + 2 * len(w)) * terms)
         else:
             back = self.run.P.nonexpansive(lambda z: g.prox(z, step.value), w)
         return [agree(self.u_tilde, back, self.gap.size).about("y in T(x̃)")]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,6 +12,7 @@ from vicheck.families.family import Family
 from vicheck.families.programs import Pair, ProgramStep, weakest_decides
 from vicheck.generate import draw
 from vicheck.generate.draw import Parameters
+from vicheck.generate.problems import Space
 from vicheck.generate.programs import beyond_norm2, cut_to_float32, program_case
 from vicheck.genes import Genes
 from vicheck.oracles.terms import Subproblem
@@ -20,7 +21,7 @@ from vicheck.rounding.model import Size, root
 from vicheck.rounding.statement import Missing, Statement, only_refuting
 from vicheck.rounding.values import Real, Vec, step_length
 from vicheck.steps.iterate import Line
-from viref.methods.definition import Values
+from viref.methods.definition import Method, Values
 from viref.numerics.arithmetic import arithmetic_of
 from viref.numerics.base import Matrix, Scalar, Vector
 from viref.numerics.linalg import block_diagonal, definiteness, identity, solve
@@ -28,6 +29,8 @@ from viref.numerics.rationals import EXACT
 
 Blocks: TypeAlias = list[list[Mat]]
 """A matrix in blocks of two by two."""
+
+_NOISE = 16  # roundings
 
 
 class _Matrices(NamedTuple):
@@ -153,12 +156,15 @@ class Splitting(ProgramStep):
 
     def length(self, z: Pair) -> Real:
         """The step length taken: 1, unless γ is given."""
-        blind = not self.model.unit and not self.M(z).dot(self.Q(z)).value
-        return (
-            self.number(1)
-            if blind or not self.given("gamma")
-            else self.gamma * self.optimal_length(z)
-        )
+        if not self.given("gamma"):
+            return self.number(1)
+        divisor = self.M(z).dot(self.Q(z))
+        if not (self.model.unit or divisor.value):
+            return self.number(1)
+        length = self.gamma * self.optimal_length(z)
+        if divisor.size < _NOISE * divisor.error:  # a solver may take α* for 0/0, and step by 1
+            return length + Real(self.model, self.model.number(0), (length - 1).size)
+        return length
 
     @cached_property
     def alpha(self) -> Real:
@@ -343,7 +349,11 @@ def _prediction(
     return x_tilde, np.concatenate([y_tilde, lam_tilde])
 
 
-_draw = partial(program_case, step_sizes=_with_predictor)
+def _draw(g: Genes, method: Method, space: Space) -> tuple[viref.Separable, Parameters]:
+    """Its predictor's subproblems have any matrix, which only a quadratic or ℓ1 term can take."""
+    return program_case(g, method, replace(space, terms=()), _with_predictor)
+
+
 MEMBERS = {
     "splitting": Family(
         Splitting, _draw, has_choices=True, has_subproblems=True, needs_predictor=True

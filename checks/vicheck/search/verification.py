@@ -14,7 +14,7 @@ from vicheck.claims.core import Claim
 from vicheck.claims.general import REPLAY
 from vicheck.claims.hypotheses import with_stronger
 from vicheck.claims.user import blaming
-from vicheck.families import AnyMethod, family_of, name_of
+from vicheck.families import AnyMethod, family_of, name_of, spec_of
 from vicheck.generate.problems import ALL_OPERATORS, Space
 from vicheck.kinds import ALL_SETS, SETS, TERMS
 from vicheck.reports.report import Examples, Report, Tally
@@ -68,8 +68,14 @@ class Verification:
     def report(self) -> Report:
         require_hypotheses(self.dropped, self.claims)
         chosen = self._needing_dropped() if self.dropped else self.claims
+        exact = not self.arithmetic.eps
+        left_out = [
+            c for c in chosen if exact and not any(spec_of(x).is_rational for x in c.methods)
+        ]
+        chosen = [claim for claim in chosen if claim not in left_out] or chosen
         checked = [REPLAY, *chosen] if self.replayed or not self.guided else chosen
         report = Report(claims={claim.id: Tally() for claim in checked}, examples=Examples())
+        report.warn([f"{c.id} cannot be tried exactly, as its steps take a root" for c in left_out])
         try:
             for number in range(1 + _EXTRA_ROUNDS):
                 wanting = self._wanting(chosen, report)

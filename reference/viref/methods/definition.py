@@ -39,6 +39,7 @@ class Options(TypedDict, total=False):
     form: str
     forward: bool
     half_digits: bool
+    is_rational: bool
     restarts: Callable[[Values], bool]
 
 
@@ -68,6 +69,7 @@ class Method:
     forward: bool = field(default=False, repr=False)
     restarts: Callable[[Values], bool] = field(default=lambda _: True, repr=False)
     half_digits: bool = field(default=False, repr=False)
+    is_rational: bool = field(default=True, repr=False)  # or no step of it can be exact
     # Those of a user's method: its function, and the method whose corrector that replaces.
     source: Callable[..., object] | None = field(default=None, repr=False)
     like: "Method | None" = field(default=None, repr=False)

@@ -272,7 +272,7 @@ def by_the_reference(method, **changes):
     ],
     ids=lambda x: getattr(x, "name", None),
 )
-@pytest.mark.slow
+@pytest.mark.soak
 def test_conform_passes_the_reference_and_not_a_step_that_is_off(method, options):
     options = options | {"steps": 20, "save": None}
     vicheck.assert_conforms(by_the_reference(method), method, **options)

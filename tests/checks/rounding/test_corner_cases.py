@@ -8,7 +8,7 @@ import pytest
 
 import vicheck
 import viref
-from checks.support import START, M, Q, complementarity, plain_pc_ii, reference_steps
+from checks.support import SAMPLES, START, M, Q, complementarity, plain_pc_ii, reference_steps
 from vicheck import norm2, sqrt
 
 ROTATION = viref.catalogue.named("rotation")
@@ -164,3 +164,9 @@ def test_a_recorded_step_length_in_noise_may_be_any_number():
     solution = viref.solve(complementarity()).u
     lines = [{"u": solution, "rho": -1e12}, {"u": solution}]
     assert vicheck.audit(complementarity(), lines, "pc-i", beta=0.2, gamma=1).verdict == "undecided"
+
+
+@pytest.mark.parametrize("name", ["l1_at_an_apex", "admm_unit_step"])
+def test_runs_of_the_reference_that_verify_once_blamed(name):
+    files = [SAMPLES / "reference" / f"{name}.{suffix}" for suffix in ("json", "jsonl")]
+    assert vicheck.audit(*files).verdict != "fail"

@@ -6,7 +6,12 @@ from viref.methods.step import Quantity
 from viref.methods.vocabulary import sqrt
 
 
-@explicit({"beta": STEP}, state={"y": lambda s: s.u, "t": lambda s: 1}, suggest=beta_times_L("1"))
+@explicit(
+    {"beta": STEP},
+    state={"y": lambda s: s.u, "t": lambda s: 1},
+    suggest=beta_times_L("1"),
+    is_rational=False,
+)
 def fista(s: Scope) -> dict[str, Quantity]:
     """FISTA: a proximal gradient step from an extrapolated point y.
 
