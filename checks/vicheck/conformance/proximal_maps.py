@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -119,12 +119,15 @@ class _Map:
 
     def report(self) -> Report:
         images = [_Image(self, probe) for probe in probes(self.n, self.random)]
-        images += [kink for image in images[:_SEGMENTS] for kink in self._kinks_near(image)]
+        bisections = [self._towards_a_kink(image) for image in images[:_SEGMENTS]]
+        images += [end for brackets in bisections for end in brackets[-1]]
         minimal, firm = Tally(), Tally()
         if self._value:
             self.members = [x for x in images if self.value(x.p) < math.inf]
             for image in images:
                 minimal.count(image.require_minimal())
+        for a, b in chain(*bisections):
+            firm.count(a.require_firm(b))
         for image, other in zip(images, [*images[1:], images[0]], strict=True):
             for w in (other.probe.w, *image.neighbours()):
                 firm.count(image.require_firm(_Image(self, replace(image.probe, w=w))))
@@ -141,9 +144,9 @@ class _Map:
             report.summary += "; without a value, the map of another function would pass too"
         return report
 
-    def _kinks_near(self, image: "_Image") -> list["_Image"]:
-        """Two close points around a place where the map bends or jumps, found by bisection."""
-        probe = image.probe
+    def _towards_a_kink(self, image: "_Image") -> list[tuple["_Image", "_Image"]]:
+        """Ever closer pairs of points around a place where the map bends or jumps."""
+        probe, brackets = image.probe, []
         direction = self.random.standard_normal(self.n) * (length(probe.w) or 1) / math.sqrt(self.n)
         a, b = (
             image,
@@ -154,9 +157,9 @@ class _Map:
             bends = [
                 length(x.p + y.p - 2 * x.halfway_to(y).p) for x, y in ((a, middle), (middle, b))
             ]
-            a.require_firm(b)
             a, b = (a, middle) if bends[0] > bends[1] else (middle, b)
-        return [a, b]
+            brackets.append((a, b))
+        return brackets
 
     def shrunk(self, fault: _Fault) -> _Fault:
         """The same fault at a point with fewer digits and more zeros, if one is found."""
