@@ -175,19 +175,20 @@ def test_a_wrong_x_that_the_threshold_hides_from_y_is_not_blamed_on_the_multipli
 @pytest.mark.parametrize(
     ("plant", "with_x", "finding"),
     [
-        (x_step_with(0.5), False, "has the penalty 1/β for β"),
-        (x_step_with(0.5, 0.25), True, "takes a proximal step of length β"),
-        (x_step_with(2.0, -1), False, "has the wrong sign of the multiplier"),
+        (x_step_with(0.5), False, "x-step has the penalty 1/β for β"),
+        (x_step_with(0.5, 0.25), True, "x-step takes a proximal step of length β"),
+        (x_step_with(2.0, -1), False, "sign of λ/β is wrong"),
         (
             instead("update_x", lambda s, y, lam: type(s).update_x(s, -y, lam)),
             True,
-            "has the wrong sign of By",
+            "sign of B(y) is wrong",
         ),
     ],
 )
 def test_a_slip_in_the_x_step_is_named(plant, with_x, finding):
     (diagnosis,) = audit("admm", plant, with_x, steps=3).first_failure.diagnosis
-    assert diagnosis.startswith(f"the x-step {finding}")
+    assert diagnosis.startswith(f"the {finding}")
+    assert "x-step" in diagnosis
 
 
 def stiff(condition, rotated):

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vicheck.diagnosis import conventions, fitting, noise, rows, slips
+from vicheck.diagnosis import conventions, editing, fitting, noise, rows, slips
 from vicheck.diagnosis.evidence import Diagnosis, Evidence
 from viref.numerics.errors import TooLong
 from viref.numerics.rationals import require_short
@@ -18,7 +18,6 @@ def _faults(evidence: Evidence) -> Iterator[Diagnosis]:
     yield from slips.usual_slips(evidence)
     yield from conventions.other_choices(evidence)
     yield from conventions.other_methods(evidence)
-    yield from slips.x_step_slips(evidence)
 
 
 _SEARCHES = (
@@ -26,11 +25,12 @@ _SEARCHES = (
     noise.coarser_arithmetic,
     rows.other_rows,
     _faults,
-    slips.wrong_memory,
     fitting.other_numbers,
+    editing.plain_edits,
     rows.every_nth,
     rows.lost_row,
     fitting.other_data,
+    editing.fitted_edits,
     noise.inexactness,
     slips.active_projection,
 )
@@ -49,6 +49,8 @@ def diagnose(evidence: Evidence) -> list[str]:
         findings = next(filter(None, (list(search(evidence)) for search in _SEARCHES)), [])
     checked = f"(checked on {steps} steps)" if steps > 1 else "(checked on 1 step)"
     return [
-        f"{text} {checked}" + (f"; to read them so, use {options}" if options else "")
-        for text, options in findings
+        f"{text} {checked}"
+        + (f"; to read them so, use {options}" if options else "")
+        + (f"; see {line}" if line else "")
+        for text, options, line in findings
     ]

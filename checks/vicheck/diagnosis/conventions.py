@@ -21,6 +21,7 @@ from viref.oracles.kernels import EntropyKernel, Kernel, QuadraticKernel
 from viref.running.registry import METHODS
 
 _GOLDEN = Fraction((1 + 5**0.5) / 2)
+_LARGE = 400  # entries
 _PLAIN_STEPS = "the steps are plain projected steps P[u − βF(u)], with no corrector"
 
 
@@ -76,6 +77,8 @@ def other_methods(evidence: Evidence) -> Iterator[Diagnosis]:
         is_a_twin = family_of(other).twin in (own.name, *found)
         if other is own or is_a_twin or evidence.problem.kind not in other.solves:
             continue
+        if family_of(other).has_subproblems and len(evidence.after.run.origin) > _LARGE:
+            continue  # its dense factorisations would take long
         for values in _guesses(other, given):
             fit = first_fit(evidence, _as_method(evidence, other, values))
             # Many methods jump to the same vertex, and then stay there.

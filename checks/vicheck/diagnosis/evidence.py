@@ -17,6 +17,8 @@ from vicheck.steps.memory import Memory
 from vicheck.steps.run import Run
 from viref.methods.definition import Method
 from viref.numerics.errors import BadInput, Stop
+from viref.numerics.floats import FLOAT64
+from viref.problems.problem import Problem
 from viref.problems.separable import AnyProblem
 
 Replay: TypeAlias = Callable[[Iterate], list[Statement]]
@@ -30,6 +32,7 @@ class Diagnosis(NamedTuple):
 
     text: str
     options: str = ""
+    line: str = ""  # of the definition
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,15 @@ class Excerpt:
         except CANNOT:
             return False
 
+    @property
+    def is_pinned(self) -> bool:
+        """Whether the rows hold little but zeros and bounds, to which many faults lead."""
+        rows = np.array([FLOAT64.array(line["u"]) for line in self.lines])
+        free = (rows[1:] != rows[:-1]) & (rows[1:] != 0)
+        if isinstance(problem := self.run.problem, Problem) and (box := problem.set.box):
+            free &= (rows[1:] != box.lower.floats) & (rows[1:] != box.upper.floats)
+        return len(np.unique(abs(rows[1:][free]))) < 2
+
     def holding(self, replay: Replay | None = None) -> set[int]:
         """The steps that are decided, or none if any step is violated."""
         decided = set()
@@ -109,7 +121,7 @@ class Excerpt:
         return float(miss) if miss < math.inf else math.inf
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Evidence:
     """A failed replay as the solver's user stated it."""
 

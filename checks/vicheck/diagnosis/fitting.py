@@ -8,7 +8,11 @@ from fractions import Fraction
 from functools import cache, partial
 from typing import NamedTuple
 
+import numpy as np
+
 from vicheck.diagnosis.conventions import set_options
+from vicheck.diagnosis.editing import screen_of
+from vicheck.diagnosis.edits import with_input
 from vicheck.diagnosis.evidence import CANNOT, Change, Diagnosis, Evidence, Excerpt, first_fit
 from vicheck.diagnosis.noise import deviations
 from vicheck.families import family_of
@@ -41,7 +45,8 @@ def other_numbers(evidence: Evidence) -> Iterator[Diagnosis]:
         if stated is None:
             continue
         usual = (-stated, 1 / stated, Fraction(0)) if stated else ()
-        if not (fit := fitted(evidence, partial(_using, name, stated), float(stated or 1), usual)):
+        using, quick = partial(_using, name, stated), _in_plain_floats(evidence, name)
+        if not (fit := fitted(evidence, using, float(stated or 1), usual, quick)):
             continue
         value, whole = fit
         text = f"the steps use {name} = {to_float(value)!r}, not {to_float(stated)!r}"
@@ -59,7 +64,20 @@ def other_numbers(evidence: Evidence) -> Iterator[Diagnosis]:
             text += f": that is 1/{name}"
         elif name == "sigma" and value == 1 and issubclass(steps.view, Bregman):
             text += "; the printed step length is valid only for a modulus of at least 1"
-        yield Diagnosis(text, options if _within(kind, value) else "")
+        since = f"from step {steps.first} on, " if not whole else ""
+        yield Diagnosis(since + text, options if _within(kind, value) else "")
+
+
+def _in_plain_floats(evidence: Evidence, name: str) -> Callable[[float], float] | None:
+    """The misfit of a parameter's value, where the step's definition gives it quickly."""
+    screen = screen_of(evidence)
+    if not screen or name in evidence.after.lines[0]:
+        return None
+    if name not in (node.key for node in screen.editor.nodes):  # the step's branch leaves it out
+        return None
+    return lambda x: min(
+        screen.misfit(with_input(name), np.float64(x), k) for k in screen.beginnings
+    )
 
 
 def _within(kind: Number, value: Fraction) -> bool:
@@ -97,12 +115,15 @@ def fitted(
     using: Callable[[Fraction], Change],
     near: float,
     usual: Iterable[Fraction] = (),
+    quick: Callable[[float], float] | None = None,
 ) -> tuple[Fraction, bool] | None:
     """The shortest number that explains the failure, and whether it does so from the first row."""
 
     def candidates() -> Iterator[Fraction]:
         yield from usual
         after = evidence.after
+        if quick and _root(quick, near) is None:  # then the slow fits will find nothing either
+            return
         # A state remembers the earlier steps' value, so it is fitted from the first row.
         if evidence.whole and after.first and after.method.has_memory:
             yield from fitted_to(evidence.whole, after.first)
@@ -153,7 +174,7 @@ def _root(misfit: Callable[[float], float], near: float) -> float | None:
     return refined(best, 1 + 1e-6) if 2 * misfit(best) < misfit(best * 1.03) else None
 
 
-class _Edit(NamedTuple):
+class _DataChange(NamedTuple):
     """A change of the problem by one number, which `text` names in its braces."""
 
     text: str
@@ -172,13 +193,14 @@ def other_data(evidence: Evidence) -> Iterator[Diagnosis]:
         s = next(steps.steps())[0]
         # A decay λ moves the step by about βλ‖u‖.
         size = float(s.u.size + s.observed.size) * float(s.beta if s.given("beta") else 1)
-        for edit in _edits(steps.run.problem, found[0].size / size):
+        for edit in _data_changes(steps.run.problem, found[0].size / size, not screen_of(evidence)):
             if fit := fitted(evidence, edit.change, edit.near):
                 yield Diagnosis(edit.text.format(repr(to_float(fit[0]))))
                 return
 
 
-def _edits(problem: AnyProblem, decay: float) -> Iterator[_Edit]:
+def _data_changes(problem: AnyProblem, decay: float, of_F: bool) -> Iterator[_DataChange]:
+    """A change of F is left to the edits of the definition, if the method has one."""
     if isinstance(problem, Separable):
         first, second = problem.theta1, problem.theta2
         yield from _of_term(first, problem.nx, "₁", decay, lambda t: problem.with_terms(t, second))
@@ -186,19 +208,22 @@ def _edits(problem: AnyProblem, decay: float) -> Iterator[_Edit]:
         return
     if l1 := problem.g.l1_weights(problem.dim):
         F, omega = problem.operator, problem.set
-        yield _Edit(_WEIGHT.format(""), lambda x: Inclusion(F, omega, l1=_times(l1, x)), 1)
-    yield _Edit(_DECAY.format("u", "F"), lambda x: _decayed(problem, x), decay)
+        yield _DataChange(_WEIGHT.format(""), lambda x: Inclusion(F, omega, l1=_times(l1, x)), 1)
+    if of_F:
+        yield _DataChange(_DECAY.format("u", "F"), lambda x: _decayed(problem, x), decay)
 
 
 def _of_term(
     theta: Term, dim: int, index: str, decay: float, using: Callable[[Term], Separable]
-) -> Iterator[_Edit]:
+) -> Iterator[_DataChange]:
     if weights := theta.l1_weights(dim):
-        yield _Edit(_WEIGHT.format(f" of θ{index}"), lambda x: using(L1Term(_times(weights, x))), 1)
+        yield _DataChange(
+            _WEIGHT.format(f" of θ{index}"), lambda x: using(L1Term(_times(weights, x))), 1
+        )
     if theta.quadratic:
         P, c, eye = theta.quadratic.P.floats, theta.quadratic.c, scaled_identity(dim).floats
         text = _DECAY.format("I", f"the Hessian of θ{index}")
-        yield _Edit(text, lambda x: using(QuadraticTerm(P + eye * float(x), c)), decay)
+        yield _DataChange(text, lambda x: using(QuadraticTerm(P + eye * float(x), c)), decay)
 
 
 def _times(weights: Constant, factor: Scalar) -> Vector:

@@ -75,7 +75,7 @@ def _replays(whole: Excerpt, lines: Sequence[Line]) -> bool:
 
 def every_nth(evidence: Evidence) -> Iterator[Diagnosis]:
     steps = evidence.after
-    if steps.first or steps.run.stride > 1:
+    if steps.first or steps.run.stride > 1 or steps.is_pinned:
         return
     with suppress(*CANNOT):
         stride = _nearest_stride(steps)

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import NamedTuple
 
 from vicheck.families.family import Family
 from vicheck.families.programs import Pair, weakest_decides
@@ -25,14 +24,6 @@ _OR_X = "or the x-subproblem before it: x is needed to tell, so record it"
 _OTHER_X = "Ax of the x-subproblem, since y and λ both fit another one; record x to be sure"
 
 
-class Penalty(NamedTuple):
-    """−λᵀAx + ½β‖Ax + rest‖², which the x-subproblem adds to θ₁."""
-
-    lam: Vec
-    beta: Real
-    rest: Vec
-
-
 class Admm(Splitting):
     """`admm`. A line needs only v: x̃ is then solved for, and ỹ is read off the next iterate.
 
@@ -46,12 +37,12 @@ class Admm(Splitting):
     def multiplier(self, dual: Vec, line: Line) -> Vec:
         """λ from the dual variable on a line."""
         if self.dual == "scaled":
-            return -dual * self._beta_on(line)
+            return -dual * self.beta_on(line)
         return dual if self.dual == "paper" else -dual
 
     def dual_variable(self, lam: Vec, line: Line) -> Vec:
         if self.dual == "scaled":
-            return -lam / self._beta_on(line)
+            return -lam / self.beta_on(line)
         return lam if self.dual == "paper" else -lam
 
     def written(self, v: Pair, line: Line) -> Vec:
@@ -61,7 +52,7 @@ class Admm(Splitting):
     def dual(self) -> str:
         return str(self.run.parameters.get("dual", "paper"))
 
-    def _beta_on(self, line: Line) -> Real:
+    def beta_on(self, line: Line) -> Real:
         """A solver that changes β rescales its dual variable, so each row goes with its own β."""
         return self.run.number(line["beta"]) if "beta" in line else self.beta
 
@@ -111,7 +102,7 @@ class Admm(Splitting):
 
     @property
     def x_problem(self) -> Subproblem:
-        return self.program.first.augmented(self.x_penalty.beta)
+        return self.program.first.augmented(self.beta)
 
     @property
     def y_problem(self) -> Subproblem:
@@ -124,13 +115,13 @@ class Admm(Splitting):
         return step / self.length(step)
 
     @cached_property
-    def x_penalty(self) -> Penalty:
-        return Penalty(self.v.lam, self.beta, self.B @ self.v.y - self.program.b)
+    def _rest(self) -> Vec:
+        """By − b"""
+        return self.B @ self.v.y - self.program.b
 
     def x_gradient(self, x: Vec) -> Vec:
         """The gradient of the x-subproblem, without θ₁."""
-        lam, beta, rest = self.x_penalty
-        return self.A.T @ ((self.A @ x + rest) * beta - lam)
+        return self.A.T @ ((self.A @ x + self._rest) * self.beta - self.v.lam)
 
     def y_gradient(self, y: Vec, lam_tilde: Vec) -> Vec:
         """The gradient of the y-subproblem, without θ₂."""
@@ -149,8 +140,7 @@ class Admm(Splitting):
         """The solver's x̃, or else our own."""
         if self.x_is_known:
             return self.x_recorded()
-        lam, beta, rest = self.x_penalty
-        return self.x_problem.minimizer(self.A.T @ (lam - rest * beta))
+        return self.x_problem.minimizer(self.A.T @ (self.v.lam - self._rest * self.beta))
 
     @cached_property
     def x_answer(self) -> Answer:

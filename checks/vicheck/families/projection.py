@@ -15,7 +15,7 @@ from vicheck.genes import Genes
 from vicheck.rounding.matrices import Mat
 from vicheck.rounding.statement import Statement
 from vicheck.rounding.values import Real, Vec, agree, dot, norm, norm2, step_length
-from vicheck.steps.iterate import Correction, Iterate
+from vicheck.steps.iterate import Iterate
 from vicheck.steps.lazy import cached_property
 from viref.methods.definition import Method
 from viref.numerics.base import Vector
@@ -182,10 +182,6 @@ class Extragradient(Iterate):
     def next_by_formula(self) -> Vec:
         return self.resolvent(self.u - self.beta_F_tilde, self.beta)  # (1.4)
 
-    @property
-    def corrector(self) -> Correction:
-        return Correction(self.u_tilde, self.beta_F_tilde, projected=True)
-
     def optional_fields(self) -> list[Statement]:
         return self.fields(u_tilde=self.predicted)
 
@@ -258,10 +254,6 @@ class MethodI(Extragradient):
     def next_by_formula(self) -> Vec:
         return self.corrected_i(self.gamma)
 
-    @property
-    def corrector(self) -> Correction:
-        return Correction(self.u_tilde, self.d * self.length, projected=False)
-
     def optional_fields(self) -> list[Statement]:
         if self.own_predictor:
             return self.fields(rho=self.rho)
@@ -278,10 +270,6 @@ class MethodII(MethodI):
 
     def next_by_formula(self) -> Vec:
         return self.along(self.u, self.beta_F_tilde, self.length)  # (4.1b)
-
-    @property
-    def corrector(self) -> Correction:
-        return Correction(self.u_tilde, self.beta_F_tilde * self.length, projected=True)
 
 
 class MethodH(Extragradient):
@@ -326,10 +314,6 @@ class MethodH(Extragradient):
 
     def next_by_formula(self) -> Vec:
         return self.u - self.direction * self.alpha  # (6.10)
-
-    @property
-    def corrector(self) -> Correction:
-        return Correction(self.u_tilde, self.direction * self.alpha, projected=False)
 
     def optional_fields(self) -> list[Statement]:
         return self.fields(u_tilde=self.predicted) + self.length_field(self.alpha_star, self.alpha)

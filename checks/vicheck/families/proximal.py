@@ -15,7 +15,7 @@ from vicheck.rounding.matrices import Mat
 from vicheck.rounding.model import Size
 from vicheck.rounding.statement import SMALL, UNDECIDED, VIOLATED, Statement
 from vicheck.rounding.values import Real, Vec, dot, norm, norm2, step_length
-from vicheck.steps.iterate import SUBPROBLEM, Correction, Iterate
+from vicheck.steps.iterate import SUBPROBLEM, Iterate
 from vicheck.steps.lazy import cached_property
 from viref.methods.definition import Method
 from viref.numerics import linalg
@@ -152,11 +152,6 @@ class Pc1(Iterate):
 
     def next_by_formula(self) -> Vec:
         return self.along(self.u, self.predictor[1] * self.beta, self.alpha)  # (3.12), (4.13)
-
-    @property
-    def corrector(self) -> Correction:
-        point, F_point = self.predictor
-        return Correction(point, F_point * (self.beta * self.alpha), projected=True)
 
     def optional_fields(self) -> list[Statement]:
         return self.fields(v_tilde=self.predicted) + self.length_field(self.alpha_star, self.alpha)

@@ -7,7 +7,7 @@ subclass, its *view*, and states there the step that the replay expects.
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple, Self, TypeAlias, TypeVar, cast
+from typing import Any, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -36,14 +36,6 @@ PROJECTION, SUBPROBLEM = "projection", "subproblem"
 
 _OTHER_LENGTHS = (Fraction(1, 2), 1, 3)  # in units of the optimal one: 2 is where the gain ends
 _NEARLY_ONE = 1 - Fraction(1, 10**9)
-
-
-class Correction(NamedTuple):
-    """An explicit corrector: u − move, projected or not."""
-
-    predictor: Vec
-    move: Vec
-    projected: bool
 
 
 class Iterate:
@@ -189,10 +181,6 @@ class Iterate:
     def next_by_formula(self) -> Vec:
         """The papers' methods have their own here, so that the reference cannot confirm itself."""
         raise NotImplementedError
-
-    @property
-    def corrector(self) -> Correction:
-        raise Missing("an explicit corrector")
 
     def replay(self) -> list[Statement]:
         """That the step is the method's own."""

@@ -12,9 +12,11 @@ from typing import NamedTuple, NoReturn, TypeAlias
 
 from vicheck.rounding.matrices import LinearMap
 from vicheck.rounding.values import Number, Real, Vec
+from viref.methods import vocabulary
 from viref.methods.explicit import Formula, Scope
 from viref.methods.vocabulary import NUMBERS
-from viref.oracles.term import Proximable
+from viref.numerics.constant import Constant
+from viref.oracles.term import Operand, Proximable
 
 Operation: TypeAlias = Callable[..., object]
 
@@ -39,7 +41,7 @@ class Tape:
         def recorded(s: Scope) -> object:
             def lookup(name: str) -> object:
                 if name not in self._inputs:
-                    self._inputs[name] = self.followed(getattr(s, name))
+                    self._inputs[name] = self.followed(getattr(s, name), name)
                 return self._inputs[name]
 
             token = NUMBERS.set(partial(self.apply, NUMBERS.get()))
@@ -50,11 +52,15 @@ class Tape:
 
         return recorded
 
-    def followed(self, x: object) -> object:
-        """A value or a function of the step, in the form whose uses are recorded."""
+    def followed(self, x: object, name: str) -> object:
+        """A value or an oracle of the step, in the form whose uses are recorded."""
         if isinstance(x, Real | Vec):
             return Taped(self, x)
-        return _TapedOracle(self, x) if callable(x) or isinstance(x, Proximable | LinearMap) else x
+        is_an_oracle = callable(x) or isinstance(x, Proximable | LinearMap | Constant)
+        return _TapedOracle(self, x, name) if is_an_oracle else x
+
+    def call(self, name: str, oracle: Operation, /, *operands: object, **options: object) -> object:
+        return self.apply(oracle, *operands, **options)
 
     def apply(self, operation: Operation, /, *operands: object, **options: object) -> object:
         key = (operation, *map(_key, (*operands, *options.values())), *options)
@@ -71,7 +77,9 @@ class Tape:
         """The wanted results, if each of the known ones had come out as the value beside it."""
         changed: dict[int, object] = {id(result): value for result, value in known}
         for result, operation, parts, _ in reversed(self._entries.values()):
-            if operation is _joined and isinstance(whole := changed.get(id(result)), Vec):
+            if operation is vocabulary.concatenate and isinstance(
+                whole := changed.get(id(result)), Vec
+            ):
                 ends = list(
                     accumulate((len(part) for part in parts if isinstance(part, Taped)), initial=0)
                 )
@@ -90,13 +98,17 @@ def _binary(operation: Operation, reflected: bool = False) -> Callable[["Taped",
     return lambda self, other: self.tape.apply(operation, self, other)
 
 
+def _unary(operation: Operation) -> Callable[["Taped"], object]:
+    return lambda self: self.tape.apply(operation, self)
+
+
 class Taped:
     """A number or a vector on a tape. It behaves like the one that it holds."""
 
     __slots__ = ("held", "tape")
     __array_ufunc__ = None
 
-    def __init__(self, tape: Tape, held: Real | Vec) -> None:
+    def __init__(self, tape: Tape, held: Operand) -> None:
         self.tape, self.held = tape, held
 
     __add__, __radd__ = _binary(operator.add), _binary(operator.add, reflected=True)
@@ -111,17 +123,17 @@ class Taped:
     )
     __eq__ = _binary(operator.eq)  # type: ignore[assignment]
 
-    def __neg__(self) -> object:
-        return self.tape.apply(operator.neg, self)
-
-    def __abs__(self) -> object:
-        return self.tape.apply(abs, self)
+    # The vocabulary looks for methods of these names.
+    dot, norm, sum = _binary(vocabulary.dot), _unary(vocabulary.norm), _unary(vocabulary.sum)
+    minimum, maximum = _binary(vocabulary.minimum), _binary(vocabulary.maximum)
+    sqrt, exp, log = _unary(vocabulary.sqrt), _unary(vocabulary.exp), _unary(vocabulary.log)
+    __neg__, __abs__ = _unary(operator.neg), _unary(abs)
 
     def __float__(self) -> float:
-        return float(self.held)  # type: ignore[arg-type]  # a vector says why not
+        return float(self.held)
 
     def __len__(self) -> int:
-        return len(self.held)  # type: ignore[arg-type]
+        return len(self.held)
 
     def __bool__(self) -> bool:
         return bool(self.held)
@@ -130,7 +142,7 @@ class Taped:
         return repr(self.held)
 
     def __array__(self, *_: object, **__: object) -> NoReturn:
-        Vec.__array__(self.held)  # type: ignore[arg-type]
+        Vec.__array__(self.held)
 
     def __getattr__(self, name: str) -> object:
         found = getattr(object.__getattribute__(self, "held"), name)
@@ -141,25 +153,25 @@ class Taped:
     @staticmethod
     def concatenate(parts: Iterable["Taped"]) -> object:
         first, *others = parts
-        return first.tape.apply(_joined, first, *others)
+        return first.tape.apply(vocabulary.concatenate, first, *others)
 
 
 class _TapedOracle:
     """F, a term or a matrix, with each of its uses recorded."""
 
-    def __init__(self, tape: Tape, oracle: object) -> None:
-        self._tape, self._oracle = tape, oracle
+    def __init__(self, tape: Tape, oracle: Operand, name: str) -> None:
+        self._tape, self._oracle, self._name = tape, oracle, name
 
     def __call__(self, *operands: object, **options: object) -> object:
         if not callable(self._oracle):
             raise TypeError("a step uses a term by its prox(w, step), and a matrix with @")
-        return self._tape.apply(self._oracle, *operands, **options)
+        return self._tape.call(self._name, self._oracle, *operands, **options)
 
     def __matmul__(self, x: object) -> object:
-        return self._tape.apply(operator.matmul, self._oracle, x)
+        return self._tape.call(self._name, self._oracle.__matmul__, x)
 
     def __getattr__(self, name: str) -> object:
-        return self._tape.followed(getattr(self._oracle, name))
+        return self._tape.followed(getattr(self._oracle, name), f"{self._name}.{name}")
 
 
 def untaped(x: object) -> object:
@@ -181,10 +193,6 @@ def _evaluated(
 def _key(operand: object) -> object:
     """An entry keeps its operands alive, so their ids stay distinct."""
     return repr(operand) if isinstance(operand, Number | slice) else id(operand)
-
-
-def _joined(*parts: Vec) -> Vec:
-    return Vec.concatenate(parts)
 
 
 def quantity(x: object) -> Real | Vec:

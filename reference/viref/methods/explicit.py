@@ -98,6 +98,14 @@ class Explicit(Method):
         return {name: _as_number(reading, value) for name, value in named.items()}
 
     def _evaluate(self, formula: Formula, reading: Reading, state: Values) -> Operand:
+        token = NUMBERS.set(reading.number)
+        try:
+            return formula(self.scope(reading, state))
+        finally:
+            NUMBERS.reset(token)
+
+    def scope(self, reading: Reading, state: Values) -> Scope:
+        """The `s` of the step. The definition's own names come first."""
         in_blocks = self.rows and self.rows({}).blocks == ("x", "p")
         position = (*_POSITION, *_BLOCKS) if in_blocks else _POSITION
         oracles = {k: x for k, x in reading.oracles._asdict().items() if x is not None}
@@ -115,11 +123,7 @@ class Explicit(Method):
             known = [*self.parameters, *state, *sorted([*position, *oracles])]
             raise AttributeError(unknown("s has no", name, known))
 
-        token = NUMBERS.set(reading.number)
-        try:
-            return formula(Scope(lookup))
-        finally:
-            NUMBERS.reset(token)
+        return Scope(lookup)
 
 
 def _as_number(reading: Reading, value: Operand) -> Operand:

@@ -104,13 +104,13 @@ def test_a_wrong_newton_matrix_is_not_called_inexact(scales):
 
 
 def test_a_number_that_fits_a_single_step_is_not_offered():
-    assert diagnosis(plain_pc_ii(1, gamma=1)) == []
+    assert diagnosis(plain_pc_ii(1, gamma=1.3)) == []
 
 
 def test_a_late_change_is_named_without_options():
     right = plain_pc_ii(4)
     (finding,) = findings(np.vstack([right[:-1], plain_pc_ii(5, u=right[-1], gamma=1)]))
-    assert finding == "the steps use gamma = 1.0, not 1.5 (checked on 5 steps)"
+    assert finding == "from step 4 on, the steps use gamma = 1.0, not 1.5 (checked on 5 steps)"
 
 
 def test_the_inverse_of_beta():
@@ -287,7 +287,9 @@ def popov(beta_at, steps, forgets_at=None):
 
 def test_a_change_of_step_size_in_a_method_with_memory_is_named():
     rows = popov(lambda k: 0.01 if k < 5 else 0.0123456789, 12)
-    assert diagnosis(rows, "popov", beta=0.01) == ["the steps use beta = 0.0123456789, not 0.01"]
+    assert diagnosis(rows, "popov", beta=0.01) == [
+        "from step 5 on, the steps use beta = 0.0123456789, not 0.01"
+    ]
 
 
 def test_a_late_slip_in_a_clipped_step_is_not_blamed_on_the_projection():
