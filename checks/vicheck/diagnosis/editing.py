@@ -19,14 +19,16 @@ from vicheck.diagnosis.edits import NO_EDIT, Edit, Editor, Evaluation
 from vicheck.diagnosis.evidence import CANNOT, Diagnosis, Evidence
 from vicheck.diagnosis.graph import INPUT, Graph, Key
 from vicheck.diagnosis.readings import definition_of, plain_scope, replayed_with
+from vicheck.diagnosis.wording import PROJECTING
 from vicheck.families.defined import Defined
 from vicheck.rounding.model import float_length as length
 from vicheck.rounding.statement import Missing, Statement
-from vicheck.steps.iterate import Iterate
+from vicheck.steps.iterate import SUBPROBLEM, Iterate
 from viref.methods.explicit import Quantities, Scope
 from viref.numerics.base import Floats
 from viref.numerics.floats import FLOAT64
 from viref.oracles.term import Operand
+from viref.problems.separable import Separable
 
 UNFIT = (*CANNOT, KeyError, AttributeError, TypeError, ValueError)
 """An edit may make no sense, or name a value that another step's branch does not compute."""
@@ -34,7 +36,7 @@ UNFIT = (*CANNOT, KeyError, AttributeError, TypeError, ValueError)
 _LAG = 2  # the steps after which a wrong state shows in the iterates
 _SCREENED = 3  # failing steps
 _WORK = 250_000  # operations on small vectors, which take about a second
-_SUBPROBLEM = 25  # the work of one, beside that of a short formula
+_LINEAR_SOLVE, _PIVOTING = 25, 200  # the work of a subproblem, beside that of a short formula
 _CONFIRMED, _LISTED = 8, 3  # edits
 _SECANT_STEPS = 8
 _CLOSE = 1e-3  # of the unedited definition's misfit
@@ -176,11 +178,13 @@ def _prices(s: Iterate) -> dict[str, float]:
     F = problem.forward.operator.affine
     short = 1 + n / 500
     dense = short + (0 if F and F.M.sparse else n * n / 10_000)
+    sets = [problem.X, problem.Y] if isinstance(problem, Separable) else [problem.set]
     terms = [term for term in (problem.g, problem.h) if term]
-    is_short = not any(x.quadratic for x in terms) and getattr(problem.g, "closed_form", True)
-    prox = 3 * short if is_short else _SUBPROBLEM * dense
-    prices = dict.fromkeys(("project", "resolvent", "g.prox", "h.prox", "h.conjugate.prox"), prox)
-    prices |= dict.fromkeys(("x_step", "y_step", "F.resolvent", "mirror"), _SUBPROBLEM * dense)
+    subproblem = dense * (_LINEAR_SOLVE if all(x.is_whole for x in sets) else _PIVOTING)
+    prox = short * (3 if all(x.closed_form for x in sets) else _LINEAR_SOLVE)
+    solved = any(x.quadratic for x in terms) or (s.iterative_part == SUBPROBLEM and len(sets) == 1)
+    prices = dict.fromkeys(PROJECTING, subproblem if solved else prox)
+    prices |= dict.fromkeys(("x_step", "y_step", "F.resolvent", "mirror"), subproblem)
     return prices | {"": short, "F": 2 * dense}
 
 

@@ -8,20 +8,15 @@ from operator import attrgetter
 from typing import TypeAlias
 
 from vicheck.diagnosis.graph import INPUT, OUTPUT, Graph, Key, Node
+from vicheck.diagnosis.wording import DECAY, FROM_THE_PREDICTOR, PROJECTING, Wording
 from viref.methods.vocabulary import sqrt
 from viref.oracles.term import Operand
 
 Change: TypeAlias = Callable[["Evaluation", Node], Operand]
 
-_PROXIMAL = ("resolvent", "g.prox", "h.prox", "h.conjugate.prox")
-_PROJECTING = ("project", *_PROXIMAL)
 _ARITHMETIC = ("add", "sub", "mul", "truediv")
 _MAPS = ("F", "A", "A.T", "B", "B.T")
-_MEMORY = ("previous", "x_previous")
-_PREDICTORS = ("u_tilde", "v_tilde", "v")
 _LIKE_ORACLES = (("g.prox", "h.prox", "h.conjugate.prox"), ("A", "A.T"), ("B", "B.T"))
-_REFLECTED = "the reflected term has the wrong sign: "
-_DECAY = ", as a weight decay or a regularisation does"
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +87,8 @@ class Editor:
     """Lists the edits of one graph, the plainest first. `state` names what the step remembers."""
 
     def __init__(self, graph: Graph, state: Collection[str], parameters: Collection[str]) -> None:
-        self.graph, self.state, self.parameters, self.text = graph, state, parameters, graph.text
+        self.graph, self.parameters = graph, parameters
+        self.say, self.text = Wording(graph, state), graph.text
         results = [graph.outputs[name] for name in ("u_next", *state)]
         used = set().union(*(node.sources for node in results))
         self.nodes = [node for node in graph.nodes.values() if node in used]
@@ -121,120 +117,50 @@ class Editor:
     def with_a_constant(self) -> Iterator[Edit]:
         if calls := [node for node in self.nodes if node.label == "F"]:
             keys = [node.key for node in calls]
-            text = f"{{}} times u is added to F{_DECAY}"
+            text = f"{{}} times u is added to F{DECAY}"
             yield Edit(text, None, keys, lambda e, n: e.unedited(n) + e(n.operands[0]) * e.c, 0)
         for node, i, x in self.uses:
             if not isinstance(x, Node):
-                text = f"{{}} stands in place of {x} in {self._around(node)}"
+                text = f"{{}} stands in place of {x} in {self.say.around(node)}"
                 yield _operand(text, node, i, lambda e, _: e.c, x)
         for node, i, x in sorted(self.uses, key=lambda use: not getattr(use[2], "name", "")):
             if isinstance(x, Node):
-                yield _operand(self._scaled(node, i, x), node, i, lambda e, x: x * e.c, 1)
+                yield _operand(self.say.scaled(node, i), node, i, lambda e, x: x * e.c, 1)
         for node, i, x in self.uses:
             if isinstance(x, Node) and (not x.shape or (node.label, i) == ("truediv", 1)):
-                text = f"{{}} is added to {self.text(x)} in {self._around(node)}"
+                text = f"{{}} is added to {self.text(x)} in {self.say.around(node)}"
                 yield _operand(text, node, i, lambda e, x: x + e.c, 0)
         yield from self._added_multiples()
 
-    def _around(self, node: Node) -> str:
-        if node.label == OUTPUT:
-            return f"the next {self.graph.symbol(node.name)}"
-        return self.graph.formula(node)
-
-    def _scaled(self, node: Node, i: int, x: Node) -> str:
-        if node.label in _PROXIMAL and i:
-            return f"the proximal map has {{}} times the step {self.text(x)}, or times the weight"
-        return f"{self.text(x)} is multiplied by {{}} in {self._around(node)}"
-
     def _left_out(self) -> Iterator[Edit]:
         for node, i, kept in self.uses:
-            if node.label in (OUTPUT, "number", *_MAPS) or _shape(kept) != node.shape:
-                continue
-            if node.label in _PROJECTING:
-                parts = {
-                    "u_next": "corrector's ",
-                    "u_tilde": "predictor's ",
-                    "v_tilde": "predictor's ",
-                }
-                has_two = any(name in self.graph.outputs for name in _PREDICTORS)
-                what = "projection" if node.label == "project" else "projection or proximal map"
-                text = f"the {parts.get(node.name, '') * has_two}{what} is missing"
-            elif node.label in _ARITHMETIC and len(node.operands) == 2:
-                part = {"mul": "factor", "truediv": "divisor"}.get(node.label, "term")
-                if i and node.label == "truediv":
-                    continue
-                gone = self.text(node.operands[1 - i])
-                text = f"the {part} {gone} is missing from {self._around(node)}"
-            else:
-                text = f"{self.text(kept)} stands in place of {self._around(node)}"
-            yield Edit(text, node, [node.key], partial(_only, i))
+            stays = node.label in (OUTPUT, "number", *_MAPS) or (node.label, i) == ("truediv", 1)
+            if not stays and _shape(kept) == node.shape:
+                yield Edit(self.say.only(node, i), node, [node.key], partial(_only, i))
 
     def _other_operands(self) -> Iterator[Edit]:
         for node, i, old in self.uses:
             if not _shape(old) and old != 1:
-                yield _operand(self._instead(node, i, old, 1), node, i, lambda e, x: x * 0 + 1)
+                yield _operand(self.say.instead(node, i, 1), node, i, lambda e, x: x * 0 + 1)
             for new in self.quantities:
                 if new is not old and new.shape == _shape(old) and node not in new.sources:
-                    text = self._instead(node, i, old, new)
+                    text = self.say.instead(node, i, new)
                     edit = _operand(text, node, i, partial(_the_value_of, new.key))
-                    # The sentence names the place, and released output has no more than that.
-                    yield replace(edit, at=None) if text.startswith("the corrector") else edit
-
-    def _instead(self, node: Node, i: int, old: object, new: object) -> str:
-        was, now = self.text(old), self.text(new)
-        old_name, new_name = (getattr(x, "name", "") for x in (old, new))
-        in_the_corrector = node.line == self._last_line and (node.label, i) == ("sub", 0)
-        if in_the_corrector and old_name == "u" and new_name in _PREDICTORS:
-            return "the corrector starts from the predictor ũ, where it should start from u"
-        if node.label == "F":
-            text = f"F is evaluated at {now}, where the method has {was}"
-        elif node.label in _PROXIMAL and i:
-            text = f"the proximal map has the step {now}, where the method has {was}"
-        elif node.name == "penalty":
-            text = f"the x-step has the penalty {now} for {was}"
-        elif node.label in ("x_step", "y_step") and i:
-            length = now if now == "1" else now[2:] if now.startswith("1/") else f"1/{now}"
-            text = f"the {node.label[0]}-step takes a proximal step of length {length}"
-            text += ", where 1/β is right"
-        elif node.label == OUTPUT and new_name == node.name:
-            text = f"{now} is never updated"
-        elif node.label == OUTPUT:
-            text = f"{self._around(node)} is {now}, where the method has {was}"
-        else:
-            text = f"{now} stands in place of {was} in {self._around(node)}"
-        if old_name in _MEMORY and new_name in ("u", "x"):
-            return f"{text}: the memory is not kept"
-        reflects = any(
-            x.name == "reflected" and (x is old or node in x.sources) for x in self.values
-        )
-        if reflects and old_name in ("u", "reflected") and self._remembers(new):
-            return f"{_REFLECTED}{text}"
-        return text
-
-    @property
-    def _last_line(self) -> int:
-        return getattr(self.graph.outputs["u_next"].operands[0], "line", 0)
-
-    def _remembers(self, x: object) -> bool:
-        """Whether it is a part of the memory, or F there."""
-        if isinstance(x, Node) and x.label == "F":
-            return self._remembers(x.operands[0])
-        return isinstance(x, Node) and x.label == INPUT and x.name in (*_MEMORY, *self.state)
+                    # That sentence names its place, and released output shows no line after it.
+                    yield replace(edit, at=None) if text == FROM_THE_PREDICTOR else edit
 
     def _zero_memories(self) -> Iterator[Edit]:
         def zero(e: Evaluation, node: Node) -> Operand:
             return e.unedited(node) * 0 if e.is_first else e.unedited(node)
 
-        for node in filter(self._remembers, self.values):
+        for node in filter(self.say.remembers, self.values):
             text = f"the memory starts at zero: {self.text(node)} is 0 at the first step"
             yield Edit(text, node, [node.key], zero)
 
     def _signs(self) -> Iterator[Edit]:
         for node, i, x in sorted(self.uses, key=lambda use: use[0].label not in ("add", "sub")):
             if isinstance(x, Node):
-                text = f"the sign of {self.text(x)} is wrong in {self._around(node)}"
-                text = _REFLECTED * (node.name == "reflected" and self._remembers(x)) + text
-                yield _operand(text, node, i, lambda e, x: -x)
+                yield _operand(self.say.negated(node, i), node, i, lambda e, x: -x)
 
     def _wrong_forms(self) -> Iterator[Edit]:
         for node, i, x in self.uses:
@@ -250,18 +176,13 @@ class Editor:
             if not isinstance(x, Node):
                 forms |= {str(x + 1): lambda e, x: x + 1, str(x - 1): lambda e, x: x - 1}
             for text, form in forms.items():
-                yield _operand(self._instead(node, i, x, text), node, i, form)
+                yield _operand(self.say.instead(node, i, text), node, i, form)
 
     def _other_oracles(self) -> Iterator[Edit]:
         for node, group in product(self.values, _LIKE_ORACLES):
             for other in sorted(set(group) - {node.label}) if node.label in group else ():
-                text = f"{other} is used in place of {node.label} in {self._around(node)}"
-                yield Edit(
-                    text,
-                    node,
-                    [node.key],
-                    partial(_by_the_oracle, other),
-                )
+                text = f"{other} is used in place of {node.label} in {self.say.around(node)}"
+                yield Edit(text, node, [node.key], partial(_by_the_oracle, other))
 
     def _exchanged(self) -> Iterator[Edit]:
         numbers = [x for x in self.values if x.label == INPUT and x.name in self.parameters]
@@ -271,10 +192,8 @@ class Editor:
             text = f"{self.text(a)} and {self.text(b)} are exchanged"
             yield Edit(text, None, other, partial(_the_other, other))
         for node in self.values:
-            if node.label in ("sub", "truediv") and _shape(node.operands[0]) == _shape(
-                node.operands[1]
-            ):
-                text = f"the two sides of {self._around(node)} are exchanged"
+            if node.label in ("sub", "truediv") and len({*map(_shape, node.operands)}) == 1:
+                text = f"the two sides of {self.say.around(node)} are exchanged"
                 yield Edit(
                     text,
                     node,
@@ -284,25 +203,19 @@ class Editor:
 
     def _projections(self) -> Iterator[Edit]:
         for node in self.values:
-            if node.shape and node.label not in (INPUT, *_PROJECTING):
+            if node.shape and node.label not in (INPUT, *PROJECTING):
                 text = f"{self.text(node)} is projected, which the method does not do"
                 yield Edit(text, node, [node.key], lambda e, n: e.oracle("project")(e.unedited(n)))
 
     def _added_multiples(self) -> Iterator[Edit]:
         vectors = [x for x in self.quantities if x.shape]
-        arguments = [x.operands[0] for x in self.values if x.label in _PROJECTING]
+        arguments = [x.operands[0] for x in self.values if x.label in PROJECTING]
         for node, added in product(dict.fromkeys([*vectors, *arguments]), vectors):
             assert isinstance(node, Node)
             if node.label != INPUT and node.shape == added.shape and node not in added.sources:
                 text = f"{{}} times {self.text(added)} is added to {self.text(node)}"
-                text += _DECAY if added.name in ("u", "x") else ""
-                yield Edit(
-                    text,
-                    node,
-                    [node.key],
-                    partial(_with_a_multiple, added.key),
-                    0,
-                )
+                text += DECAY if added.name in ("u", "x") else ""
+                yield Edit(text, node, [node.key], partial(_with_a_multiple, added.key), 0)
 
 
 def _operand(

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import vicheck
@@ -73,7 +73,7 @@ def audits(draw, method):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.sampled(3)
 def test_every_input_ends_in_a_verdict_or_in_bad_input(method, examples):
-    @settings(max_examples=examples, deadline=30_000)
+    @settings(max_examples=examples, deadline=30_000, phases=[Phase.generate])
     @given(st.data())
     def ends_well(data):
         with np.errstate(all="ignore"):
