@@ -4,14 +4,18 @@ A finding is offered only if it replays every step from the first failure on, as
 kept, and decides the first. The searches go from the most innocent reading to the vaguest.
 """
 
+import time
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from vicheck.diagnosis import conventions, editing, fitting, noise, rows, slips
-from vicheck.diagnosis.evidence import Diagnosis, Evidence
+from vicheck.diagnosis.evidence import DEADLINE, Diagnosis, Evidence, OutOfTime
 from viref.numerics.errors import TooLong
 from viref.numerics.rationals import require_short
+
+_SECONDS = 6  # far beyond a usual diagnosis, so that only a costly replay meets this limit
 
 
 def _faults(evidence: Evidence) -> Iterator[Diagnosis]:
@@ -45,8 +49,12 @@ def diagnose(evidence: Evidence) -> list[str]:
         return []
     if steps < 1:
         return []
-    with np.errstate(all="ignore"):
-        findings = next(filter(None, (list(search(evidence)) for search in _SEARCHES)), [])
+    token, findings = DEADLINE.set(time.thread_time() + _SECONDS), []
+    try:
+        with np.errstate(all="ignore"), suppress(OutOfTime):
+            findings = next(filter(None, (list(search(evidence)) for search in _SEARCHES)), [])
+    finally:
+        DEADLINE.reset(token)
     checked = f"(checked on {steps} steps)" if steps > 1 else "(checked on 1 step)"
     return [
         f"{text} {checked}"

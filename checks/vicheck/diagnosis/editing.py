@@ -16,7 +16,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from vicheck.diagnosis.edits import NO_EDIT, Edit, Editor, Evaluation
-from vicheck.diagnosis.evidence import CANNOT, Diagnosis, Evidence
+from vicheck.diagnosis.evidence import CANNOT, Diagnosis, Evidence, require_time
 from vicheck.diagnosis.graph import INPUT, Graph, Key
 from vicheck.diagnosis.readings import definition_of, plain_scope, replayed_with
 from vicheck.diagnosis.wording import PROJECTING
@@ -88,6 +88,7 @@ class Screen:
         for step in self.steps:
             if step.k < since:
                 continue
+            require_time()
             evaluation = Evaluation(step.graph, edit, c, step.k == 0, state)
             try:
                 miss = evaluation(step.graph.outputs["u_next"]) - step.observed

@@ -1,8 +1,10 @@
 """The steps around a failure, replayed under another reading of them."""
 
 import math
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import nullcontext, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -25,6 +27,17 @@ Replay: TypeAlias = Callable[[Iterate], list[Statement]]
 
 CANNOT = (Missing, BadInput, Stop, ArithmeticError, np.linalg.LinAlgError)
 """How a reading shows that it does not fit."""
+
+DEADLINE: ContextVar[float] = ContextVar("deadline", default=math.inf)
+
+
+class OutOfTime(Exception):
+    """The diagnosis has used up its processor time."""
+
+
+def require_time() -> None:
+    if time.thread_time() > DEADLINE.get():
+        raise OutOfTime
 
 
 class Diagnosis(NamedTuple):
@@ -66,6 +79,7 @@ class Excerpt:
     ) -> Iterator[tuple[Iterate, list[Statement]]]:
         past = self.past
         for index, (line, following) in enumerate(pairwise(self.lines), self.first):
+            require_time()
             s = self.view(self.run, index, line, following, past)
             with s.model.with_entry_bounds() if sharp else nullcontext():
                 statements = replay(s) if replay else s.replay()

@@ -102,3 +102,10 @@ def test_the_search_is_bounded_on_a_large_problem():
     rows[3:] += np.sin(np.arange(n)) / 100
     assert vicheck.audit(problem, rows, "fista", beta=0.25).first_failure.step == 2
     assert len(calls) < 5000
+
+
+def test_a_diagnosis_that_runs_out_of_time_leaves_the_verdict(monkeypatch):
+    monkeypatch.setattr("vicheck.diagnosis._SECONDS", -1)
+    rows = [step.u for step in reference_steps(complementarity(start=START), "fista", 5, beta=0.1)]
+    report = vicheck.audit(complementarity(), rows, "fista", beta=0.2)
+    assert (report.verdict, report.first_failure.diagnosis) == ("fail", [])
