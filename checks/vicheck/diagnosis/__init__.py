@@ -5,13 +5,13 @@ kept, and decides the first. The searches go from the most innocent reading to t
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import numpy as np
 
 from vicheck.diagnosis import conventions, editing, fitting, noise, rows, slips
-from vicheck.diagnosis.evidence import DEADLINE, Diagnosis, Evidence, OutOfTime
+from vicheck.diagnosis.evidence import CANNOT, DEADLINE, Diagnosis, Evidence, OutOfTime
 from viref.numerics.errors import TooLong
 from viref.numerics.rationals import require_short
 
@@ -40,6 +40,15 @@ _SEARCHES = (
 )
 
 
+def _found(
+    search: Callable[[Evidence], Iterator[Diagnosis]], evidence: Evidence
+) -> list[Diagnosis]:
+    """A search that overflows, as on huge iterates, has found nothing."""
+    with suppress(*CANNOT):
+        return list(search(evidence))
+    return []
+
+
 def diagnose(evidence: Evidence) -> list[str]:
     steps = len(evidence.after.lines) - 1
     try:
@@ -52,7 +61,7 @@ def diagnose(evidence: Evidence) -> list[str]:
     token, findings = DEADLINE.set(time.thread_time() + _SECONDS), []
     try:
         with np.errstate(all="ignore"), suppress(OutOfTime):
-            findings = next(filter(None, (list(search(evidence)) for search in _SEARCHES)), [])
+            findings = next(filter(None, (_found(search, evidence) for search in _SEARCHES)), [])
     finally:
         DEADLINE.reset(token)
     checked = f"(checked on {steps} steps)" if steps > 1 else "(checked on 1 step)"

@@ -109,3 +109,8 @@ def test_a_diagnosis_that_runs_out_of_time_leaves_the_verdict(monkeypatch):
     rows = [step.u for step in reference_steps(complementarity(start=START), "fista", 5, beta=0.1)]
     report = vicheck.audit(complementarity(), rows, "fista", beta=0.2)
     assert (report.verdict, report.first_failure.diagnosis) == ("fail", [])
+
+
+def test_huge_iterates_end_in_a_verdict():
+    rows = [np.array([4 + 0.5**k, 1 + 0.7**k, 1]) * 1e200 for k in range(8)]
+    assert vicheck.audit(complementarity(), rows, "mirror-prox", beta=0.25).verdict != "pass"
